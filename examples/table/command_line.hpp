@@ -1,0 +1,192 @@
+#pragma once
+
+#include <charconv>
+#include <cmath>
+#include <cstddef>
+#include <initializer_list>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "characters.hpp"
+#include "files.hpp"
+#include "input_error.hpp"
+#include "numbers.hpp"
+#include "velocities.hpp"
+
+namespace table {
+
+inline constexpr std::string_view help_text = R"(Usage: stewald_table [OPTION]... SOURCES
+
+Sums the Stokes flow of the point sources in the text table SOURCES (- for
+standard input) and writes the velocity at each source, or at each target.
+
+One row of SOURCES:
+  stokeslet   x y z  fx fy fz            force
+  rotlet      x y z  tx ty tz            torque
+  stresslet   x y z  xx yy zz xy xz yz   symmetric tensor
+              x y z  gx gy gz qx qy qz   with --gq
+
+Options:
+  --kernel NAME     stokeslet (default), stresslet or rotlet
+  --gq              stresslet rows hold vectors g and q in place of the tensor
+  --domain NAME     wall (default; no slip at z = 0, fluid above) or free
+  --targets FILE    table of points x y z (default: the sources)
+  --viscosity MU    default 1
+  --tolerance EPS   relative l2 error, default 1e-8
+  --method NAME     automatic (default), direct, prolate or gaussian
+  --threads N       default 0, which leaves the choice to OpenMP
+  --decimal-comma   commas in numbers mark decimals, even in 1,234
+  --output FILE     default: standard output
+  --format NAME     csv (x,y,z,ux,uy,uz) or vtk; default: vtk if the output
+                    file ends in .vtk, otherwise csv
+  -h, --help        print this text
+
+Columns may be separated by commas, semicolons, tabs or spaces. A title, a
+header, blank rows and comments (#, %, ! or //) are allowed.
+
+Example:
+  echo "0 0 1  1 0 0" | stewald_table -
+)";
+
+class UsageError : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
+enum class Format { csv, vtk };
+
+struct CommandLine {
+    bool help = false;
+    std::string sources;
+    std::optional<std::string> targets;
+    std::string output = standard_stream;
+    Format format = Format::csv;
+    bool g_and_q = false;
+    bool decimal_comma = false;
+    SumSettings settings;
+};
+
+namespace detail {
+
+struct Option {
+    std::string name;
+    std::string value;
+
+    [[nodiscard]] UsageError needs(const std::string& what) const {
+        return UsageError{name + " needs " + what + ", not " + in_quotes(value)};
+    }
+
+    template <class Choice>
+    [[nodiscard]] Choice choose(std::initializer_list<std::pair<std::string_view, Choice>> choices) const {
+        std::string names;
+        for (const auto& [word, choice] : choices) {
+            if (word == lower_case(value)) return choice;
+            names.append(names.empty() ? "" : ", ").append(word);
+        }
+        throw needs("one of " + names);
+    }
+
+    [[nodiscard]] double positive_number() const {
+        const std::optional<Number> number = parse_number(value);
+        if (number && number->decimal_mark == ',') throw needs("a number without a comma");
+        if (!number || !std::isfinite(number->value) || number->value <= 0) throw needs("a positive number");
+        return number->value;
+    }
+
+    [[nodiscard]] int count() const {
+        int number = -1;
+        const char* const end = value.data() + value.size();
+        if (std::from_chars(value.data(), end, number).ptr != end || number < 0) {
+            throw needs("a whole number from 0 up");
+        }
+        return number;
+    }
+};
+
+/// Reads the option at `arguments[index]`, written as "--name=value" or "--name value", and moves `index`
+/// to the last argument used.
+inline void read_valued_option(const std::vector<std::string>& arguments, std::size_t& index,
+                               CommandLine& command, std::optional<Format>& format) {
+    const std::string& argument = arguments[index];
+    const std::string name = argument.substr(0, argument.find('='));
+    const auto option = [&] {
+        std::string value;
+        if (name != argument) {
+            value = argument.substr(name.size() + 1);
+        } else if (index + 1 < arguments.size() && !arguments[index + 1].starts_with("--")) {
+            value = arguments[++index];
+        }
+        if (value.empty()) throw UsageError(name + " needs a value");
+        return Option{name, value};
+    };
+    SumSettings& settings = command.settings;
+    if (name == "--kernel") {
+        settings.kernel = option().choose<Kernel>(
+            {{"stokeslet", Kernel::stokeslet}, {"stresslet", Kernel::stresslet}, {"rotlet", Kernel::rotlet}});
+    } else if (name == "--domain") {
+        settings.domain = option().choose<Domain>({{"wall", Domain::wall}, {"free", Domain::free}});
+    } else if (name == "--method") {
+        settings.method = option().choose<Method>({{"automatic", Method::automatic},
+                                                   {"direct", Method::direct},
+                                                   {"prolate", Method::prolate},
+                                                   {"gaussian", Method::gaussian}});
+    } else if (name == "--tolerance") {
+        const Option tolerance = option();
+        settings.tolerance = tolerance.positive_number();
+        if (settings.tolerance >= 1) throw tolerance.needs("a number below 1");
+    } else if (name == "--viscosity") {
+        settings.viscosity = option().positive_number();
+    } else if (name == "--threads") {
+        settings.threads = option().count();
+    } else if (name == "--targets") {
+        command.targets = option().value;
+    } else if (name == "--output") {
+        command.output = option().value;
+    } else if (name == "--format") {
+        format = option().choose<Format>({{"csv", Format::csv}, {"vtk", Format::vtk}});
+    } else {
+        throw UsageError("unknown option " + in_quotes(argument));
+    }
+}
+
+}  // namespace detail
+
+/// `arguments` leaves out the program's name. Throws UsageError.
+inline CommandLine parse_command_line(const std::vector<std::string>& arguments) {
+    CommandLine command;
+    std::optional<Format> format;
+    for (std::size_t index = 0; index < arguments.size(); ++index) {
+        const std::string& argument = arguments[index];
+        if (argument == "--help" || argument == "-h") {
+            command.help = true;
+            return command;
+        }
+        if (argument == "--gq") {
+            command.g_and_q = true;
+        } else if (argument == "--decimal-comma") {
+            command.decimal_comma = true;
+        } else if (argument.starts_with('-') && argument != standard_stream) {
+            detail::read_valued_option(arguments, index, command, format);
+        } else if (command.sources.empty()) {
+            command.sources = argument;
+        } else {
+            throw UsageError("a second source file " + in_quotes(argument) + "; use --targets or --output");
+        }
+    }
+    if (command.sources.empty()) throw UsageError("no source file given");
+    if (command.g_and_q && command.settings.kernel != Kernel::stresslet) {
+        throw UsageError("--gq needs --kernel stresslet");
+    }
+    if (command.sources == standard_stream && command.targets == standard_stream) {
+        throw UsageError("sources and targets cannot both come from standard input");
+    }
+    command.format =
+        format.value_or(lower_case(command.output).ends_with(".vtk") ? Format::vtk : Format::csv);
+    return command;
+}
+
+}  // namespace table

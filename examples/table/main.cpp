@@ -1,0 +1,101 @@
+// Reads point sources from a text table and writes their velocities. See docs/table-program.md.
+
+#include <Eigen/Core>
+#include <cstddef>
+#include <exception>
+#include <filesystem>
+#include <iostream>
+#include <new>
+#include <stdexcept>
+#include <string>
+#include <system_error>
+
+#include "columns.hpp"
+#include "command_line.hpp"
+#include "csv_writer.hpp"
+#include "files.hpp"
+#include "number_format.hpp"
+#include "table_reader.hpp"
+#include "velocities.hpp"
+#include "vtk_writer.hpp"
+
+namespace table {
+namespace {
+
+/// The library checks this too, but knows a point's index and not its line.
+void require_above_wall(const Table& points) {
+    for (std::size_t i = 0; i < points.lines.size(); ++i) {
+        const double z = points.values(2, static_cast<Eigen::Index>(i));
+        if (z < 0) {
+            throw InputError(
+                points.lines[i],
+                "z = " + format_number(z) + " is below the wall at z = 0; for no wall, pass --domain free");
+        }
+    }
+}
+
+Eigen::MatrixXd load(const std::string& file, const Columns& columns, const CommandLine& command) {
+    std::error_code ignored;
+    if (command.output != standard_stream && std::filesystem::equivalent(file, command.output, ignored)) {
+        throw UsageError("--output would overwrite the input " + file);
+    }
+    try {
+        const Table points = read_table(read_file(file), columns, command.decimal_comma);
+        check_header_against_kernel(points.header, columns);
+        if (command.settings.domain == Domain::wall) require_above_wall(points);
+        return points.values;
+    } catch (const InputError& error) {
+        throw std::runtime_error((file == standard_stream ? "standard input" : file) + ": " + error.what());
+    }
+}
+
+Problem load_problem(const CommandLine& command) {
+    const Eigen::MatrixXd rows =
+        load(command.sources, source_columns(command.settings.kernel, command.g_and_q), command);
+    Problem problem;
+    problem.sources = rows.topRows<3>();
+    problem.strengths = rows.bottomRows(rows.rows() - 3);
+    problem.strengths_are_g_and_q = command.g_and_q;
+    if (command.targets) problem.targets = load(*command.targets, point_columns(), command);
+    return problem;
+}
+
+void run(const CommandLine& command) {
+    check_writable(command.output);
+    const Problem problem = load_problem(command);
+    const Eigen::Matrix3Xd velocities = compute_velocities(problem, command.settings);
+    if (!velocities.allFinite()) throw std::runtime_error("the velocities overflow; rescale the input");
+
+    const Eigen::Matrix3Xd& points = problem.targets ? *problem.targets : problem.sources;
+    write_file(command.output, [&](std::ostream& out) {
+        if (command.format == Format::vtk) {
+            write_vtk(out, points, {{"velocity", velocities}});
+        } else {
+            write_csv(out, points, velocities);
+        }
+    });
+}
+
+}  // namespace
+}  // namespace table
+
+int main(int argc, char** argv) {
+    std::ios::sync_with_stdio(false);
+    try {
+        const table::CommandLine command = table::parse_command_line({argv + 1, argv + argc});
+        if (command.help) {
+            std::cout << table::help_text;
+        } else {
+            table::run(command);
+        }
+        return 0;
+    } catch (const table::UsageError& error) {
+        std::cerr << "stewald_table: " << error.what() << "\nTry 'stewald_table --help'.\n";
+        return 2;
+    } catch (const std::bad_alloc&) {
+        std::cerr << "stewald_table: out of memory\n";
+    } catch (const std::exception& error) {
+        std::cerr << "stewald_table: " << error.what() << '\n';
+    }
+    return 1;
+}

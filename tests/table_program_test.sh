@@ -1,0 +1,108 @@
+#!/bin/sh
+# Runs the table program end to end. Usage: table_program_test.sh PATH_TO_STEWALD_TABLE
+set -eu
+
+program=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
+sample=$(cd "$(dirname "$0")/../examples/table" && pwd)/forces.csv
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+fail() {
+    echo "FAILED: $*" >&2
+    exit 1
+}
+
+# expect_velocity 'UX UY UZ' ARGUMENT...: the one velocity written, times 8 pi.
+expect_velocity() {
+    expected=$1
+    shift
+    "$program" "$@" >result.csv
+    LC_ALL=C awk -F, -v expected="$expected" '
+        NR == 2 {
+            split(expected, u, " ")
+            for (i = 1; i <= 3; ++i) error += ($(i + 3) * 8 * atan2(0, -1) - u[i]) ^ 2
+        }
+        END { exit !(NR == 2 && error < 1e-12) }' result.csv || fail "$* gave $(cat result.csv)"
+}
+
+# expect_error STATUS TEXT ARGUMENT...
+expect_error() {
+    expected=$1
+    text=$2
+    shift 2
+    status=0
+    "$program" "$@" >out.txt 2>error.txt || status=$?
+    [ "$status" -eq "$expected" ] || fail "$* ended with status $status"
+    [ ! -s out.txt ] || fail "$* wrote to standard output"
+    grep -qF -e "$text" error.txt || fail "$* said $(cat error.txt)"
+}
+
+"$program" --help | grep -q '^Usage: stewald_table' || fail "--help"
+
+# Closed forms for a source at (0, 0, 1) and a target at (2, 0, 1).
+echo '2 0 1' >target.txt
+echo '0 0 1  1 1 0' >vector.txt
+echo '0 0 1  3 0 0 0.5 0 0' >tensor.txt
+echo '0 0 1  1 0 0  3 1 0' >gq.txt
+for method in automatic direct prolate gaussian; do
+    expect_velocity '1 0.5 0' vector.txt --targets target.txt --domain free --method "$method"
+done
+expect_velocity '0.25 0.125 0' vector.txt --targets=target.txt --domain=free --viscosity 4 --threads 1
+expect_velocity '0 0 -0.25' vector.txt --targets target.txt --domain free --kernel rotlet --tolerance 1d-10
+expect_velocity '-4.5 0 0' tensor.txt --targets target.txt --domain free --kernel stresslet
+expect_velocity '-4.5 0 0' gq.txt --targets target.txt --domain free --kernel stresslet --gq
+
+# The wall is the default: no slip on it, and Lorentz's drag correction -3/4 at the source itself.
+echo '2 1 0' | expect_velocity '0 0 0' vector.txt --targets -
+expect_velocity '-0.75 -0.75 0' - <vector.txt
+
+# The sample as a spreadsheet with decimal commas saves it.
+"$program" "$sample" --method direct --threads 1 >clean.csv
+{
+    printf '\357\273\277Forces;;;;;\r\n;;;;;\r\n'
+    tr ',.' ';,' <"$sample" | awk '{ printf "%s\r\n", $0 }'
+} >sheet.csv
+"$program" sheet.csv --method direct --threads 1 --output sheet_out.csv
+cmp clean.csv sheet_out.csv || fail "a spreadsheet's file gave another result"
+
+echo '0 0 1  0 0 0' | "$program" - --targets target.txt --method direct --output flow.vtk
+printf '%s\n' '# vtk DataFile Version 3.0' stewald ASCII 'DATASET POLYDATA' 'POINTS 1 double' '2 0 1' \
+    'VERTICES 1 2' '1 0' 'POINT_DATA 1' 'VECTORS velocity double' '0 0 0' >expected.vtk
+sed 's/-0/0/g' flow.vtk | cmp - expected.vtk || fail "VTK output"
+"$program" vector.txt --format vtk | grep -q '^DATASET POLYDATA' || fail "--format vtk"
+
+printf '# x y z fx fy fz\n0 0 1 1 0 0\n0 0 -0.5 1 0 0\n' >below.txt
+printf '0 0 1 1 0 0\n\n0 0 2 nan 0 0\n' >nan.txt
+printf 'x y z gx gy gz qx qy qz\n0 0 1 1 0 0 3 1 0\n' >named_gq.txt
+expect_error 1 'below.txt: line 3: z = -0.5 is below the wall' below.txt
+expect_error 1 'below.txt: line 3: z = -0.5 is below the wall' vector.txt --targets below.txt
+"$program" below.txt --domain free >/dev/null
+expect_error 1 "nan.txt: line 3: 'nan' in column fx is not finite" nan.txt
+expect_error 1 'line 1: expected 9 values' vector.txt --kernel stresslet
+expect_error 1 'needs --kernel stresslet --gq' named_gq.txt --kernel stresslet
+expect_error 1 'cannot read absent.txt' absent.txt
+expect_error 1 'cannot write absent/out.csv' vector.txt --output absent/out.csv
+
+expect_error 2 'no source file'
+expect_error 2 "unknown option '--kernal'" vector.txt --kernal rotlet
+expect_error 2 'one of wall, free' vector.txt --domain periodic
+expect_error 2 '--viscosity needs a positive number' vector.txt --viscosity -1
+expect_error 2 '--tolerance needs a number below 1' vector.txt --tolerance 8
+expect_error 2 '--threads needs a whole number' vector.txt --threads 1.5
+expect_error 2 '--output needs a value' vector.txt --output
+expect_error 2 '--gq needs --kernel stresslet' vector.txt --gq
+expect_error 2 'would overwrite the input' vector.txt --output ./vector.txt
+
+# A failed run keeps the old output, whether it fails in reading or in writing.
+mkdir results
+echo precious >results/kept.csv
+expect_error 1 'not finite' nan.txt --output results/kept.csv
+if (trap '' XFSZ && ulimit -f 0 && "$program" vector.txt --output results/kept.csv 2>/dev/null); then
+    fail "a write past the file size limit was not reported"
+fi
+[ "$(cat results/*)" = precious ] || fail "a failed run changed the output folder"
+
+ln -s results/kept.csv link.csv
+"$program" vector.txt --output link.csv
+[ -L link.csv ] && grep -q '^x,y,z,ux,uy,uz$' results/kept.csv || fail "output through a symbolic link"
