@@ -1,0 +1,36 @@
+cmake_minimum_required(VERSION 3.21)
+project(stewald VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Fast Ewald sums of Stokes flow above a no-slip wall and in free space")
+
+option(STEWALD_OPENMP "Use OpenMP if the compiler has it" ON)
+option(STEWALD_INSTALL "Generate the install rules" ${PROJECT_IS_TOP_LEVEL})
+option(STEWALD_BUILD_TESTS "Build the tests" OFF)
+option(STEWALD_BUILD_EXAMPLES "Build the examples" OFF)
+option(STEWALD_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+
+include(GNUInstallDirs)
+include(cmake/stewaldDependencies.cmake)
+if(STEWALD_MISSING)
+    message(FATAL_ERROR "stewald needs ${STEWALD_MISSING}")
+endif()
+
+add_library(stewald INTERFACE)
+add_library(stewald::stewald ALIAS stewald)
+target_compile_features(stewald INTERFACE cxx_std_20)
+target_include_directories(stewald INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(stewald INTERFACE stewald::dependencies)
+
+# MPI is looked for only by those who link this.
+add_library(stewald_mpi INTERFACE)
+add_library(stewald::mpi ALIAS stewald_mpi)
+set_target_properties(stewald_mpi PROPERTIES EXPORT_NAME mpi)
+target_link_libraries(stewald_mpi INTERFACE stewald MPI::MPI_CXX)
+
+if(STEWALD_INSTALL)
+    include(cmake/install.cmake)
+endif()
+
+if(STEWALD_BUILD_TESTS OR STEWALD_BUILD_EXAMPLES OR STEWALD_BUILD_BENCHMARKS)
+    include(cmake/development.cmake)
+endif()

@@ -1,0 +1,70 @@
+// Measured error against tolerance, as CSV on standard output.
+//
+//     stewald_calibrate POINTS[,POINTS...] TOLERANCE[,...] [SET[,...]|all] [prolate|gaussian] [CASE[,...]]
+
+#include <algorithm>
+#include <cstdio>
+#include <exception>
+#include <sstream>
+#include <string>
+#include <vector>
+
+#include "support/any_plan.hpp"
+
+namespace {
+
+std::vector<std::string> split_at_commas(const std::string& list) {
+    std::vector<std::string> items;
+    std::istringstream stream(list);
+    for (std::string item; std::getline(stream, item, ',');) items.push_back(item);
+    return items;
+}
+
+void measure(const std::string& set, const harness::Layout& points, const harness::Case& which,
+             const std::string& method, double tolerance) {
+    const Eigen::Index count = points.sources.cols();
+    const auto row = [&](const char* strengths) {
+        std::printf("%s,%s,%s,%td,%g,%s,", set.c_str(), which.name().c_str(), method.c_str(), count, tolerance, strengths);
+    };
+    try {
+        const auto forced = method == "gaussian" ? stewald::Method::gaussian_ewald : stewald::Method::prolate_ewald;
+        stewald::Options options = harness::options_for(forced, tolerance);
+        options.max_memory_bytes = 4'000'000'000;
+        const auto plan = harness::make_plan(which, points, options);
+        for (const char* kind : {"random", "aligned"}) {
+            const Eigen::MatrixXd strengths = kind[0] == 'r' ? harness::random_strengths(which, count)
+                                                             : harness::aligned_strengths(which, count, 2);
+            Eigen::Matrix3Xd u;
+            const stewald::Timings timings = plan->apply_into(u, strengths);
+            const double error = plan->measure_error(strengths, u);
+            row(kind);
+            std::printf("%.3e,%d,%d,%.4f\n", error, timings.repeats, timings.direct > 0 ? 1 : 0, timings.total);
+        }
+    } catch (const std::exception& refusal) {
+        row("refused");
+        std::printf(",,,\n");
+        std::fprintf(stderr, "%s %s %g: %s\n", set.c_str(), which.name().c_str(), tolerance, refusal.what());
+    }
+    std::fflush(stdout);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    if (argc < 3) {
+        std::fprintf(stderr, "usage: %s POINTS,... TOLERANCES,... [SETS,...|all] [prolate|gaussian] [CASES,...]\n", argv[0]);
+        return 2;
+    }
+    const std::string sets = argc > 3 ? argv[3] : "all";
+    const std::string method = argc > 4 ? argv[4] : "prolate";
+    const std::vector<std::string> cases = split_at_commas(argc > 5 ? argv[5] : "");
+    std::printf("set,case,method,points,tolerance,strengths,error,repeats,direct,seconds\n");
+    for (const std::string& count : split_at_commas(argv[1]))
+        for (const std::string& set : sets == "all" ? harness::layout_names() : split_at_commas(sets)) {
+            const harness::Layout points = harness::layout(set, static_cast<Eigen::Index>(std::stod(count)));
+            for (const harness::Case& which : harness::six_cases())
+                if (cases.empty() || std::count(cases.begin(), cases.end(), which.name()) > 0)
+                    for (const std::string& tolerance : split_at_commas(argv[2]))
+                        measure(set, points, which, method, std::stod(tolerance));
+        }
+}

@@ -1,0 +1,94 @@
+#pragma once
+
+// The choice between the direct sum, the tables that a plan already has, and new ones.
+
+#include <algorithm>
+#include <optional>
+#include <stdexcept>
+
+#include "stewald/support/memory_limit.hpp"
+#include "stewald/tuning/tuner.hpp"
+
+namespace stewald::detail {
+
+/// The part of the tolerance that the tuner aims at. The rest covers the spread between strengths.
+inline constexpr double aimed_share = 0.25;
+
+/// Core-nanoseconds up to which a much slower sum is better than a refusal.
+inline constexpr double patience = 300e9;
+
+struct Choice {
+    Survey survey;
+    std::optional<Candidate> ewald;  ///< empty for the direct sum
+    bool keeps_tables = false;
+};
+
+/// The points' box, or the caller's. Points that have left a box get room to move on.
+inline Box box_to_grid(const Problem& problem, const Box& points, const Design* before) {
+    const std::optional<Box>& given = problem.options.box;
+    Box box = given ? merged(*given, points) : points;
+    const bool outgrown = before != nullptr && !(given && contains(*given, points));
+    for (int d = 0; d < 3; ++d) {
+        const double room = outgrown ? 0.04 * side(box, d) + before->spacing : 0;
+        const bool periodic = problem.options.period[d] > 0;
+        box.low[d] = periodic ? points.low[d] : box.low[d] - room;
+        box.high[d] = periodic ? points.high[d] : box.high[d] + room;
+    }
+    if (problem.traits().wall) box.low[2] = std::max(box.low[2], 0.0);
+    return box;
+}
+
+[[noreturn]] inline void refuse_for_memory(const Problem& problem, double needed, double most_bytes) {
+    const bool gaussian = problem.options.method == Method::gaussian_ewald;
+    const auto whole = [](double bytes) { return bytes < 1e18 ? text(static_cast<long long>(std::ceil(bytes))) : text("over 1e18"); };
+    throw std::length_error(text(
+        "stewald: this sum needs ", whole(needed), " bytes of memory, but ", whole(most_bytes),
+        " are allowed (options.max_memory_bytes)",
+        gaussian ? "; Method::gaussian_ewald precomputes on a cube around the points and their images, which the "
+                   "default method, Method::prolate_ewald, does not need"
+                 : ""));
+}
+
+[[noreturn]] inline void refuse_for_rounding(const Problem& problem, const Geometry& geometry, double rounding) {
+    throw std::invalid_argument(text("stewald: rounding puts options.tolerance = ", problem.options.tolerance,
+                                     " out of reach of the Ewald sum for these ", geometry.source_count,
+                                     " sources; it can meet about ", rounding / aimed_share));
+}
+
+inline Choice choose(const Problem& problem, const Geometry& geometry, const Design* before, double most_bytes) {
+    const Options& options = problem.options;
+    const CostModel costs(problem, geometry);
+    const double direct_bytes = costs.direct_memory().total();
+    if (direct_bytes > most_bytes) refuse_for_memory(problem, direct_bytes, most_bytes);
+
+    // Below this many nanoseconds, tuning would take longer than the direct sum could lose.
+    constexpr double trivial = 1e6;
+    const bool may_sum_directly = options.method == Method::automatic && !problem.periodic();
+    Choice choice;
+    if (geometry.empty() || options.method == Method::direct || (may_sum_directly && costs.direct_time() < trivial))
+        return choice;
+    choice.survey = take_survey(problem, geometry);
+    if (!is_finite(choice.survey.scale.velocity + choice.survey.scale.derivative))
+        throw std::overflow_error("stewald: some points are so close that the kernel overflows");
+    if (choice.survey.scale.velocity == 0) return choice;  // no pair contributes, as with a single point
+
+    const ErrorModel errors(problem, geometry, choice.survey);
+    const Tuner tuner(problem, errors, costs, box_to_grid(problem, geometry.box, before));
+    const double aim = aimed_share * options.tolerance;
+    const Tuning tuning = tuner.tune(aim, most_bytes);
+    choice.ewald = tuning.best;
+    if (before != nullptr && contains(before->box, geometry.box)) {
+        const Candidate kept = tuner.assess(*before);
+        const bool good = kept.error <= 1.7 * aim && (!tuning.best || kept.time <= 1.4 * tuning.best->time);
+        choice.keeps_tables = (good || options.gaussian) && kept.memory.total() <= most_bytes;
+        if (choice.keeps_tables) choice.ewald = kept;
+    }
+    if (may_sum_directly && (!choice.ewald || costs.direct_time() < choice.ewald->time)) choice.ewald.reset();
+
+    const double time = choice.ewald ? choice.ewald->time : may_sum_directly ? costs.direct_time() : HUGE_VAL;
+    if (time <= std::max(patience, 30 * std::min(tuning.time_without_rounding, 1e300))) return choice;
+    if (tuning.time_without_rounding < HUGE_VAL) refuse_for_rounding(problem, geometry, tuning.rounding);
+    refuse_for_memory(problem, tuning.least_bytes, most_bytes);
+}
+
+}  // namespace stewald::detail

@@ -1,0 +1,80 @@
+#pragma once
+
+// How the engine sees a kernel in a domain. The virtual calls enclose whole inner loops, so they cost
+// nothing, and the engine is compiled once however many kernels a program uses.
+
+#include <vector>
+
+#include "stewald/far/pencil.hpp"
+#include "stewald/near/direct_loop.hpp"
+#include "stewald/near/pair_loop.hpp"
+
+namespace stewald::detail {
+
+struct KernelTraits {
+    bool wall;
+    int dimension;
+    int first_rung;
+    int last_rung;
+    int last_image_rung;
+    bool has_biharmonic_symbol;
+    bool has_harmonic_symbol;
+    int pressure_order;           ///< -1 without a pressure
+    bool has_radius;              ///< false for point kernels
+    double radius;
+    std::vector<double> factors;  ///< mu^p / (8 pi) for each strength component
+};
+
+/// Root mean squares of a kernel's symbols over directions and random strengths, at one wavenumber.
+struct SymbolSizes {
+    double biharmonic = 0;
+    double harmonic = 0;
+    double pressure = 0;
+    double wall = 0;
+};
+
+/// |velocity|^2 of single pairs, with and without the wall's terms.
+struct PairSquares {
+    Pack total;
+    Pack free;
+};
+
+struct TruncationErrors {
+    double real_space = 0;
+    double fourier_space = 0;
+};
+
+/// What planning needs.
+class KernelModel {
+public:
+    virtual ~KernelModel() = default;
+
+    [[nodiscard]] virtual const KernelTraits& traits() const = 0;
+    [[nodiscard]] virtual SymbolSizes symbol_sizes(double k) const = 0;
+    [[nodiscard]] virtual PairSquares pair_squares(const Vec3<Pack>& x, const Vec3<Pack>& y,
+                                                   const Pack* strengths) const = 0;
+    /// The published estimates for `count` random sources in a cube, or zeros if the kernel has none.
+    [[nodiscard]] virtual TruncationErrors gaussian_estimates(double count, double side, double xi, double cutoff,
+                                                              double k_max) const = 0;
+};
+
+enum class PairSum { exact, free_squares };
+
+/// What an apply needs, for the velocity alone or with pressure and gradient.
+class KernelLoops {
+public:
+    virtual ~KernelLoops() = default;
+
+    [[nodiscard]] virtual int dimension() const = 0;
+    [[nodiscard]] virtual int outputs() const = 0;
+    /// The grids that come back from Fourier space. The gradient needs none: it differentiates the window.
+    [[nodiscard]] int output_grids() const { return outputs() == velocity_outputs ? 3 : 4; }
+
+    virtual void direct(PairSum kind, const DirectTask& task) const = 0;
+    virtual void near_pairs(const NeighbourList& list) const = 0;
+    virtual void scale(const Pencil& pencil) const = 0;
+    /// The pressure symbol of each mirrored unit strength, at one wave vector.
+    virtual void mirrored_pressure(const Vec3<double>& k, Complex<double>* of_component) const = 0;
+};
+
+}  // namespace stewald::detail

@@ -1,0 +1,125 @@
+#pragma once
+
+// The error of a result, from exact sums at a sample of the targets.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "stewald/engine/geometry.hpp"
+#include "stewald/near/direct_sum.hpp"
+
+namespace stewald::detail {
+
+/// Squared l2 norms of velocity, pressure and gradient. The tolerance holds for each on its own.
+using Squares = std::array<double, 3>;
+
+constexpr int quantity_of(int output) { return output < 3 ? 0 : output == 3 ? 1 : 2; }
+
+/// Over the targets of all processes.
+inline Squares squares_of(const Problem& problem, const double* values, Index count, int outputs) {
+    const auto of_range = [&](Range range) {
+        Squares sum = {};
+        for (int c = 0; c < outputs; ++c) {
+            double of_output = 0;
+            for (Index i = range.begin; i < range.end; ++i) of_output += square(values[i * outputs + c]);
+            sum[quantity_of(c)] += of_output;
+        }
+        return sum;
+    };
+    const auto add = [](Squares a, const Squares& b) { return Squares{a[0] + b[0], a[1] + b[1], a[2] + b[2]}; };
+    Squares sum = reduce_ranges(problem.threads, count, Squares{}, of_range, add);
+    problem.team->add_up(sum);
+    return sum;
+}
+
+/// Sums over the sources of all processes, at this process's `targets`.
+inline void pooled_direct_sum(const Problem& problem, const KernelLoops& loops, PairSum kind, const Points& sources,
+                              const double* strengths, std::span<const Point> targets, double* out) {
+    const Team& team = *problem.team;
+    if (team.size() == 1) return direct_sum(loops, kind, sources, strengths, targets, out, problem.threads);
+    const Index count = std::ssize(targets);
+    const auto rounds = static_cast<Index>(std::ceil(team.sum(real(count)) / 32768));
+    for (Index round = 0; round < rounds; ++round) {
+        const Range own = share_of(count, round, rounds);
+        std::vector<Point> pool(targets.begin() + own.begin, targets.begin() + own.end);
+        const Index first = team.pool(pool);
+        std::vector<double> sums(pool.size() * loops.outputs());
+        direct_sum(loops, kind, sources, strengths, pool, sums.data(), problem.threads);
+        team.add_up(sums);
+        std::copy_n(sums.begin() + first * loops.outputs(), own.size() * loops.outputs(), out + own.begin * loops.outputs());
+    }
+}
+
+/// From each stratum of the targets, the one with the largest velocity, which stands for itself, and one at
+/// random, which stands for the rest. A few large values can dominate an l2 norm; this way none is missed.
+class TargetSample {
+public:
+    TargetSample(const Problem& problem, const Geometry& geometry, const double* values, int outputs, Index strata)
+        : team_(*problem.team), outputs_(outputs) {
+        const Points& targets = geometry.targets->points;
+        const Index count = targets.size();
+        strata = static_cast<Index>(std::ceil(real(strata) * real(count) / geometry.target_count));
+        if (count <= 2 * strata) {
+            for (Index i = 0; i < count; ++i) add(targets, i, 1);
+            return;
+        }
+        std::vector<Index> largest(strata);
+        for_each_task(problem.threads, strata, [&](Index stratum, int /*worker*/) {
+            const Range range = share_of(count, stratum, strata);
+            double most = -1;
+            for (Index i = range.begin; i < range.end; ++i) {
+                const double* u = values + i * outputs;
+                const double size = u[0] * u[0] + u[1] * u[1] + u[2] * u[2];
+                if (size <= most) continue;
+                most = size;
+                largest[stratum] = i;
+            }
+        });
+        for (Index stratum = 0; stratum < strata; ++stratum) {
+            const Range range = share_of(count, stratum, strata);
+            Index other = range.begin + static_cast<Index>(hash_to_unit(stratum) * real(range.size() - 1));
+            if (other >= largest[stratum]) ++other;
+            add(targets, largest[stratum], 1);
+            add(targets, other, real(range.size() - 1));
+        }
+    }
+
+    [[nodiscard]] const std::vector<Point>& points() const { return points_; }
+    [[nodiscard]] Index index(Index sample) const { return indices_[sample]; }
+    [[nodiscard]] Index size() const { return std::ssize(indices_); }
+
+    /// Estimates the sums over all targets of square_of(sample, output).
+    template <class SquareOf>
+    [[nodiscard]] Squares total(const SquareOf& square_of) const {
+        Squares sum = {};
+        for (Index s = 0; s < size(); ++s)
+            for (int c = 0; c < outputs_; ++c) sum[quantity_of(c)] += weights_[s] * square_of(s, c);
+        team_.add_up(sum);
+        return sum;
+    }
+
+private:
+    void add(const Points& targets, Index i, double weight) {
+        points_.push_back(targets[i]);
+        indices_.push_back(i);
+        weights_.push_back(weight);
+    }
+
+    const Team& team_;
+    int outputs_;
+    std::vector<Point> points_;
+    std::vector<Index> indices_;
+    std::vector<double> weights_;
+};
+
+/// The largest of |error| / max(|u|, U / 100) over the quantities.
+inline double relative_error(const Squares& error, const Squares& result, const Squares& free) {
+    double worst = 0;
+    for (int q = 0; q < 3; ++q)
+        if (error[q] > 0) worst = std::max(worst, std::sqrt(error[q] / std::max({result[q], free[q] / 1e4, 1e-300})));
+    return worst;
+}
+
+}  // namespace stewald::detail

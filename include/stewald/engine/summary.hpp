@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cmath>
+#include <string>
+
+#include "stewald/engine/solver.hpp"
+#include "stewald/report.hpp"
+
+namespace stewald::detail {
+
+inline Parameters parameters_of(const Solver& solver) {
+    Parameters p;
+    p.memory_bytes = static_cast<std::size_t>(solver.sum().memory().total());
+    if (solver.sum().ewald() == nullptr) return p;
+    const Design& design = solver.sum().ewald()->design;
+    p.method = design.method;
+    p.cutoff = design.cutoff;
+    p.image_cutoff = solver.problem().traits().wall ? design.image_cutoff : 0;
+    if (design.method == Method::gaussian_ewald)
+        p.xi = design.xi();
+    else
+        p.bandwidth = design.bandwidth;
+    p.spacing = design.spacing;
+    p.window_width = design.width;
+    for (int d = 0; d < 3; ++d) {
+        p.grid[d] = design.grid[d].nodes;
+        p.transform[d] = design.grid[d].size;
+    }
+    return p;
+}
+
+inline std::string summary_of(const Solver& solver) {
+    const Problem& problem = solver.problem();
+    const Geometry& geometry = solver.sum().geometry();
+    const Parameters p = parameters_of(solver);
+    const bool gaussian = p.method == Method::gaussian_ewald;
+    const auto triple = [](const auto& v) { return text(v[0], " x ", v[1], " x ", v[2]); };
+
+    std::string lines = text("method     ", p.method == Method::direct ? "direct" : gaussian ? "gaussian_ewald" : "prolate_ewald", '\n');
+    lines += text("domain     ", problem.traits().wall ? "half-space" : "free space");
+    if (problem.periodic()) lines += ", period " + triple(problem.options.period);
+    lines += text("\npoints     ", static_cast<Index>(geometry.source_count), " sources, ",
+                  static_cast<Index>(geometry.target_count), " targets\n");
+    lines += "tolerance  " + (problem.options.gaussian ? "none: parameters set by hand" : text(problem.options.tolerance)) + '\n';
+    if (p.method != Method::direct) {
+        lines += text("split      cutoff ", p.cutoff, gaussian ? ", xi " : ", bandwidth ", gaussian ? p.xi : p.bandwidth);
+        if (problem.traits().wall) lines += text(", image cutoff ", p.image_cutoff);
+        lines += text("\ngrid       ", triple(p.grid), ", spacing ", p.spacing, ", window width ", p.window_width);
+        lines += "\ntransform  " + triple(p.transform) + '\n';
+    }
+    return lines + text("memory     ", std::ceil(static_cast<double>(p.memory_bytes) / 1e5) / 10, " MB\nthreads    ",
+                        problem.threads, ", ", lanes, " SIMD lanes each\n");
+}
+
+}  // namespace stewald::detail

@@ -1,0 +1,210 @@
+#pragma once
+
+// A Green's table truncated at the box of separations. The smooth kernel is written as
+//     short part + sum over t <= t0 of weight(t) exp(-t^2 x^2) exp(-t^2 y^2) exp(-t^2 z^2),
+// from H = (2 / sqrt pi) int exp(-t^2 r^2) dt and B = (1 / sqrt pi) int (1 - exp(-t^2 r^2)) / t^2 dt. The
+// short part dies out within the padding, so its radial transform serves as it is. Each Gaussian is made
+// periodic axis by axis: tapered on a free axis, summed over the lattice on a periodic one.
+//
+// Only one-dimensional transforms are needed. They are taken in extended precision, because the symbols and
+// the factor x3 y3 would amplify the rounding of a sampled table by (k L)^2.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "stewald/far/green_tables.hpp"
+#include "stewald/far/taper.hpp"
+
+namespace stewald::detail {
+
+/// A function of k >= 0, as polynomials on equal panels.
+class RadialFunction {
+public:
+    RadialFunction(const Function& f, double panel, double reach, int threads)
+        : per_length_(1 / panel), panels_(static_cast<Index>(reach / panel) + 1) {
+        for_each_task(threads, std::ssize(panels_), [&](Index p, int /*worker*/) {
+            const auto on_panel = [&](Wide t) { return f((static_cast<Wide>(p) + (t + 1) / 2) / per_length_); };
+            panels_[p] = ChebyshevSeries(on_panel, terms).horner(terms - 1);
+        });
+    }
+
+    double operator()(double k) const {
+        const double scaled = k * per_length_;
+        const auto p = static_cast<Index>(scaled);
+        if (p >= std::ssize(panels_)) return 0;
+        const double t = 2 * (scaled - real(p)) - 1;
+        const double* coefficients = panels_[p].data();
+        double odd = 0;
+        double even = 0;
+        for (int i = 0; i < terms; i += 2) {
+            odd = odd * (t * t) + coefficients[i];
+            even = even * (t * t) + coefficients[i + 1];
+        }
+        return odd * t + even;
+    }
+
+private:
+    static constexpr int terms = 16;
+    double per_length_;
+    std::vector<std::vector<double>> panels_;
+};
+
+class BoxTable final : public TableBuilder {
+public:
+    /// `taper_half` is the half-width that the grid was padded for, and `taper_bandwidth` its bandwidth.
+    BoxTable(const Grid& grid, const TableKind& kind, const Split& split, double cutoff, double taper_half,
+             double taper_bandwidth, int threads)
+        : grid_(grid), green_(kind.green) {
+        // `range` is how far the short part may reach, and `reach` how far the Gaussians must be right.
+        double range = 6 * cutoff;
+        double reach2 = 0;
+        double spacing = 0;
+        bool has_peak = true;
+        const Wide first_height = kind.image ? 2 * grid.node_position(2, 0) : 0;
+        for (int d = 0; d < 3; ++d) {
+            const Axis& axis = grid[d];
+            spacing = std::max(spacing, axis.spacing);
+            if (axis.periodic) {
+                reach2 += square(13 / axis.wavenumber(1));  // exp(-k^2 / 4 t^2) vanishes for t below k / 13
+                continue;
+            }
+            const Separations separations(axis.low, axis.extent, kind.image && d == 2, taper_half);
+            tapers_[d].emplace(axis, separations, d == 2 ? first_height : 0);
+            has_peak = separations.has_peak;
+            range = has_peak ? std::min(range, axis.period() - separations.high) : separations.low;
+            reach2 += square(separations.high + taper_half);
+        }
+        // As far below rounding at `range` as needed, but never wider in k than the grid resolves.
+        t0_ = std::min(std::sqrt(45.0) / range, std::sqrt(pi / (2 * spacing * range)));
+
+        if (has_peak) tabulate_short_part(split, cutoff, first_height, threads);
+        tabulate_gaussians(std::sqrt(reach2), taper_bandwidth, threads);
+    }
+
+    void write_pencil(Index ix, Index iy, Index count, double* re, double* im, int /*worker*/) override {
+        std::fill_n(re, count, 0.0);
+        if (im) std::fill_n(im, count, 0.0);
+        const bool mean_of_lattice = ix == 0 && iy == 0 && grid_[0].periodic;
+        if (mean_of_lattice && tapers_[2]) write_plane_average(count, re, im);
+        if (!mean_of_lattice || !tapers_[2])
+            for (const Gaussian& g : gaussians_) {
+                const double factor = g.weight * g.re[0][ix] * g.re[1][iy];
+                if (factor == 0) continue;
+                add_multiple(factor, g.re[2].data(), count, re);
+                if (im) add_multiple(factor, g.z_im.data(), count, im);
+            }
+        if (!short_part_) return;
+        const double horizontal = square(grid_[0].wavenumber(ix)) + square(grid_[1].wavenumber(iy));
+        const double step = grid_[2].wavenumber(1);
+        for (Index j = 0; j < count; ++j) {
+            const double value = (*short_part_)(std::sqrt(horizontal + square(step * real(j))));
+            re[j] += value * phases_[j].re;
+            if (im) im[j] += value * phases_[j].im;
+        }
+        if (mean_of_lattice && !tapers_[2]) re[0] = 0;  // a triply periodic cell has no mean flow or pressure
+    }
+
+private:
+    struct Gaussian {
+        double weight = 0;
+        std::array<std::vector<double>, 3> re;
+        std::vector<double> z_im;
+    };
+
+    static void add_multiple(double factor, const double* from, Index count, double* to) {
+        Index j = 0;
+        for (; j + lanes <= count; j += lanes) store(to + j, load(to + j) + factor * load(from + j));
+        for (; j < count; ++j) to[j] += factor * from[j];
+    }
+
+    void tabulate_short_part(const Split& split, double cutoff, Wide first_height, int threads) {
+        const Wide cell = static_cast<Wide>(grid_[0].spacing) * grid_[1].spacing * grid_[2].spacing;
+        const auto transform = [&](Wide k) {
+            const Wide difference = gaussian_deficit(green_, square(k / (2 * t0_))) - split.deficit(green_, k * cutoff);
+            return green_transform(green_, k) * difference / cell;
+        };
+        short_part_.emplace(transform, std::min(1.5 / cutoff, 1.4 * t0_), grid_.band, threads);
+        for (Index j = 0; j < grid_[2].size / 2; ++j) {
+            const Wide angle = 2 * wide_pi * static_cast<Wide>(j) / static_cast<Wide>(grid_[2].size) *
+                               (first_height / grid_[2].spacing);
+            phases_.push_back({static_cast<double>(std::cos(angle)), static_cast<double>(std::sin(angle))});
+        }
+    }
+
+    /// Gauss-Legendre quadrature in s, with t = sinh(s) / reach, resolves every scale from reach to 1 / t0.
+    void tabulate_gaussians(double reach, double bandwidth, int threads) {
+        const Wide last_s = std::asinh(static_cast<Wide>(t0_) * reach);
+        const EvenQuadrature rule(static_cast<int>(last_s * std::min(bandwidth + 6, 44.0) / pi) + 10);
+        gaussians_.resize(rule.size());
+        for_each_task(threads, rule.size(), [&](Index q, int /*worker*/) {
+            const Wide s = last_s * rule.nodes[q];
+            const Wide t = std::sinh(s) / reach;
+            const Wide dt = last_s * rule.weights[q] * std::cosh(s) / reach;
+            Gaussian& g = gaussians_[q];
+            g.weight = static_cast<double>(dt / std::sqrt(wide_pi) * (green_ == Green::harmonic ? 2 : -1 / (t * t)));
+            for (int d = 0; d < 3; ++d) {
+                const std::vector<Complex<Wide>> modes = gaussian_modes(d, t);
+                // Flushed, to keep denormal numbers out of the products.
+                const auto narrow = [](Wide x) { return std::abs(x) < 1e-80L ? 0.0 : static_cast<double>(x); };
+                for (Index j = 0; j < grid_[d].size / 2; ++j) {
+                    g.re[d].push_back(narrow(modes[j].re));
+                    if (d == 2) g.z_im.push_back(narrow(modes[j].im));
+                }
+            }
+        });
+    }
+
+    [[nodiscard]] std::vector<Complex<Wide>> gaussian_modes(int d, Wide t) const {
+        const Axis& axis = grid_[d];
+        std::vector<Complex<Wide>> modes(axis.size / 2);
+        if (axis.periodic) {
+            for (Index j = 0; j < axis.size / 2; ++j)
+                modes[j].re = std::sqrt(wide_pi) / (t * axis.spacing) * std::exp(-square(axis.wavenumber(j) / (2 * t)));
+            return modes;
+        }
+        const Wide centre = tapers_[d]->centre();
+        const Wide reach = tapers_[d]->reach();
+        if (t * t * reach * (reach + 2 * std::abs(centre)) > 1)
+            return tapers_[d]->transform([&](Wide x) { return std::exp(-square(t * (centre + x))); });
+        // A nearly constant function keeps its digits as the difference from its central value.
+        const Wide level = std::exp(-square(t * centre));
+        modes = tapers_[d]->transform([&](Wide x) { return level * std::expm1(-t * t * x * (x + 2 * centre)); });
+        modes[0].re += level * static_cast<Wide>(axis.size);
+        return modes;
+    }
+
+    /// In a doubly periodic cell the integrals over t diverge at kx = ky = 0. Their finite parts are the
+    /// one-dimensional Green's functions -2 pi |z| and -(2 pi / 3) |z|^3, smoothed by t0.
+    void write_plane_average(Index count, double* re, double* im) const {
+        const Wide t0 = t0_;
+        const Wide centre = tapers_[2]->centre();
+        const auto average = [&](Wide offset) {
+            const Wide z = centre + offset;
+            const Wide bump = std::exp(-square(t0 * z)) / (t0 * std::sqrt(wide_pi));
+            if (green_ == Green::harmonic) return -2 * wide_pi * (z * std::erf(t0 * z) + bump);
+            return -2 * wide_pi / 3 * (z * z * z * std::erf(t0 * z) + (z * z - 1 / (2 * t0 * t0)) * bump);
+        };
+        // No symbol sees a linear function in B, and without it the taper has a smaller gap to close.
+        const Wide reach = tapers_[2]->reach();
+        const Wide slope = green_ == Green::harmonic ? 0 : (average(reach) - average(-reach)) / (2 * reach);
+        const auto modes = tapers_[2]->transform([&](Wide offset) { return average(offset) - slope * offset; });
+        const Wide area = static_cast<Wide>(grid_[0].spacing) * grid_[1].spacing;
+        for (Index j = 0; j < count; ++j) {
+            re[j] = static_cast<double>(modes[j].re / area);
+            if (im) im[j] = static_cast<double>(modes[j].im / area);
+        }
+    }
+
+    Grid grid_;
+    Green green_;
+    double t0_ = 0;
+    std::array<std::optional<Taper>, 3> tapers_;
+    std::vector<Gaussian> gaussians_;
+    std::optional<RadialFunction> short_part_;
+    std::vector<Complex<double>> phases_;
+};
+
+}  // namespace stewald::detail

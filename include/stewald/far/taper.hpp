@@ -1,0 +1,121 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "stewald/far/grid.hpp"
+#include "stewald/kernels/algebra.hpp"
+#include "stewald/split/prolate.hpp"
+
+namespace stewald::detail {
+
+/// The separations along one axis on which a Green's table must be exact.
+struct Separations {
+    double low;
+    double high;
+    bool has_peak;  ///< false for the image of points far above the wall
+
+    /// A taper of half-width `half` keeps its distance from the kernel's peak, or it would need to be wider.
+    Separations(double points_low, double extent, bool image, double half)
+        : low(image ? 2 * points_low : -extent),
+          high(image ? 2 * (points_low + extent) : extent),
+          has_peak(low < 2.4 * half) {
+        if (!has_peak) return;
+        low = std::min(low, -0.4 * half);
+        high = std::max(high, 0.4 * half);
+    }
+
+    [[nodiscard]] double length() const { return high - low; }
+};
+
+/// A discrete Fourier transform in extended precision, for lengths with small prime factors.
+class WideFft {
+public:
+    explicit WideFft(Index size) : roots_(size) {
+        for (Index i = 0; i < size; ++i) {
+            const Wide angle = 2 * wide_pi * static_cast<Wide>(i) / static_cast<Wide>(size);
+            roots_[i] = {std::cos(angle), -std::sin(angle)};
+        }
+    }
+
+    [[nodiscard]] std::vector<Complex<Wide>> operator()(const std::vector<Wide>& samples) const {
+        std::vector<Complex<Wide>> modes(samples.size());
+        transform(samples.data(), 1, modes.data());
+        return modes;
+    }
+
+private:
+    /// Cooley and Tukey's recursion on every `stride`th sample.
+    void transform(const Wide* samples, Index stride, Complex<Wide>* modes) const {
+        const Index size = std::ssize(roots_) / stride;
+        Index radix = 2;
+        while (size % radix != 0) ++radix;
+        const Index part = size / radix;
+        for (Index r = 0; r < radix; ++r)
+            if (part == 1)
+                modes[r] = {samples[r * stride], 0};
+            else
+                transform(samples + r * stride, stride * radix, modes + r * part);
+        Complex<Wide> twiddled[7];
+        for (Index j = 0; j < part; ++j) {
+            for (Index r = 0; r < radix; ++r) twiddled[r] = modes[r * part + j] * roots_[r * j * stride];
+            for (Index m = 0; m < radix; ++m) {
+                Complex<Wide> sum = twiddled[0];
+                for (Index r = 1, power = m; r < radix; ++r, power += power + m < radix ? m : m - radix)
+                    sum = sum + twiddled[r] * roots_[power * part * stride];
+                modes[m * part + j] = sum;
+            }
+        }
+    }
+
+    std::vector<Complex<Wide>> roots_;
+};
+
+/// Makes a function of one variable periodic without changing it on the separations: in the padding between
+/// them and their next copy, a prolate step blends the two. The step uses the whole band of the grid.
+class Taper {
+public:
+    /// Sample 0 lies at `first`.
+    Taper(const Axis& axis, const Separations& separations, Wide first)
+        : centre_((static_cast<Wide>(separations.low) + separations.high) / 2),
+          period_(static_cast<Wide>(axis.size) * axis.spacing),
+          fft_(axis.size) {
+        constexpr double ample_bandwidth = 48;
+        const double half = std::min((axis.period() - separations.length()) / 2, ample_bandwidth * axis.spacing / pi);
+        const LegendreSeries step = prolate(pi * half / axis.spacing).integral();
+        for (Index i = 0; i < axis.size; ++i) {
+            const Wide offset = std::remainder(first - centre_ + static_cast<Wide>(i) * axis.spacing, period_);
+            const Wide t = (std::abs(offset) - period_ / 2) / half;
+            offsets_.push_back(offset);
+            fades_.push_back(t > -1 ? 0.5L + step(t) : 0);
+        }
+        reach_ = period_ / 2 + half;
+    }
+
+    [[nodiscard]] Wide centre() const { return centre_; }
+    /// The largest offset from the centre at which a function is sampled.
+    [[nodiscard]] Wide reach() const { return reach_; }
+
+    /// The discrete transform of f(offset from the centre), made periodic.
+    template <class F>
+    [[nodiscard]] std::vector<Complex<Wide>> transform(const F& f) const {
+        std::vector<Wide> samples(offsets_.size());
+        for (std::size_t i = 0; i < samples.size(); ++i) {
+            const Wide offset = offsets_[i];
+            samples[i] = f(offset);
+            if (fades_[i] != 0) samples[i] += fades_[i] * (f(offset - std::copysign(period_, offset)) - samples[i]);
+        }
+        return fft_(samples);
+    }
+
+private:
+    Wide centre_;
+    Wide period_;
+    Wide reach_ = 0;
+    WideFft fft_;
+    std::vector<Wide> offsets_;
+    std::vector<Wide> fades_;
+};
+
+}  // namespace stewald::detail

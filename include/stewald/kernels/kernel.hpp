@@ -1,0 +1,100 @@
+#pragma once
+
+// What the engine asks of a kernel. docs/kernels.md explains each member. Formulas leave out the factor
+// mu^viscosity_power / (8 pi), and the pressure a further factor mu.
+
+#include <concepts>
+
+#include "stewald/kernels/algebra.hpp"
+
+namespace stewald {
+namespace detail {
+
+template <class K>
+using StrengthOf = Vec<double, K::dimension>;
+template <class K>
+using ModeOf = Vec<Complex<double>, K::dimension>;
+
+template <class K>
+concept HasDimensions = requires {
+    requires K::dimension >= 1;
+    requires 0 <= K::first_rung && K::first_rung <= K::last_rung && K::last_rung + 2 < max_rungs;
+    { K::viscosity_power(0) } -> std::same_as<int>;
+};
+
+template <class K>
+concept HasVelocity = requires(const K kernel, Vec3<double> r, Ladder<double> h, StrengthOf<K> s) {
+    { kernel.velocity(r, h, s) } -> std::same_as<Vec3<double>>;
+};
+
+template <class K>
+concept HasBiharmonicSymbol = requires(const K kernel, Vec3<double> k, ModeOf<K> s) {
+    { kernel.biharmonic_symbol(k, s) } -> std::same_as<Vec3<Complex<double>>>;
+};
+
+template <class K>
+concept HasHarmonicSymbol = requires(const K kernel, Vec3<double> k, ModeOf<K> s) {
+    { kernel.harmonic_symbol(k, s) } -> std::same_as<Vec3<Complex<double>>>;
+};
+
+template <class K>
+concept HasWallTerms = requires(const K kernel, Vec3<double> r, Ladder<double> h, StrengthOf<K> s, ModeOf<K> m) {
+    { kernel.mirror(s) } -> std::same_as<StrengthOf<K>>;
+    { kernel.wall_potential(r, h, s) } -> std::same_as<double>;
+    { kernel.wall_symbol(r, m) } -> std::same_as<Complex<double>>;
+};
+
+template <class K>
+concept HasPressure = requires(const K kernel, Vec3<double> r, Ladder<double> h, StrengthOf<K> s) {
+    { kernel.pressure(r, h, s) } -> std::same_as<double>;
+};
+
+template <class K>
+concept HasPressureSymbol = requires(const K kernel, Vec3<double> k, ModeOf<K> s) {
+    { kernel.pressure_symbol(k, s) } -> std::same_as<Complex<double>>;
+    requires 0 <= K::pressure_order && K::pressure_order <= 2;
+};
+
+/// Kernels between spheres: targets obey Faxen's law, and overlapping pairs have their own ladder.
+template <class K>
+concept HasRadius = requires(const K kernel, Ladder<double> h) {
+    { kernel.radius } -> std::convertible_to<double>;
+    { kernel.overlap_ladder(0.0, h) } -> std::same_as<Ladder<double>>;
+};
+
+/// Kernels with published truncation estimates for the Gaussian split.
+template <class K>
+concept HasEstimates = requires(double x) {
+    { K::real_space_error(x, x, x, x) } -> std::same_as<double>;
+    { K::fourier_space_error(x, x, x, x, x) } -> std::same_as<double>;
+};
+
+/// The degree of the pressure symbol in k3, or -1 without a pressure.
+template <class K>
+constexpr int pressure_order() {
+    if constexpr (HasPressure<K>)
+        return K::pressure_order;
+    else
+        return -1;
+}
+
+template <class K>
+constexpr bool check_kernel() {
+    static_assert(HasDimensions<K>, "a kernel needs dimension, first_rung <= last_rung <= 3 and viscosity_power");
+    static_assert(HasVelocity<K>, "a kernel needs velocity(r, h, s)");
+    static_assert(HasBiharmonicSymbol<K> || HasHarmonicSymbol<K>,
+                  "a kernel needs biharmonic_symbol(k, s), harmonic_symbol(k, s) or both");
+    static_assert(HasWallTerms<K>, "a kernel needs mirror(s), wall_potential(r, h, s) and wall_symbol(k, s)");
+    static_assert(HasPressure<K> == HasPressureSymbol<K>,
+                  "pressure(r, h, s), pressure_symbol(k, s) and pressure_order <= 2 come together");
+    return true;
+}
+
+}  // namespace detail
+
+template <class K>
+concept Kernel = detail::HasDimensions<K> && detail::HasVelocity<K> && detail::HasWallTerms<K> &&
+    (detail::HasBiharmonicSymbol<K> || detail::HasHarmonicSymbol<K>)&&(detail::HasPressure<K> ==
+        detail::HasPressureSymbol<K>);
+
+}  // namespace stewald

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "stewald/kernels/algebra.hpp"
+#include "stewald/kernels/stokeslet.hpp"
+
+namespace stewald {
+
+/// The Rotne-Prager-Yamakawa mobility of equal spheres under forces f, self-mobility included: the stokeslet
+/// averaged over the surfaces of both spheres. Above the wall that is the tensor of Swan and Brady (2007).
+struct Rpy {
+    double radius = 0;
+
+    static constexpr int dimension = 3;
+    static constexpr int first_rung = 0;
+    static constexpr int last_rung = 2;
+    static constexpr int pressure_order = 1;
+    static constexpr int viscosity_power(int /*component*/) { return -1; }
+
+    /// Each average adds a^2 / 6 times the Laplacian of the stokeslet, which is its pressure gradient.
+    template <class T>
+    STEWALD_INLINE Vec3<T> velocity(const Vec3<T>& r, const Ladder<T>& h, const Vec3<T>& f) const {
+        return (2.0 * h[0] + dot(r, r) * h[1] - dipole() * h[1]) * f - ((h[1] + dipole() * h[2]) * dot(r, f)) * r;
+    }
+    template <class T>
+    STEWALD_INLINE static Vec3<Complex<T>> biharmonic_symbol(const Vec3<T>& k, const Vec3<Complex<T>>& f) {
+        return Stokeslet::biharmonic_symbol(k, f);
+    }
+    template <class T>
+    STEWALD_INLINE Vec3<Complex<T>> harmonic_symbol(const Vec3<T>& k, const Vec3<Complex<T>>& f) const {
+        return (dipole() * dot(k, f)) * k;
+    }
+
+    /// For r < 2a, a ladder that turns velocity() into (4 / 3a - 3r / 8a^2) f + r (r.f) / (8 a^2 r).
+    template <class T>
+    STEWALD_INLINE Ladder<T> overlap_ladder(const T& r2, const Ladder<T>& singular) const {
+        const T inverse = singular[0];
+        const double a2 = radius * radius;
+        return {{2 / (3 * radius) - 3 / (16 * a2) * (r2 * inverse), T{}, -1 / (8 * a2 * dipole()) * inverse}};
+    }
+
+    template <class T>
+    STEWALD_INLINE static T pressure(const Vec3<T>& r, const Ladder<T>& h, const Vec3<T>& f) {
+        return Stokeslet::pressure(r, h, f);
+    }
+    template <class T>
+    STEWALD_INLINE static Complex<T> pressure_symbol(const Vec3<T>& k, const Vec3<Complex<T>>& f) {
+        return Stokeslet::pressure_symbol(k, f);
+    }
+
+    template <class T>
+    STEWALD_INLINE static Vec3<T> mirror(const Vec3<T>& f) {
+        return Stokeslet::mirror(f);
+    }
+    template <class T>
+    STEWALD_INLINE T wall_potential(const Vec3<T>& r, const Ladder<T>& h, const Vec3<T>& f) const {
+        return Stokeslet::wall_potential(r, h, f) - dipole() * (h[1] * f[2] + h[2] * r[2] * dot(r, f));
+    }
+    template <class T>
+    STEWALD_INLINE Complex<T> wall_symbol(const Vec3<T>& k, const Vec3<Complex<T>>& f) const {
+        return Stokeslet::wall_symbol(k, f) + harmonic_symbol(k, f)[2];
+    }
+
+private:
+    [[nodiscard]] STEWALD_INLINE double dipole() const { return 2.0 / 3 * radius * radius; }
+};
+
+}  // namespace stewald

@@ -1,0 +1,206 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "stewald/engine/kernel_interface.hpp"
+#include "stewald/engine/workspace.hpp"
+#include "stewald/near/cell_list.hpp"
+#include "stewald/near/pair_loop.hpp"
+
+namespace stewald::detail {
+
+/// What defines the real-space sum, whatever the points.
+struct NearRule {
+    SmoothLadder direct;
+    std::optional<SmoothLadder> image;
+    Point period;
+    double cell_edge;
+};
+
+/// The sum of the residual kernel over all pairs within the cutoff.
+///
+/// When the targets are the sources, each pair of clusters is computed once, by the lower one. The clusters
+/// are cut into chunks of equal work that sum into arrays of their own, which are then added in order: no
+/// atomics, no barriers, and the same bits whichever thread takes a chunk.
+class NearField {
+public:
+    /// The most that the chunks' arrays hold, in multiples of the number of targets.
+    static constexpr Index most_overlap(int threads) { return 3 + threads / 2; }
+
+    /// Passing the same object twice makes the pairs mutual.
+    NearField(std::shared_ptr<const NearRule> rule, const Points& sources, const Points& targets, int threads)
+        : rule_(std::move(rule)), threads_(threads), sources_(sources, rule_->cell_edge, threads) {
+        if (&sources != &targets) separate_targets_.emplace(targets, rule_->cell_edge, threads);
+        cut_into_chunks();
+    }
+
+    /// Adds to out[target][output].
+    void add(const KernelLoops& loops, const double* strengths, double* out, Workspace& work) const {
+        const int dimension = loops.dimension();
+        const Index block = Index{loops.outputs()} * cluster_size;
+        double* sorted = work.first.at_least(sources_.size() * dimension * cluster_size);
+        double* sums = work.second.at_least(chunks_.back().offset * block);
+        const auto sort_strengths = [&](Index cluster) {
+            for (int slot = 0; slot < cluster_size; ++slot) {
+                const Index j = sources_.member(cluster, slot);
+                for (int c = 0; c < dimension; ++c)
+                    sorted[(cluster * dimension + c) * cluster_size + slot] = j < 0 ? 0 : strengths[j * dimension + c];
+            }
+        };
+        for_each_index(threads_, sources_.size(), sort_strengths, 512);
+
+        for_each_task(threads_, chunk_count(), [&](Index number, int /*worker*/) {
+            const Chunk& chunk = chunks_[number];
+            double* own = sums + chunk.offset * block;
+            std::fill_n(own, (chunk.reach - chunk.clusters.begin) * block, 0.0);
+            for (Index target = chunk.clusters.begin; target < chunk.clusters.end; ++target)
+                for_each_list(target, sorted, own + (target - chunk.clusters.begin) * block,
+                              [&](const NeighbourList& list) { loops.near_pairs(list); });
+        });
+        for_each_task(threads_, chunk_count(),
+                      [&](Index number, int /*worker*/) { collect(number, sums, loops.outputs(), out); });
+    }
+
+    /// The number of independent tasks.
+    [[nodiscard]] Index chunk_count() const { return std::ssize(chunks_) - 1; }
+
+    /// Calls visit(list) for the neighbours of one target cluster, a list at a time.
+    template <class Visit>
+    void for_each_list(Index target, const double* strengths, double* sums, const Visit& visit) const {
+        NeighbourList list;
+        list.mutual = mutual();
+        list.target = target;
+        list.target_positions = targets().positions() + target * 3 * cluster_size;
+        list.source_positions = sources_.positions();
+        list.strengths = strengths;
+        list.sums = sums;
+        for_each_copy(target, [&](const Box& box, const Point& shift, bool image) {
+            list.smooth = image ? &*rule_->image : &rule_->direct;
+            list.image = image;
+            list.shift = shift;
+            list.count = 0;
+            const double cutoff = list.smooth->cutoff();
+            sources_.for_each_run(box, cutoff, mutual() ? target : 0, [&](Range run) {
+                for (Index first = run.begin; first < run.end; first += lanes) {
+                    const unsigned in_run = (1U << std::min<Index>(lanes, run.end - first)) - 1;
+                    const unsigned close = sources_.within(box, cutoff, first) & in_run;
+                    int count = list.count;
+                    for (int lane = 0; lane < lanes; ++lane) {
+                        list.sources[count] = first + lane;
+                        count += static_cast<int>((close >> lane) & 1U);
+                    }
+                    list.count = count;
+                    if (count + lanes < NeighbourList::capacity) continue;
+                    visit(list);
+                    list.count = 0;
+                }
+            });
+            if (list.count > 0) visit(list);
+        });
+    }
+
+    [[nodiscard]] const CellList& targets() const { return mutual() ? sources_ : *separate_targets_; }
+
+private:
+    struct Chunk {
+        Range clusters;
+        Index reach;   ///< one past the last cluster that it adds to
+        Index offset;  ///< of its array, in clusters
+    };
+
+    [[nodiscard]] bool mutual() const { return !separate_targets_; }
+
+    /// Calls visit(bounds, shift, image) for each mirrored or shifted copy of a target cluster that comes
+    /// within the cutoff of the sources' box.
+    template <class Visit>
+    void for_each_copy(Index target, const Visit& visit) const {
+        for (const bool image : {false, true}) {
+            if (image && !rule_->image) return;
+            const double cutoff = (image ? *rule_->image : rule_->direct).cutoff();
+            Box box = targets().bounds(target);
+            if (image) box.high[2] = -std::exchange(box.low[2], -box.high[2]);
+            Range periods[3];
+            for (int d = 0; d < 3; ++d) {
+                const double least = sources_.box().low[d] - box.high[d] - cutoff;
+                const double most = sources_.box().high[d] - box.low[d] + cutoff;
+                const double period = rule_->period[d];
+                periods[d] = period > 0 ? Range{static_cast<Index>(std::ceil(least / period)),
+                                                static_cast<Index>(std::floor(most / period)) + 1}
+                                        : Range{0, least <= 0 && 0 <= most ? 1 : 0};
+            }
+            for (Index i = periods[0].begin; i < periods[0].end; ++i)
+                for (Index j = periods[1].begin; j < periods[1].end; ++j)
+                    for (Index k = periods[2].begin; k < periods[2].end; ++k) {
+                        const Point& period = rule_->period;
+                        const Point shift = {real(i) * period[0], real(j) * period[1], real(k) * period[2]};
+                        visit(shifted(box, shift), shift, image);
+                    }
+        }
+    }
+
+    void cut_into_chunks() {
+        const Index clusters = sources_.size() > 0 ? targets().size() : 0;
+        Buffer<Index> work(clusters + 1);
+        Buffer<Index> reach(clusters);
+        const auto survey_cluster = [&](Index target) {
+            work[target] = 16;
+            reach[target] = target + 1;
+            for_each_copy(target, [&](const Box& box, const Point& /*shift*/, bool image) {
+                const double cutoff = (image ? *rule_->image : rule_->direct).cutoff();
+                sources_.for_each_run(box, cutoff, mutual() ? target : 0, [&](Range run) {
+                    work[target] += run.size();
+                    if (mutual()) reach[target] = std::max(reach[target], run.end);
+                });
+            });
+        };
+        for_each_index(threads_, clusters, survey_cluster, 256);
+        running_total(threads_, work.data(), clusters);
+
+        for (Index count = std::min<Index>(std::max(32, 4 * threads_), clusters);; count /= 2) {
+            const auto boundary = [&](Index number) {
+                const auto before = static_cast<Index>(real(work[clusters]) * real(number) / real(count));
+                return number == count ? clusters : std::lower_bound(&work[0], &work[clusters], before) - &work[0];
+            };
+            chunks_.assign(count + 1, {});
+            for_each_task(threads_, count, [&](Index number, int /*worker*/) {
+                Chunk& chunk = chunks_[number];
+                chunk.clusters = {boundary(number), boundary(number + 1)};
+                chunk.reach = chunk.clusters.end;
+                for (Index c = chunk.clusters.begin; c < chunk.clusters.end; ++c)
+                    chunk.reach = std::max(chunk.reach, reach[c]);
+            });
+            for (Index n = 0; n < count; ++n)
+                chunks_[n + 1].offset = chunks_[n].offset + chunks_[n].reach - chunks_[n].clusters.begin;
+            if (chunks_.back().offset <= most_overlap(threads_) * clusters) return;
+        }
+    }
+
+    /// Adds up what every chunk holds for the clusters of one, and hands that to the targets.
+    void collect(Index number, double* sums, int outputs, double* out) const {
+        const Index block = Index{outputs} * cluster_size;
+        const Range clusters = chunks_[number].clusters;
+        double* own = sums + chunks_[number].offset * block;
+        for (Index earlier = 0; earlier < number; ++earlier) {
+            const Chunk& chunk = chunks_[earlier];
+            const Index from = (chunk.offset + clusters.begin - chunk.clusters.begin) * block;
+            const Index length = (std::min(chunk.reach, clusters.end) - clusters.begin) * block;
+            for (Index i = 0; i < length; i += lanes) store(own + i, load(own + i) + load(sums + from + i));
+        }
+        for (Index cluster = clusters.begin; cluster < clusters.end; ++cluster, own += block)
+            for (int slot = 0; slot < cluster_size; ++slot)
+                if (const Index i = targets().member(cluster, slot); i >= 0)
+                    for (int c = 0; c < outputs; ++c) out[i * outputs + c] += own[c * cluster_size + slot];
+    }
+
+    std::shared_ptr<const NearRule> rule_;
+    int threads_;
+    CellList sources_;
+    std::optional<CellList> separate_targets_;
+    std::vector<Chunk> chunks_;  ///< and a last one that only holds the total offset
+};
+
+}  // namespace stewald::detail

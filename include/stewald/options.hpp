@@ -1,0 +1,61 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <optional>
+
+namespace stewald {
+
+/// The fluid above a no-slip wall at x3 = 0.
+struct HalfSpace {
+    static constexpr bool has_wall = true;
+};
+
+/// Fluid everywhere.
+struct FreeSpace {
+    static constexpr bool has_wall = false;
+};
+
+enum class Method {
+    automatic,       ///< the cheaper of direct and prolate_ewald
+    direct,          ///< every pair
+    prolate_ewald,   ///< the default fast method
+    gaussian_ewald,  ///< the method of Srinivasan and Tornberg (2018)
+};
+
+/// The parameters of Method::gaussian_ewald, for setting them by hand.
+struct GaussianParameters {
+    double xi = 0;         ///< Ewald's parameter, an inverse length
+    double cutoff = 0;     ///< radius of the real-space sum
+    double spacing = 0;    ///< of the grid
+    int window_width = 0;  ///< P, in grid points
+};
+
+struct Box {
+    std::array<double, 3> low = {0, 0, 0};
+    std::array<double, 3> high = {0, 0, 0};
+};
+
+struct Options {
+    /// |u - u_exact| <= tolerance * max(|u_exact|, U / 100) in the l2 norm over all targets, where U is the
+    /// root sum of squares of all single free-space pair contributions.
+    double tolerance = 1e-8;
+    double viscosity = 1;
+    /// 0: OpenMP's default.
+    int threads = 0;
+    /// 0: three quarters of what the process may use.
+    std::size_t max_memory_bytes = 0;
+    Method method = Method::automatic;
+    /// Takes the place of the tolerance. Needs Method::gaussian_ewald.
+    std::optional<GaussianParameters> gaussian = std::nullopt;
+    /// Prepares the plan for fields(): pressure and velocity gradient.
+    bool derivatives = false;
+    /// {Lx, Ly, 0} above a wall, {Lx, Ly, Lz} in free space, or zeros.
+    std::array<double, 3> period = {0, 0, 0};
+    /// A region that the points will stay in, so that set_points can keep the tables.
+    std::optional<Box> box = std::nullopt;
+    /// Radius of the real-space sum. 0: the fastest. The tolerance holds for any.
+    double cutoff = 0;
+};
+
+}  // namespace stewald

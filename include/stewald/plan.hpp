@@ -1,0 +1,173 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "stewald/engine/compiled_kernel.hpp"
+#include "stewald/engine/solver.hpp"
+#include "stewald/engine/summary.hpp"
+#include "stewald/fields.hpp"
+#include "stewald/options.hpp"
+#include "stewald/report.hpp"
+
+namespace stewald {
+
+/// Any Eigen matrix, block, Map or expression of doubles, with one column a point.
+using Input = Eigen::Ref<const Eigen::MatrixXd>;
+using Output = Eigen::Ref<Eigen::MatrixXd>;
+
+namespace detail {
+
+inline Columns columns_of(const Input& m) { return {m.data(), m.rows(), m.cols(), m.outerStride()}; }
+
+template <class Matrix>
+OutputColumns output_of(Matrix& m) {
+    return {m.data(), m.rows(), m.cols(), m.colStride()};
+}
+
+struct PlanAccess;
+
+}  // namespace detail
+
+/// A sum of one kernel over fixed points, ready for any strengths.
+///
+/// A plan copies what it needs. Its const members may run on several threads at once. A call that throws
+/// leaves the plan and the caller's output as they were.
+template <class K, class Domain = HalfSpace>
+class Plan {
+    static_assert(detail::check_kernel<K>());
+
+public:
+    /// The rows of the strengths.
+    static constexpr int dimension = K::dimension;
+
+    /// The targets are the sources.
+    explicit Plan(const Input& sources, const Options& options = {}, const K& kernel = {})
+        : Plan(std::make_shared<detail::Team>(), detail::LocalEwaldSum::make, options, kernel) {
+        set_points(sources);
+    }
+
+    Plan(const Input& sources, const Input& targets, const Options& options = {}, const K& kernel = {})
+        : Plan(std::make_shared<detail::Team>(), detail::LocalEwaldSum::make, options, kernel) {
+        set_points(sources, targets);
+    }
+
+    /// Moves or replaces the points. The tables stay while the points fit their box and suit their cutoff.
+    void set_points(const Input& sources) { solver().set_points(detail::columns_of(sources), std::nullopt); }
+    void set_points(const Input& sources, const Input& targets) {
+        solver().set_points(detail::columns_of(sources), detail::columns_of(targets));
+    }
+
+    /// The velocity at each target, in the caller's order.
+    [[nodiscard]] Eigen::Matrix3Xd apply(const Input& strengths) const { return velocity(detail::Part::both, strengths); }
+
+    /// Overwrites u, which is 3 x target_count() and may alias the strengths.
+    void apply_into(Output u, const Input& strengths) const { run(detail::Part::both, u, strengths); }
+    void apply_into(Output u, const Input& strengths, Timings& timings) const {
+        timings = run(detail::Part::both, u, strengths);
+    }
+
+    /// Several right-hand sides.
+    template <class Matrix, class Allocator>
+    [[nodiscard]] std::vector<Eigen::Matrix3Xd> apply(const std::vector<Matrix, Allocator>& sides) const {
+        std::vector<Eigen::Matrix3Xd> velocities;
+        velocities.reserve(sides.size());
+        for (const Matrix& strengths : sides) velocities.push_back(apply(strengths));
+        return velocities;
+    }
+
+    /// The real-space part with the self term, and the Fourier part. The direct sum is all near.
+    [[nodiscard]] Eigen::Matrix3Xd apply_near(const Input& strengths) const {
+        return velocity(detail::Part::near_only, strengths);
+    }
+    [[nodiscard]] Eigen::Matrix3Xd apply_far(const Input& strengths) const {
+        return velocity(detail::Part::far_only, strengths);
+    }
+
+    /// Velocity, pressure and velocity gradient. Needs options.derivatives.
+    [[nodiscard]] Fields fields(const Input& strengths) const requires(!detail::HasRadius<K>) {
+        detail::require(solver().problem().options.derivatives, "fields() needs a plan made with options.derivatives = true");
+        Fields result;
+        result.velocity.resize(3, target_count());
+        result.pressure.resize(target_count());
+        result.gradient.resize(9, target_count());
+        const detail::OutputColumns outputs[] = {detail::output_of(result.velocity), detail::output_of(result.pressure),
+                                                 detail::output_of(result.gradient)};
+        solver().apply(Loops<true>(kernel_), detail::Part::both, detail::columns_of(strengths), outputs);
+        return result;
+    }
+
+    /// |u - u_exact| / max(|u_exact|, U / 100), which the tolerance bounds, from up to 512 sampled targets.
+    [[nodiscard]] double measure_error(const Input& strengths, const Input& u) const {
+        return solver().measure_error(Loops<false>(kernel_), detail::columns_of(strengths), detail::columns_of(u));
+    }
+
+    [[nodiscard]] Eigen::Index source_count() const { return solver().source_count(); }
+    [[nodiscard]] Eigen::Index target_count() const { return solver().target_count(); }
+    [[nodiscard]] Parameters parameters() const { return detail::parameters_of(solver()); }
+
+    /// The method, its parameters and its memory, as lines of text.
+    [[nodiscard]] std::string summary() const { return detail::summary_of(solver()); }
+
+protected:
+    Plan(const std::shared_ptr<const detail::Team>& team, detail::MakeEwaldSum make, const Options& options, const K& kernel)
+        : kernel_(kernel),
+          solver_(std::make_unique<detail::Solver>(
+              options, std::make_shared<detail::CompiledModel<K, Domain::has_wall>>(kernel, options.viscosity), team, make)) {}
+
+private:
+    friend detail::PlanAccess;
+
+    template <bool Derivatives>
+    using Loops = detail::CompiledLoops<K, Domain::has_wall, Derivatives>;
+
+    [[nodiscard]] detail::Solver& solver() const {
+        if (!solver_) throw std::logic_error("stewald: this plan has been moved from");
+        return *solver_;
+    }
+
+    Timings run(detail::Part part, Output& u, const Input& strengths) const {
+        const detail::OutputColumns output = detail::output_of(u);
+        return solver().apply(Loops<false>(kernel_), part, detail::columns_of(strengths), {&output, 1});
+    }
+
+    [[nodiscard]] Eigen::Matrix3Xd velocity(detail::Part part, const Input& strengths) const {
+        Eigen::Matrix3Xd u(3, target_count());
+        Output output(u);
+        run(part, output, strengths);
+        return u;
+    }
+
+    K kernel_;
+    std::unique_ptr<detail::Solver> solver_;
+};
+
+/// One sum, with the sources as targets.
+template <class K, class Domain = HalfSpace>
+[[nodiscard]] Eigen::Matrix3Xd evaluate(const Input& sources, const Input& strengths, const Options& options = {},
+                                        const K& kernel = {}) {
+    return Plan<K, Domain>(sources, options, kernel).apply(strengths);
+}
+
+template <class K, class Domain = HalfSpace>
+[[nodiscard]] Eigen::Matrix3Xd evaluate(const Input& sources, const Input& targets, const Input& strengths,
+                                        const Options& options = {}, const K& kernel = {}) {
+    return Plan<K, Domain>(sources, targets, options, kernel).apply(strengths);
+}
+
+namespace detail {
+
+/// For tests and benchmarks that look inside a plan.
+struct PlanAccess {
+    template <class K, class Domain>
+    static const Solver& solver(const Plan<K, Domain>& plan) {
+        return plan.solver();
+    }
+};
+
+}  // namespace detail
+}  // namespace stewald

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <numbers>
+
+// The pair formulas must dissolve into their loops at any optimisation level.
+#define STEWALD_INLINE [[gnu::always_inline]] inline
+#define STEWALD_INLINE_LAMBDA __attribute__((always_inline))
+#if defined(__clang__)
+#define STEWALD_UNROLL _Pragma("clang loop unroll(full)")
+#define STEWALD_NO_UNROLL _Pragma("clang loop unroll(disable)")
+#else
+#define STEWALD_UNROLL _Pragma("GCC unroll 16")
+#define STEWALD_NO_UNROLL _Pragma("GCC unroll 1")
+#endif
+
+namespace stewald::detail {
+
+using Index = std::ptrdiff_t;
+using Point = std::array<double, 3>;
+
+/// Plan-time arithmetic whose rounding would be amplified by derivatives.
+using Wide = long double;
+
+inline constexpr double pi = std::numbers::pi;
+inline constexpr Wide wide_pi = std::numbers::pi_v<Wide>;
+
+template <class T>
+constexpr T square(T x) {
+    return x * x;
+}
+
+constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
+constexpr Index round_up(Index a, Index multiple) { return ceil_div(a, multiple) * multiple; }
+constexpr double real(Index count) { return static_cast<double>(count); }
+
+struct Range {
+    Index begin = 0;
+    Index end = 0;
+
+    [[nodiscard]] constexpr Index size() const { return end - begin; }
+};
+
+/// Part `part` of [0, count) cut into `parts` nearly equal ranges.
+constexpr Range share_of(Index count, Index part, Index parts) {
+    return {count * part / parts, count * (part + 1) / parts};
+}
+
+/// A reproducible number in [0, 1) for each key (the SplitMix64 finaliser).
+constexpr double hash_to_unit(Index key) {
+    std::uint64_t z = (static_cast<std::uint64_t>(key) + 1) * 0x9e3779b97f4a7c15U;
+    z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9U;
+    z = (z ^ (z >> 27)) * 0x94d049bb133111ebU;
+    return static_cast<double>((z ^ (z >> 31)) >> 11) * 0x1p-53;
+}
+
+/// One pseudo-random index from each of `samples` equal strata of [0, count).
+constexpr Index sampled_index(Index count, Index sample, Index samples, Index seed = 0) {
+    const Range stratum = share_of(count, sample, samples);
+    return stratum.begin + static_cast<Index>(hash_to_unit(sample + (seed << 32)) * real(stratum.size()));
+}
+
+}  // namespace stewald::detail

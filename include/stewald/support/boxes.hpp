@@ -1,0 +1,55 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "stewald/options.hpp"
+#include "stewald/support/buffer.hpp"
+#include "stewald/support/threads.hpp"
+
+namespace stewald::detail {
+
+using Points = Buffer<Point>;
+
+inline constexpr Box empty_box = {{HUGE_VAL, HUGE_VAL, HUGE_VAL}, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL}};
+
+inline Box merged(Box a, const Box& b) {
+    for (int d = 0; d < 3; ++d) {
+        a.low[d] = std::min(a.low[d], b.low[d]);
+        a.high[d] = std::max(a.high[d], b.high[d]);
+    }
+    return a;
+}
+
+inline Box shifted(Box box, const Point& shift) {
+    for (int d = 0; d < 3; ++d) {
+        box.low[d] += shift[d];
+        box.high[d] += shift[d];
+    }
+    return box;
+}
+
+inline bool contains(const Box& outer, const Box& inner) {
+    const Box both = merged(outer, inner);
+    return both.low == outer.low && both.high == outer.high;
+}
+
+inline double side(const Box& box, int axis) { return box.high[axis] - box.low[axis]; }
+
+inline int longest_axis(const Box& box) {
+    const int axis = side(box, 1) > side(box, 0) ? 1 : 0;
+    return side(box, 2) > side(box, axis) ? 2 : axis;
+}
+
+inline double longest_side(const Box& box) { return side(box, longest_axis(box)); }
+
+inline Box bounding_box(int threads, const Points& points) {
+    const auto box_of = [&](Range range) {
+        Box box = empty_box;
+        for (Index i = range.begin; i < range.end; ++i) box = merged(box, {points[i], points[i]});
+        return box;
+    };
+    return reduce_ranges(threads, points.size(), empty_box, box_of, merged);
+}
+
+}  // namespace stewald::detail

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <cmath>
+#include <cstring>
+#include <utility>
+
+#if defined(__AVX__)
+#include <immintrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+#include "stewald/support/basics.hpp"
+
+namespace stewald::detail {
+
+#if defined(__AVX512F__)
+inline constexpr int lanes = 8;
+#elif defined(__AVX__)
+inline constexpr int lanes = 4;
+#else
+inline constexpr int lanes = 2;
+#endif
+
+/// One SIMD register of doubles. Arithmetic, comparison and ?: come from the compiler.
+using Pack = double __attribute__((vector_size(lanes * sizeof(double))));
+
+STEWALD_INLINE Pack broadcast(double x) { return x - Pack{}; }
+
+STEWALD_INLINE Pack load(const double* from) {
+    Pack p;
+    std::memcpy(&p, from, sizeof p);
+    return p;
+}
+
+STEWALD_INLINE void store(double* to, Pack p) { std::memcpy(to, &p, sizeof p); }
+
+STEWALD_INLINE Pack larger(Pack a, Pack b) { return a > b ? a : b; }
+
+STEWALD_INLINE double lane_sum(Pack p) {
+    double sum = p[0];
+    for (int lane = 1; lane < lanes; ++lane) sum += p[lane];
+    return sum;
+}
+
+/// Bit l is set where a[l] < b[l].
+STEWALD_INLINE unsigned less_bits(Pack a, Pack b) {
+#if defined(__AVX512F__)
+    return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ);
+#elif defined(__AVX__)
+    return static_cast<unsigned>(_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)));
+#else
+    unsigned bits = 0;
+    for (int lane = 0; lane < lanes; ++lane) bits |= static_cast<unsigned>(a[lane] < b[lane]) << lane;
+    return bits;
+#endif
+}
+
+/// 1 / sqrt(r2), and 0 at r2 = 0. Never divides by zero, for hosts that trap on it.
+STEWALD_INLINE Pack inverse_distance(Pack r2) {
+#if defined(__AVX512F__)
+    // From 14 bits, a fourth-order step in e = 1 - r2 y^2 reaches 53.
+    const Pack y = _mm512_maskz_rsqrt14_pd(_mm512_cmp_pd_mask(r2, Pack{}, _CMP_GT_OQ), r2);
+    const Pack e = 1.0 - r2 * y * y;
+    return y + y * e * (0.5 + e * (0.375 + e * 0.3125));
+#else
+    // The divider works beside the multipliers, so it costs less than an estimate with Newton steps.
+    Pack root = r2 > 0.0 ? r2 : broadcast(HUGE_VAL);
+#if defined(__AVX__)
+    root = _mm256_sqrt_pd(root);
+#elif defined(__SSE2__)
+    root = _mm_sqrt_pd(root);
+#elif defined(__aarch64__)
+    root = vsqrtq_f64(root);
+#else
+    for (int lane = 0; lane < lanes; ++lane) root[lane] = std::sqrt(root[lane]);
+#endif
+    return 1.0 / root;
+#endif
+}
+
+template <class Pick, int... Lane>
+STEWALD_INLINE Pack shuffle(Pack a, Pack b, Pick /*pick*/, std::integer_sequence<int, Lane...> /*lanes*/) {
+#if __has_builtin(__builtin_shufflevector)
+    return __builtin_shufflevector(a, b, Pick{}(Lane)...);
+#else
+    return __builtin_shuffle(a, b, decltype(a < b){Pick{}(Lane)...});
+#endif
+}
+
+/// Lane l of the result is element pick(l) of a and b laid end to end.
+template <class Pick>
+STEWALD_INLINE Pack shuffle(Pack a, Pack b, Pick pick) {
+    return shuffle(a, b, pick, std::make_integer_sequence<int, lanes>{});
+}
+
+}  // namespace stewald::detail

@@ -1,0 +1,104 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+
+#if defined(_OPENMP)
+#include <omp.h>
+#endif
+
+#include "stewald/support/basics.hpp"
+#include "stewald/support/buffer.hpp"
+
+namespace stewald::detail {
+
+inline int thread_count([[maybe_unused]] int requested) {
+#if defined(_OPENMP)
+    return requested > 0 ? requested : omp_get_max_threads();
+#else
+    return 1;
+#endif
+}
+
+using TaskFunction = void (*)(const void* body, Index task, int worker);
+
+/// The library's only parallel region. The first exception stops the tasks and is rethrown.
+inline void run_tasks([[maybe_unused]] int threads, Index count, TaskFunction run, const void* body) {
+    std::atomic<Index> next_task = 0;
+    std::atomic<int> next_worker = 0;
+    std::atomic<bool> failed = false;
+    std::exception_ptr failure;
+#if defined(_OPENMP)
+#pragma omp parallel num_threads(threads) if (threads > 1 && count > 1)
+#endif
+    try {
+        int worker = -1;
+        for (Index task = next_task++; task < count && !failed; task = next_task++) {
+            if (worker < 0) worker = next_worker++;
+            run(body, task, worker);
+        }
+    } catch (...) {
+        if (!failed.exchange(true)) failure = std::current_exception();
+    }
+    if (failure) std::rethrow_exception(failure);
+}
+
+/// Calls body(task, worker) for each task in [0, count), with worker < min(threads, count). The worker only
+/// picks scratch memory: results never depend on it, so they repeat bit for bit on any team.
+template <class Body>
+void for_each_task(int threads, Index count, const Body& body) {
+    const TaskFunction run = [](const void* erased, Index task, int worker) {
+        (*static_cast<const Body*>(erased))(task, worker);
+    };
+    run_tasks(threads, count, run, &body);
+}
+
+inline constexpr Index default_grain = 2048;
+
+/// Calls body(i) for each i in [0, count), `grain` of them to a task.
+template <class Body>
+void for_each_index(int threads, Index count, const Body& body, Index grain = default_grain) {
+    for_each_task(threads, ceil_div(count, grain), [&](Index task, int /*worker*/) {
+        const Index end = std::min(count, (task + 1) * grain);
+        for (Index i = task * grain; i < end; ++i) body(i);
+    });
+}
+
+/// Folds of_range(range) over fixed pieces of [0, count), in order.
+template <class T, class OfRange, class Combine>
+T reduce_ranges(int threads, Index count, T result, const OfRange& of_range, const Combine& combine) {
+    constexpr Index most_pieces = 512;
+    const Index pieces = std::min(most_pieces, ceil_div(count, default_grain));
+    Buffer<T> partial(pieces);
+    for_each_task(threads, pieces,
+                  [&](Index piece, int /*worker*/) { partial[piece] = of_range(share_of(count, piece, pieces)); });
+    for (Index piece = 0; piece < pieces; ++piece) result = combine(result, partial[piece]);
+    return result;
+}
+
+/// The lowest i in [0, count) with is_bad(i), or count.
+template <class Predicate>
+Index first_index_where(int threads, Index count, const Predicate& is_bad) {
+    const auto first_in = [&](Range range) {
+        for (Index i = range.begin; i < range.end; ++i)
+            if (is_bad(i)) return i;
+        return count;
+    };
+    return reduce_ranges(threads, count, count, first_in, [](Index a, Index b) { return std::min(a, b); });
+}
+
+/// Equal pieces of one buffer, one for each worker.
+class Scratch {
+public:
+    Scratch(Buffer<double>& memory, Index workers, Index doubles)
+        : stride_(odd_line_stride(doubles)), data_(memory.at_least(workers * stride_)) {}
+
+    [[nodiscard]] double* of(int worker) const { return data_ + worker * stride_; }
+
+private:
+    Index stride_;
+    double* data_;
+};
+
+}  // namespace stewald::detail

@@ -1,0 +1,142 @@
+#pragma once
+
+// Time and memory of one apply. The times are core-nanoseconds of an AVX2 machine, from the stage
+// benchmarks; only their ratios matter.
+
+#include <algorithm>
+#include <cmath>
+
+#include "stewald/far/green_tables.hpp"
+#include "stewald/far/vico_table.hpp"
+#include "stewald/near/near_field.hpp"
+#include "stewald/tuning/error_model.hpp"
+
+namespace stewald::detail {
+
+struct Memory {
+    double kept = 0;     ///< by the plan: points, lists and tables
+    double working = 0;  ///< by one apply, or while the plan is made
+
+    [[nodiscard]] double total() const { return kept + working; }
+};
+
+class CostModel {
+public:
+    CostModel(const Problem& problem, const Geometry& geometry)
+        :
+          kernel_(problem.traits()),
+          derivatives_(problem.options.derivatives),
+          mutual_(geometry.mutual()),
+          sources_(geometry.source_count),
+          targets_(geometry.target_count),
+          processes_(problem.team->size()),
+          threads_(problem.team->largest(problem.threads)) {}
+
+    [[nodiscard]] double direct_time() const {
+        const double pair = std::max(1.1, 0.4 + formula(false)) + (kernel_.wall ? 0.4 + formula(true) : 0);
+        return sources_ * targets_ * pair * width_factor;
+    }
+
+    [[nodiscard]] Memory direct_memory() const {
+        return {points() * (sizeof(Point) + (kernel_.has_radius ? sizeof(double) : 0)) / processes_,
+                sizeof(double) * (sources_ * kernel_.dimension + targets_ * outputs()) / processes_};
+    }
+
+    [[nodiscard]] double time(const Design& d, const ErrorModel& model) const {
+        double near = near_time(model.neighbours(d.cutoff, false), model.neighbours(d.cutoff, false), d.bandwidth, d, false);
+        if (kernel_.wall)
+            near += near_time(model.neighbours(d.image_cutoff, true), model.neighbours(d.image_cutoff, false),
+                              d.image_bandwidth, d, true);
+        return near + transfer_time(d) + transform_time(d.grid);
+    }
+
+    [[nodiscard]] double transform_time(const Grid& grid) const {
+        const auto line = [&](int d) {
+            const double size = real(grid[d].size);
+            return 25 + size * (0.55 + 0.19 * std::log2(size) * transform_penalty(grid[d].size));
+        };
+        const double grids = kernel_.dimension + output_grids();
+        const double z_lines = grids + (kernel_.wall ? kernel_.pressure_order + 3 : 0);
+        const double planes = real(grid[0].size) / 2;
+        const double pencils = planes * real(grid[1].size) * band_share(grid, 0.86);
+        const double scaling = (kernel_.wall ? 0.5 : 0.2) * grids * width_factor;
+        return 1.3 * grids * real(grid[2].nodes) * (real(grid[1].nodes) * line(0) + planes * line(1)) +
+               pencils * (z_lines * line(2) + scaling * real(grid[2].size) + 150);
+    }
+
+    [[nodiscard]] Memory memory(const Design& d) const {
+        const Grid& grid = d.grid;
+        const double components = std::max(kernel_.dimension, output_grids());
+        const double planes = real(grid[0].size) / 2;
+        const double heights = real(grid[2].nodes + 4);
+        const double rows = real(grid[1].nodes) / processes_ + (processes_ > 1 ? 2 * d.width : 4);
+        const double nodes = (real(grid[0].nodes) * components + 32) * rows * heights;
+        const double spectrum = 2 * planes * components * rows * heights;
+        const double plane = 2 * components * real(grid[1].size) * (heights + 8) + 64 * real(grid[1].size + grid[2].size);
+        const double scratch = std::max(std::min(threads_, planes) * plane * (processes_ > 1 ? 2.5 : 1),
+                                        threads_ * (20 * real(grid[0].size) + 8192));
+        const double slots = 1.25 / processes_;
+        const double overlap = mutual_ ? real(NearField::most_overlap(static_cast<int>(threads_))) : 1;
+
+        double columns = 0;
+        double precomputation = 0;
+        for (const TableKind& kind : tables_needed(kernel_, derivatives_)) {
+            columns += kind.image ? 2 : 1;
+            if (d.method == Method::gaussian_ewald)
+                precomputation = std::max(precomputation, VicoLayout(grid, kind.image).bytes());
+            else
+                precomputation = 1600 * real(grid[0].size + grid[1].size + grid[2].size);
+        }
+        const double modes = planes * real(grid[1].size / 2 + 1) * (real(grid[2].size) / 2 * band_share(grid, 0.62) + 2);
+        const double blocks = real(grid[0].nodes + 20) * (rows + 20) * (heights + 20) / 64;
+
+        Memory memory = direct_memory();
+        constexpr double sorted_copies = 100;  // bytes a point in the cell list and the tiles
+        memory.kept += (sorted_copies * (processes_ > 1 ? 2 : 1) * points() + 8 * columns * modes) / processes_ + 16 * blocks;
+        memory.working += 8 * (std::max(nodes, slots * sources_ * kernel_.dimension) +
+                               std::max(spectrum, slots * overlap * targets_ * outputs()) + scratch);
+        memory.working = std::max(memory.working, precomputation);
+        return memory;
+    }
+
+private:
+    /// Vector arithmetic, relative to four lanes.
+    static constexpr double width_factor = lanes == 2 ? 2.2 : lanes == 4 ? 1 : 0.75;
+
+    [[nodiscard]] double points() const { return mutual_ ? sources_ : sources_ + targets_; }
+    [[nodiscard]] int outputs() const { return derivatives_ ? field_outputs : velocity_outputs; }
+    [[nodiscard]] int output_grids() const { return derivatives_ ? 4 : 3; }
+    static double band_share(const Grid& grid, double of_sphere) { return grid.band < 1e300 ? of_sphere : 1; }
+
+    /// One pair in one direction, given its ladder.
+    [[nodiscard]] double formula(bool image) const {
+        return 0.16 * kernel_.dimension * (derivatives_ ? 3.5 : 1) * (image ? 2.6 : 1);
+    }
+
+    /// `around` counts the sources within the same cutoff, which sets how small the clusters are against it.
+    [[nodiscard]] double near_time(double neighbours, double around, double bandwidth, const Design& d,
+                                   bool image) const {
+        const double exponent = d.method == Method::gaussian_ewald ? 2 * square(bandwidth) : bandwidth;
+        const double degree = 2 + 0.85 * std::sqrt(exponent * std::max(1.0, -std::log(d.fit_error)) / 2.6);
+        const int rungs = (image ? kernel_.last_image_rung : kernel_.last_rung) - kernel_.first_rung + 1 + derivatives_;
+        const double lane = 0.6 + 0.045 * degree * rungs + formula(image) * (mutual_ ? 2 : 1);
+        const double useful_share = std::pow(1 + 0.88 * std::cbrt(cluster_size / (around + 1)), image ? -4 : -3);
+        return targets_ * (neighbours * (mutual_ ? 0.5 : 1) * (lane * width_factor + 0.2) / useful_share + (image ? 10 : 90));
+    }
+
+    [[nodiscard]] double transfer_time(const Design& d) const {
+        const auto stencil = [&](int components) { return square(d.width) * (d.width * components + lanes) * width_factor; };
+        return sources_ * (60 + 10 * d.width + 0.085 * stencil(kernel_.dimension)) +
+               targets_ * (60 + 10 * d.width + 0.06 * stencil(output_grids())) * (derivatives_ ? 3 : 1);
+    }
+
+    const KernelTraits& kernel_;
+    bool derivatives_;
+    bool mutual_;
+    double sources_;
+    double targets_;
+    double processes_;
+    double threads_;
+};
+
+}  // namespace stewald::detail

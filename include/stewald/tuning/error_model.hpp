@@ -1,0 +1,221 @@
+#pragma once
+
+// Root mean square errors for random strengths, relative to the size of the result. Each term has the form
+// that its Fourier integral suggests, with the kernel entering only through the size of its symbols, and one
+// constant fitted to measurements in which the other terms were negligible.
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "stewald/tuning/design.hpp"
+#include "stewald/tuning/survey.hpp"
+
+namespace stewald::detail {
+
+class ErrorModel {
+public:
+    ErrorModel(const Problem& problem, const Geometry& geometry, const Survey& survey)
+        : problem_(problem), survey_(survey), source_count_(geometry.source_count), points_(geometry.box) {}
+
+    /// From cutting the prolate split at the cutoff and at the band.
+    [[nodiscard]] double split(const Design& d) const {
+        const double k = d.bandwidth / d.cutoff;
+        return 2.3 * local(d.cutoff, k, d.bandwidth / 2) * prolate_tail(d.bandwidth, k);
+    }
+
+    /// The same for the image. Its ringing decays only like 1 / R^2, and x3 y3 multiplies it.
+    [[nodiscard]] double image_split(const Design& d) const {
+        if (!problem_.traits().wall) return 0;
+        const double k = d.image_bandwidth / d.image_cutoff;
+        return 4 * image_ringing(d.image_cutoff, k, d.image_bandwidth / 2) * prolate_tail(d.image_bandwidth, k);
+    }
+
+    /// The window bandwidth with the least aliasing, and the natural logarithm of the aliases' relative size.
+    /// A wider band lowers the window's tail but lets the aliases of short waves into its main lobe.
+    static std::pair<double, double> best_window(const Design& d) {
+        std::pair<double, double> best = {0, HUGE_VAL};
+        for (int step = 0; step < 14; ++step) {
+            const double beta = (1.1 + 0.04 * step) * pi * d.width / 2;
+            const double exponent = alias_exponent(d, beta);
+            if (exponent < best.second) best = {beta, exponent};
+        }
+        return best;
+    }
+
+    /// From the aliases of a prolate window.
+    [[nodiscard]] double window(const Design& d) const { return 18 * aliasing(d, alias_exponent(d, d.window_bandwidth)); }
+
+    /// From the part of the taper that the grid does not resolve.
+    [[nodiscard]] double taper(const Design& d) const {
+        return 5 * table_edge(d, pi / d.spacing) * std::exp(-d.taper_bandwidth);
+    }
+
+    /// The transforms round relative to the field in the padding, which the taper makes large.
+    [[nodiscard]] double rounding(const Design& d) const {
+        const double pairs = survey_.free.velocity / survey_.scale.velocity;
+        return std::numeric_limits<double>::epsilon() * (2 * pairs + 0.5 * table_edge(d, 12 / d.padding()));
+    }
+
+    /// From polynomials that are off by d.fit_error * 2^n in rung n.
+    [[nodiscard]] double fit(const Design& d) const {
+        return 1.5 * d.fit_error * local(d.cutoff, 2 / d.cutoff, 1) * (problem_.options.derivatives ? 3 : 1);
+    }
+
+    /// From cutting the Gaussian split at the cutoff.
+    [[nodiscard]] double gaussian_cutoff(const Design& d) const {
+        const double exponent = square(d.bandwidth);
+        const double own = 1.0 * local(d.cutoff, 2 * exponent / d.cutoff, exponent) * std::exp(-exponent) / exponent;
+        return std::max(own, relative(published(d).real_space, 2 * exponent / d.cutoff));
+    }
+
+    /// From cutting it at the grid's largest wavenumber.
+    [[nodiscard]] double gaussian_band(const Design& d) const {
+        const double k = pi / d.spacing;
+        const double exponent = square(k / (2 * d.xi()));
+        double own = local(d.cutoff, k, 1 + exponent);
+        if (problem_.traits().wall) own += image_ringing(d.cutoff, k, 1 + exponent);
+        return std::max(1.0 * own * std::exp(-exponent), relative(published(d).fourier_space, k));
+    }
+
+    /// From the truncation and the aliases of a Gaussian window, which eta balances.
+    [[nodiscard]] double gaussian_window(const Design& d) const {
+        const double eta = square(d.xi() * d.width * d.spacing) / (2 * d.window_bandwidth);
+        return aliasing(d, -d.window_bandwidth * std::min(1.0, 1.108 * (2 - eta)));
+    }
+
+    /// From the Gaussian's reach across the edge of a table that was cut to twofold padding.
+    [[nodiscard]] double gaussian_padding(const Design& d) const {
+        return 1.0 * table_edge(d, 2 * square(d.xi()) * d.padding()) * std::exp(-square(d.xi() * d.padding()));
+    }
+
+    [[nodiscard]] double total(const Design& d) const {
+        const double squares = d.method == Method::gaussian_ewald
+                                   ? square(gaussian_cutoff(d)) + square(gaussian_band(d)) +
+                                         square(gaussian_window(d)) + square(gaussian_padding(d))
+                                   : square(split(d)) + square(image_split(d)) + square(window(d)) + square(taper(d));
+        return std::sqrt(squares + square(fit(d)) + square(rounding(d)));
+    }
+
+    /// The mean number of sources, or of images, within a radius of a target, periodic copies included.
+    [[nodiscard]] double neighbours(double radius, bool image) const {
+        return (image ? survey_.image : survey_.direct).within(radius) * copies(radius);
+    }
+
+private:
+    /// psi(1) / psi(0), times a factor for each derivative that turns the split's jump at the cutoff into a
+    /// delta function, whose transform does not decay past the band.
+    [[nodiscard]] double prolate_tail(double c, double k) const {
+        const auto size = [&](double q) { return q * transform_size(problem_.kernel->symbol_sizes(q), q, c * q / (2 * k)); };
+        const double deltas = std::max(0.0, std::log2(size(2 * k) / size(k))) + (problem_.options.derivatives ? 1 : 0);
+        return 3.5 * std::sqrt(c) * std::exp(-c) * std::pow(0.9 * std::sqrt(c), deltas);
+    }
+
+    /// A prolate function's transform falls like exp(sqrt(c^2 - (k radius)^2)) down to its tail.
+    static double alias_exponent(const Design& d, double beta) {
+        const auto height = [](double c, double x) { return std::sqrt(std::max(c * c - x * x, 0.0)); };
+        double worst = -beta;
+        constexpr int steps = 12;
+        for (int step = steps / 3; step <= steps; ++step) {
+            const double kh = d.bandwidth * d.spacing / d.cutoff * step / steps;
+            const double alias = height(beta, (2 * pi - kh) * d.width / 2) - height(beta, kh * d.width / 2);
+            worst = std::max(worst, alias + height(d.bandwidth, d.bandwidth * step / steps) - d.bandwidth - 1.3);
+        }
+        return worst;
+    }
+
+    [[nodiscard]] double copies(double radius) const {
+        double count = 1;
+        for (const double period : problem_.options.period)
+            if (period > 0) count *= std::max(1.0, 1.7 * radius / period);
+        return count;
+    }
+
+    /// A velocity error with wavenumber k, against the velocity or its derivatives, whichever suffers more.
+    [[nodiscard]] double relative(double error, double k) const {
+        const double of_velocity = error / survey_.scale.velocity;
+        return problem_.options.derivatives ? std::max(of_velocity, error * k / survey_.scale.derivative) : of_velocity;
+    }
+
+    /// The kernel's transform at k, with B's multiplier `b_factor` times H's.
+    static double transform_size(const SymbolSizes& symbols, double k, double b_factor) {
+        return 8 * pi * b_factor * symbols.biharmonic / square(k * k) + 4 * pi * symbols.harmonic / (k * k);
+    }
+
+    /// The wall's terms multiply H by this, between points at height z.
+    [[nodiscard]] double wall_symbol(const SymbolSizes& symbols, double k, double z) const {
+        return (1 + k * z + square(k * problem_.traits().radius) / 3) * (symbols.wall + z * symbols.pressure);
+    }
+
+    /// The error of losing the kernel's transform in a shell of modes at k, 1 / cutoff thick. In real space
+    /// that is even within the cutoff and decays like 1 / r^2 beyond.
+    [[nodiscard]] double local(double cutoff, double k, double b_factor) const {
+        double sources = 0;
+        for (const auto& shell : survey_.direct.shells())
+            sources += shell.count * std::min(1.0, square(square(cutoff / shell.outer)));
+        const double size = transform_size(problem_.kernel->symbol_sizes(k), k, b_factor);
+        return relative(std::sqrt(sources * copies(cutoff)) * size * k / square(2 * pi * cutoff), k);
+    }
+
+    [[nodiscard]] double image_ringing(double cutoff, double k, double b_factor) const {
+        const SymbolSizes symbols = problem_.kernel->symbol_sizes(k);
+        // The band's flat top sends a beam up the z axis that decays only like 1 / R.
+        const double breadth = 2 * std::max(side(points_, 0), side(points_, 1)) + cutoff / 2;
+        double squares = 0;
+        for (const auto& shell : survey_.image.shells()) {
+            const double z = std::min(shell.outer / 3, points_.high[2]);
+            const double size = transform_size(symbols, k, b_factor) + 4 * pi / (k * k) * wall_symbol(symbols, k, z);
+            const double beam = std::max(1.0, std::min(shell.outer, 2 * side(points_, 2)) / breadth);
+            squares += shell.count * square(size * std::min(1.0, beam * square(cutoff / shell.outer)));
+        }
+        return relative(std::sqrt(squares * copies(cutoff)) * k / square(2 * pi * cutoff), k);
+    }
+
+    /// Aliases of relative size exp(exponent) in the modes of the far field, the long ones included.
+    [[nodiscard]] double aliasing(const Design& d, double exponent) const {
+        const double k = 2 * std::sqrt(d.window_bandwidth) / d.cutoff;
+        // The gradient differentiates the window, and so multiplies an alias by its own wavenumber.
+        const double alias_k = 2 * pi / d.spacing;
+        const double short_waves = local(d.cutoff, k, 2) * (problem_.options.derivatives ? alias_k / k : 1);
+        const double long_waves = problem_.traits().first_rung == 0 ? relative(survey_.scale.velocity, alias_k) : 0;
+        return std::hypot(std::sqrt(d.window_bandwidth) * short_waves * std::exp(exponent),
+                          0.25 * long_waves * std::exp(-d.window_bandwidth));
+    }
+
+    /// The velocity that the symbols make, at wavenumber k, of the steps that B and H take across the padding.
+    [[nodiscard]] double table_edge(const Design& d, double k) const {
+        if (problem_.options.period[2] > 0) return 0;
+        const SymbolSizes symbols = problem_.kernel->symbol_sizes(k);
+        const double length = longest_side(d.box) + d.padding();
+        // In a periodic cell a source is a sheet, whose B and H grow with the height.
+        const double sheet = problem_.periodic()
+                                 ? std::max(1.0, 2 * pi * (side(d.box, 2) + d.padding()) * (points_.high[2] + d.padding()) /
+                                                     (side(d.box, 0) * side(d.box, 1)))
+                                 : 1;
+        double size = (symbols.biharmonic + symbols.harmonic / square(length)) * d.padding();
+        if (problem_.traits().wall) {
+            const double z = points_.high[2];
+            const double h_step = length / square(std::max(length, 2 * points_.low[2]));
+            size += symbols.biharmonic * side(d.box, 2) + h_step * (symbols.harmonic + wall_symbol(symbols, k, z));
+        }
+        return relative(std::sqrt(source_count_ * d.padding() / length) * size * sheet, k);
+    }
+
+    [[nodiscard]] TruncationErrors published(const Design& d) const {
+        // The real-space estimate is for a uniform density: give it the one around the targets.
+        const double side = std::max(longest_side(d.box), d.cutoff);
+        const double density = neighbours(d.cutoff, false) / (4 * pi / 3 * std::pow(d.cutoff, 3));
+        const double count = source_count_ * (problem_.traits().wall ? 2 : 1);
+        TruncationErrors errors = problem_.kernel->gaussian_estimates(count, side, d.xi(), d.cutoff, pi / d.spacing);
+        errors.real_space *= std::sqrt(density * std::pow(side, 3) / count);
+        return errors;
+    }
+
+    const Problem& problem_;
+    const Survey& survey_;
+    double source_count_;
+    Box points_;
+};
+
+}  // namespace stewald::detail
