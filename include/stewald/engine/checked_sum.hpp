@@ -52,8 +52,8 @@ public:
             timings.check += watch.lap();
             if (error <= accepted_share * problem_.options.tolerance) return;
             const double shortfall = error / (aimed_share * problem_.options.tolerance);
-            depth += static_cast<int>(std::ceil(std::log(shortfall) / std::log(refinement)));
-            const Level finer = refined(depth);
+            depth += static_cast<int>(std::ceil(std::log(std::min(shortfall, 1e16)) / std::log(refinement)));
+            const Level finer = error < 1e6 * problem_.options.tolerance || !can_sum_directly() ? refined(depth) : Level{};
             level = finer.sum && finer.error < level.error / 1.5 ? finer : last_resort(error);
         }
     }
@@ -65,14 +65,19 @@ public:
         std::vector<double> sums(sample.size() * loops.outputs());
         pooled_direct_sum(problem_, loops, PairSum::free_squares, geometry_.sources->points, strengths, sample.points(),
                           sums.data());
-        return sample.total([&](Index s, int c) { return sums[s * loops.outputs() + c]; });
+        Squares free = sample.total([&](Index s, int c) { return sums[s * loops.outputs() + c]; });
+        // Every pair term can vanish, as for torques along a line. Only the direct sum then meets a relative
+        // tolerance; where it would take too long, U is that of random strengths of the same size.
+        const Squares typical = for_strengths(survey_.free, loops, strengths);
+        if (free[0] < 1e-24 * typical[0] && !can_sum_directly()) free[0] = typical[0];
+        return free;
     }
 
 private:
     /// Of the tolerance. The rest covers the uncertainty of the check.
-    static constexpr double accepted_share = 0.6;
+    static constexpr double accepted_share = 0.55;
     static constexpr double refinement = 16;
-    static constexpr Index check_strata = 12;
+    static constexpr Index checked_targets = 16;
 
     struct Level {
         std::shared_ptr<const EwaldSum> sum;
@@ -83,7 +88,7 @@ private:
     void run(const EwaldSum* sum, const KernelLoops& loops, Part part, const double* strengths, double* out,
              Workspace& work, Timings& timings) const {
         const Points& targets = geometry_.targets->points;
-        for_each_index(problem_.threads, targets.size() * loops.outputs(), [&](Index i) { out[i] = 0; }, 16384);
+        fill_with_zeros(problem_.threads, out, targets.size() * loops.outputs());
         if (sum != nullptr) return sum->add(loops, part, strengths, out, work, timings);
         if (part == Part::far_only) return;
         Stopwatch watch;
@@ -95,15 +100,19 @@ private:
     [[nodiscard]] double sampled_error(const KernelLoops& loops, const double* strengths, const double* out,
                                        const Squares& result) const {
         const int outputs = loops.outputs();
-        const TargetSample sample(problem_, geometry_, out, outputs, check_strata);
+        const TargetSample sample(problem_, geometry_, out, outputs, checked_targets);
         std::vector<double> exact(sample.size() * outputs);
         pooled_direct_sum(problem_, loops, PairSum::exact, geometry_.sources->points, strengths, sample.points(),
                           exact.data());
         const Squares error =
             sample.total([&](Index s, int c) { return square(out[sample.index(s) * outputs + c] - exact[s * outputs + c]); });
         const double against_result = relative_error(error, result, {});
-        if (against_result <= accepted_share * problem_.options.tolerance) return against_result;
-        return relative_error(error, result, free_squares(loops, strengths, sample));
+        if (against_result <= std::min(0.2, accepted_share * problem_.options.tolerance)) return against_result;
+        // Where the error is most of the result, the sample knows its true size better.
+        Squares size = sample.total([&](Index s, int c) { return square(exact[s * outputs + c]); });
+        for (int q = 0; q < 3; ++q)
+            if (result[q] > 16 * error[q]) size[q] = result[q];
+        return relative_error(error, size, free_squares(loops, strengths, sample));
     }
 
     /// A periodic sum has no direct counterpart, so the model's error is set against the actual result.
@@ -145,9 +154,13 @@ private:
         return {};
     }
 
+    [[nodiscard]] bool can_sum_directly() const {
+        return !problem_.periodic() && CostModel(problem_, geometry_).direct_time() <= patience;
+    }
+
     /// The direct sum, if there is one and it can be afforded.
     [[nodiscard]] Level last_resort(double error) const {
-        if (!problem_.periodic() && CostModel(problem_, geometry_).direct_time() <= patience) return {};
+        if (can_sum_directly()) return {};
         throw std::runtime_error(text("stewald: these strengths cancel so far that options.tolerance = ",
                                       problem_.options.tolerance, " is out of reach within rounding and the memory "
                                       "limit; the sum can meet about ", error / accepted_share));

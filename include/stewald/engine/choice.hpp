@@ -12,7 +12,7 @@
 namespace stewald::detail {
 
 /// The part of the tolerance that the tuner aims at. The rest covers the spread between strengths.
-inline constexpr double aimed_share = 0.25;
+inline constexpr double aimed_share = 0.3;
 
 /// Core-nanoseconds up to which a much slower sum is better than a refusal.
 inline constexpr double patience = 300e9;

@@ -61,8 +61,7 @@ private:
             if (design.method == Method::gaussian_ewald)
                 return std::make_unique<VicoTable>(design.grid, kind, design.xi(), problem.threads);
             return std::make_unique<BoxTable>(design.grid, kind, *make_split(design, kind.image),
-                                              kind.image ? design.image_cutoff : design.cutoff, design.padding(),
-                                              design.taper_bandwidth, problem.threads);
+                                              kind.image ? design.image_cutoff : design.cutoff, design.taper, problem.threads);
         };
         return {design.grid, window, planes, tables_needed(problem.traits(), problem.options.derivatives), make_builder,
                 problem.threads};

@@ -34,7 +34,7 @@ public:
                   const std::shared_ptr<const EwaldOperators>& shared)
         : EwaldSum(chosen),
           near_field(shared->near_rule, geometry.sources->points, geometry.targets->points, problem.threads),
-          far_field(shared, design.grid, {0, design.grid[1].nodes}, geometry.sources->points, geometry.targets->points,
+          far_field(shared, design.grid, {0, design.grid[1].nodes}, problem.traits().dimension, geometry.sources->points, geometry.targets->points,
                     problem.threads) {
         operators = shared;
     }

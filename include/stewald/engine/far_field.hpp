@@ -7,7 +7,8 @@
 #include <vector>
 
 #include "stewald/engine/ewald_operators.hpp"
-#include "stewald/far/spread_gather.hpp"
+#include "stewald/far/gather.hpp"
+#include "stewald/far/spread.hpp"
 #include "stewald/report.hpp"
 
 namespace stewald::detail {
@@ -15,14 +16,14 @@ namespace stewald::detail {
 /// The smooth part of the sum for points on some rows of the grid: spread, FFT, scale, inverse FFT, gather.
 class FarField {
 public:
-    FarField(std::shared_ptr<const EwaldOperators> operators, const Grid& grid, Range rows, const Points& sources,
+    FarField(std::shared_ptr<const EwaldOperators> operators, const Grid& grid, Range rows, int dimension, const Points& sources,
              const Points& targets, int threads)
         : operators_(std::move(operators)),
           grid_(grid),
           rows_(rows),
           threads_(threads),
-          sources_(grid, rows, sources, threads) {
-        if (&sources != &targets) separate_targets_.emplace(grid, rows, targets, threads);
+          sources_(grid, rows, dimension, sources, threads) {
+        if (&sources != &targets) separate_targets_.emplace(grid, rows, dimension, targets, threads);
     }
 
     /// Spreads and transforms along x. The spectrum lives in the workspace.

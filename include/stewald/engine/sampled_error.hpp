@@ -52,37 +52,38 @@ inline void pooled_direct_sum(const Problem& problem, const KernelLoops& loops, 
     }
 }
 
-/// From each stratum of the targets, the one with the largest velocity, which stands for itself, and one at
-/// random, which stands for the rest. A few large values can dominate an l2 norm; this way none is missed.
+/// From each stratum of the targets, the one with the largest velocity, which stands for itself, and three at
+/// random, which stand for the rest. A few large values can dominate an l2 norm; this way none is missed.
 class TargetSample {
 public:
-    TargetSample(const Problem& problem, const Geometry& geometry, const double* values, int outputs, Index strata)
+    TargetSample(const Problem& problem, const Geometry& geometry, const double* values, int outputs, Index wanted)
         : team_(*problem.team), outputs_(outputs) {
+        constexpr Index others = 3;
         const Points& targets = geometry.targets->points;
         const Index count = targets.size();
-        strata = static_cast<Index>(std::ceil(real(strata) * real(count) / geometry.target_count));
-        if (count <= 2 * strata) {
+        const auto strata = static_cast<Index>(std::ceil(real(wanted * count) / geometry.target_count / (others + 1)));
+        if (count <= (others + 1) * strata) {
             for (Index i = 0; i < count; ++i) add(targets, i, 1);
             return;
         }
-        std::vector<Index> largest(strata);
-        for_each_task(problem.threads, strata, [&](Index stratum, int /*worker*/) {
-            const Range range = share_of(count, stratum, strata);
-            double most = -1;
-            for (Index i = range.begin; i < range.end; ++i) {
-                const double* u = values + i * outputs;
-                const double size = u[0] * u[0] + u[1] * u[1] + u[2] * u[2];
-                if (size <= most) continue;
-                most = size;
-                largest[stratum] = i;
-            }
-        });
+        const auto size = [&](Index i) {
+            const double* u = values + i * outputs;
+            return u[0] * u[0] + u[1] * u[1] + u[2] * u[2];
+        };
+        const auto larger_of = [&](Index a, Index b) { return size(b) > size(a) ? b : a; };
         for (Index stratum = 0; stratum < strata; ++stratum) {
             const Range range = share_of(count, stratum, strata);
-            Index other = range.begin + static_cast<Index>(hash_to_unit(stratum) * real(range.size() - 1));
-            if (other >= largest[stratum]) ++other;
-            add(targets, largest[stratum], 1);
-            add(targets, other, real(range.size() - 1));
+            const auto largest_in = [&](Range part) {
+                Index best = range.begin + part.begin;
+                for (Index i = best; i < range.begin + part.end; ++i) best = larger_of(best, i);
+                return best;
+            };
+            const Index largest = reduce_ranges(problem.threads, range.size(), range.begin, largest_in, larger_of);
+            add(targets, largest, 1);
+            for (Index other = 0; other < others; ++other) {
+                const Index i = range.begin + sampled_index(range.size() - 1, other, others, stratum);
+                add(targets, i < largest ? i : i + 1, real(share_of(range.size() - 1, other, others).size()));
+            }
         }
     }
 

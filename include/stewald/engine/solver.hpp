@@ -92,8 +92,8 @@ public:
         double* given = work->result.data();
         for_each_index(problem_.threads, 3 * u.count, [&](Index i) { given[i] = u(i % 3, i / 3) / unit; });
 
-        constexpr Index strata = 256;
-        const TargetSample sample(problem_, geometry, given, 3, strata);
+        constexpr Index measured_targets = 512;
+        const TargetSample sample(problem_, geometry, given, 3, measured_targets);
         const std::vector<double> sums = reference(loops, sample, *work);
         const auto exact = [&](Index s, int c) { return geometry.targets->weight(sample.index(s)) * sums[3 * s + c]; };
         return relative_error(sample.total([&](Index s, int c) { return square(given[3 * sample.index(s) + c] - exact(s, c)); }),

@@ -54,9 +54,7 @@ private:
 
 class BoxTable final : public TableBuilder {
 public:
-    /// `taper_half` is the half-width that the grid was padded for, and `taper_bandwidth` its bandwidth.
-    BoxTable(const Grid& grid, const TableKind& kind, const Split& split, double cutoff, double taper_half,
-             double taper_bandwidth, int threads)
+    BoxTable(const Grid& grid, const TableKind& kind, const Split& split, double cutoff, const TaperShape& taper, int threads)
         : grid_(grid), green_(kind.green) {
         // `range` is how far the short part may reach, and `reach` how far the Gaussians must be right.
         double range = 6 * cutoff;
@@ -71,17 +69,17 @@ public:
                 reach2 += square(13 / axis.wavenumber(1));  // exp(-k^2 / 4 t^2) vanishes for t below k / 13
                 continue;
             }
-            const Separations separations(axis.low, axis.extent, kind.image && d == 2, taper_half);
-            tapers_[d].emplace(axis, separations, d == 2 ? first_height : 0);
+            const Separations separations(axis.low, axis.extent, kind.image && d == 2, taper.half_width());
+            tapers_[d].emplace(axis, separations, taper, d == 2 ? first_height : 0);
             has_peak = separations.has_peak;
             range = has_peak ? std::min(range, axis.period() - separations.high) : separations.low;
-            reach2 += square(separations.high + taper_half);
+            reach2 += square(separations.high + taper.half_width());
         }
         // As far below rounding at `range` as needed, but never wider in k than the grid resolves.
         t0_ = std::min(std::sqrt(45.0) / range, std::sqrt(pi / (2 * spacing * range)));
 
         if (has_peak) tabulate_short_part(split, cutoff, first_height, threads);
-        tabulate_gaussians(std::sqrt(reach2), taper_bandwidth, threads);
+        tabulate_gaussians(std::sqrt(reach2), taper.bandwidth, threads);
     }
 
     void write_pencil(Index ix, Index iy, Index count, double* re, double* im, int /*worker*/) override {

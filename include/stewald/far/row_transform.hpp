@@ -4,7 +4,7 @@
 #include <cstring>
 
 #include "stewald/far/fft.hpp"
-#include "stewald/far/stencils.hpp"
+#include "stewald/far/node_values.hpp"
 
 namespace stewald::detail {
 

@@ -10,6 +10,15 @@
 
 namespace stewald::detail {
 
+/// A prolate step whose transform falls to exp(-bandwidth) at `wavenumber`. That stays below the grid's
+/// limit, because the window lets aliases of shorter waves through.
+struct TaperShape {
+    double bandwidth = 0;
+    double wavenumber = 0;
+
+    [[nodiscard]] double half_width() const { return bandwidth / wavenumber; }
+};
+
 /// The separations along one axis on which a Green's table must be exact.
 struct Separations {
     double low;
@@ -73,17 +82,16 @@ private:
 };
 
 /// Makes a function of one variable periodic without changing it on the separations: in the padding between
-/// them and their next copy, a prolate step blends the two. The step uses the whole band of the grid.
+/// them and their next copy, a prolate step blends the two. The step takes all the room there is.
 class Taper {
 public:
     /// Sample 0 lies at `first`.
-    Taper(const Axis& axis, const Separations& separations, Wide first)
+    Taper(const Axis& axis, const Separations& separations, const TaperShape& shape, Wide first)
         : centre_((static_cast<Wide>(separations.low) + separations.high) / 2),
           period_(static_cast<Wide>(axis.size) * axis.spacing),
           fft_(axis.size) {
-        constexpr double ample_bandwidth = 48;
-        const double half = std::min((axis.period() - separations.length()) / 2, ample_bandwidth * axis.spacing / pi);
-        const LegendreSeries step = prolate(pi * half / axis.spacing).integral();
+        const double half = std::min((axis.period() - separations.length()) / 2, 1.5 * shape.half_width());
+        const LegendreSeries step = prolate(half * shape.wavenumber).integral();
         for (Index i = 0; i < axis.size; ++i) {
             const Wide offset = std::remainder(first - centre_ + static_cast<Wide>(i) * axis.spacing, period_);
             const Wide t = (std::abs(offset) - period_ / 2) / half;

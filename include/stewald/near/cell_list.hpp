@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 #include "stewald/kernels/algebra.hpp"
@@ -118,14 +119,19 @@ public:
         });
     }
 
-    /// Bit l is set if the bounds of cluster `first` + l come within `reach` of the box.
-    [[nodiscard]] unsigned within(const Box& box, double reach, Index first) const {
-        Pack distance2 = {};
-        for (int d = 0; d < 3; ++d) {
-            const Pack gap = larger(load(&low_[d][first]) - box.high[d], box.low[d] - load(&high_[d][first]));
-            distance2 += square(larger(gap, Pack{}));
+    /// Bit i is set if the bounds of cluster i of a run of at most 64 come within `reach` of the box.
+    [[nodiscard]] std::uint64_t within(const Box& box, double reach, Range run) const {
+        std::uint64_t bits = 0;
+        for (Index first = run.begin; first < run.end; first += lanes) {
+            Pack distance2 = {};
+            STEWALD_UNROLL
+            for (int d = 0; d < 3; ++d) {
+                const Pack gap = larger(load(&low_[d][first]) - box.high[d], box.low[d] - load(&high_[d][first]));
+                distance2 += square(larger(gap, Pack{}));
+            }
+            bits |= std::uint64_t{less_bits(distance2, broadcast(reach * reach))} << (first - run.begin);
         }
-        return less_bits(distance2, broadcast(reach * reach));
+        return bits & ~std::uint64_t{0} >> (64 - run.size());
     }
 
 private:

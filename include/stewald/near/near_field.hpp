@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <memory>
 #include <optional>
@@ -29,7 +30,7 @@ struct NearRule {
 class NearField {
 public:
     /// The most that the chunks' arrays hold, in multiples of the number of targets.
-    static constexpr Index most_overlap(int threads) { return 3 + threads / 2; }
+    static constexpr Index most_overlap(int threads) { return 5 + threads / 2; }
 
     /// Passing the same object twice makes the pairs mutual.
     NearField(std::shared_ptr<const NearRule> rule, const Points& sources, const Points& targets, int threads)
@@ -85,19 +86,16 @@ public:
             list.count = 0;
             const double cutoff = list.smooth->cutoff();
             sources_.for_each_run(box, cutoff, mutual() ? target : 0, [&](Range run) {
-                for (Index first = run.begin; first < run.end; first += lanes) {
-                    const unsigned in_run = (1U << std::min<Index>(lanes, run.end - first)) - 1;
-                    const unsigned close = sources_.within(box, cutoff, first) & in_run;
-                    int count = list.count;
-                    for (int lane = 0; lane < lanes; ++lane) {
-                        list.sources[count] = first + lane;
-                        count += static_cast<int>((close >> lane) & 1U);
+                int count = list.count;
+                for (Index first = run.begin; first < run.end; first += 64)
+                    for (auto close = sources_.within(box, cutoff, {first, std::min(first + 64, run.end)}); close != 0;
+                         close &= close - 1) {
+                        list.sources[count++] = first + std::countr_zero(close);
+                        if (count < NeighbourList::capacity) continue;
+                        list.count = std::exchange(count, 0);
+                        visit(list);
                     }
-                    list.count = count;
-                    if (count + lanes < NeighbourList::capacity) continue;
-                    visit(list);
-                    list.count = 0;
-                }
+                list.count = count;
             });
             if (list.count > 0) visit(list);
         });

@@ -1,5 +1,12 @@
 #pragma once
 
+// The real-space sum for one target runs in three short loops over packs of sources: find the packs that
+// reach it, compute their residual ladders, and apply the formula. Each loop fits the registers.
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+
 #include "stewald/kernels/pair_terms.hpp"
 #include "stewald/near/cell_list.hpp"
 #include "stewald/split/smooth_ladder.hpp"
@@ -8,7 +15,7 @@ namespace stewald::detail {
 
 /// One cluster of targets and the clusters of sources near it. Arrays are [cluster][component][slot].
 struct NeighbourList {
-    static constexpr int capacity = 256;
+    static constexpr int capacity = 64;  ///< one bit each in a word
 
     const SmoothLadder* smooth;
     bool image;
@@ -23,9 +30,6 @@ struct NeighbourList {
     Index sources[capacity];
 };
 
-/// Targets handled together. Their polynomials are independent, which hides the latency of Horner's rule.
-inline constexpr int tile_rows = 4;
-
 template <int N>
 STEWALD_INLINE Vec<Pack, N> load_components(const double* slots) {
     return make_vec<N>([&](int c) STEWALD_INLINE_LAMBDA { return load(slots + c * cluster_size); });
@@ -36,115 +40,124 @@ STEWALD_INLINE Vec<Pack, N> broadcast_components(const double* first, int stride
     return make_vec<N>([&](int c) STEWALD_INLINE_LAMBDA { return broadcast(first[c * stride]); });
 }
 
-/// Subtracts rungs First to Last of the smooth ladder at t, two at a time to stay in registers.
-template <int First, int Last>
-STEWALD_INLINE void subtract_smooth(const SmoothLadder& smooth, const Vec<Pack, tile_rows>& t,
-                                    Vec<Ladder<Pack>, tile_rows>& h) {
-    constexpr int rungs = First < Last ? 2 : 1;
-    Pack value[rungs][tile_rows];
-    STEWALD_UNROLL
-    for (int n = 0; n < rungs; ++n) {
-        STEWALD_UNROLL
-        for (int row = 0; row < tile_rows; ++row)
-            value[n][row] = smooth.row(0)[First + n] * t[row] + smooth.row(1)[First + n];
-    }
-    for (int step = 2; step <= smooth.degree(); ++step) {
-        STEWALD_UNROLL
-        for (int n = 0; n < rungs; ++n) {
-            const Pack coefficient = broadcast(smooth.row(step)[First + n]);
-            STEWALD_UNROLL
-            for (int row = 0; row < tile_rows; ++row) value[n][row] = value[n][row] * t[row] + coefficient;
-        }
-    }
-    STEWALD_UNROLL
-    for (int n = 0; n < rungs; ++n) {
-        STEWALD_UNROLL
-        for (int row = 0; row < tile_rows; ++row)
-            h[row][First + n] = t[row] < 1.0 ? h[row][First + n] - value[n][row] : Pack{};
-    }
-    if constexpr (First + rungs <= Last) subtract_smooth<First + rungs, Last>(smooth, t, h);
-}
+/// The packs of one list that have a source within the cutoff of one target.
+struct ClosePacks {
+    /// Packs whose polynomials advance together, which hides the latency of Horner's rule.
+    static constexpr int group = 4;
 
-/// Targets of one tile, each broadcast over the lanes, and what they have received so far.
-template <class Term>
-struct TileRows {
-    Vec<Vec3<Pack>, tile_rows> x;
-    Vec<Vec<Pack, Term::dimension>, tile_rows> strengths;
-    Vec<Vec<Pack, Term::outputs>, tile_rows> sums;
+    Pack r2[NeighbourList::capacity];  ///< by position in the list
+    int positions[NeighbourList::capacity + group];
+    int count;
 };
 
-/// Adds the residual term of one pack of sources to the rows, and returns what the rows give back.
-template <bool Mutual, class Term>
-STEWALD_INLINE Vec<Pack, Term::outputs> add_tile(const Term& term, const SmoothLadder& smooth, double to_unit,
-                                                 const double* positions, const double* strengths,
-                                                 TileRows<Term>& rows) {
-    const Vec3<Pack> y = load_components<3>(positions);
-    Vec<Vec3<Pack>, tile_rows> r;
-    Vec<Pack, tile_rows> t;
-    Vec<Ladder<Pack>, tile_rows> h;
-    STEWALD_UNROLL
-    for (int row = 0; row < tile_rows; ++row) {
-        r[row] = separation<Term>(rows.x[row], y);
-        const Pack r2 = dot(r[row], r[row]);
-        t[row] = r2 * to_unit - 1.0;
-        h[row] = term.exact_ladder(r2);
+/// `x` is mirrored already for an image, which leaves the distances the same.
+[[gnu::noinline]] inline void find_close_packs(const NeighbourList& list, const Vec3<Pack> x, int slot,
+                                               ClosePacks& close) {
+    const Pack cutoff2 = broadcast(square(list.smooth->cutoff()));
+    const double* positions = list.source_positions + slot;
+    // Gathering bits first keeps the addresses of the stores independent of the comparisons.
+    std::uint64_t found = 0;
+    for (int n = list.count - 1; n >= 0; --n) {
+        const Vec3<Pack> r = x - load_components<3>(positions + list.sources[n] * 3 * cluster_size);
+        close.r2[n] = dot(r, r);
+        found = 2 * found + (less_bits(close.r2[n], cutoff2) != 0 ? 1 : 0);
     }
-    subtract_smooth<Term::first_rung, Term::last_rung>(smooth, t, h);
-
-    const auto s = seen_strength(term, load_components<Term::dimension>(strengths));
-    Vec<Pack, Term::outputs> returned = -Vec<Pack, Term::outputs>{};  // -0 + x folds to x; +0 + x does not
-    const auto add_row = [&](int row) STEWALD_INLINE_LAMBDA {
-        rows.sums[row] = rows.sums[row] + term({r[row], h[row], s, y[2]});
-        if constexpr (Mutual) {
-            const Vec3<Pack> back = {{-r[row][0], -r[row][1], Term::is_image ? r[row][2] : -r[row][2]}};
-            returned = returned + term({back, h[row], rows.strengths[row], rows.x[row][2]});
-        }
-    };
-    if constexpr (Term::is_image || Term::outputs > velocity_outputs) {
-        // Long formulas gain nothing from unrolling but compile time.
-        STEWALD_NO_UNROLL
-        for (int row = 0; row < tile_rows; ++row) add_row(row);
-    } else {
-        STEWALD_UNROLL
-        for (int row = 0; row < tile_rows; ++row) add_row(row);
-    }
-    return returned;
+    int count = 0;
+    for (; found != 0; found &= found - 1) close.positions[count++] = std::countr_zero(found);
+    std::fill_n(close.positions + count, ClosePacks::group, 0);
+    close.count = count;
 }
 
-/// Adds the residual (exact minus smooth) term of every listed pair. The self term falls out at r = 0.
+template <class Term>
+using Rungs = Vec<Pack, Term::last_rung - Term::first_rung + 1>;
+
+/// Subtracts the smooth ladder from rungs First and up of one group, two rungs at a time.
+template <class Term, int First>
+STEWALD_INLINE void evaluate_smooth(const SmoothLadder& smooth, const Vec<Pack, ClosePacks::group>& t,
+                                    Rungs<Term>* h) {
+    constexpr int rungs = First < Term::last_rung ? 2 : 1;
+    Pack value[rungs * ClosePacks::group];
+    const auto for_each_value = [](const auto& body) STEWALD_INLINE_LAMBDA {
+        STEWALD_UNROLL
+        for (int v = 0; v < rungs * ClosePacks::group; ++v) body(v, First + v / ClosePacks::group, v % ClosePacks::group);
+    };
+    const auto* row = &smooth.row(0);
+    const auto* const end = row + smooth.degree() + 1;
+    for_each_value([&](int v, int n, int i) STEWALD_INLINE_LAMBDA { value[v] = row[0][n] * t[i] + row[1][n]; });
+    for (row += 2; row != end; ++row)
+        for_each_value([&](int v, int n, int i) STEWALD_INLINE_LAMBDA { value[v] = value[v] * t[i] + (*row)[n]; });
+    for_each_value([&](int v, int n, int i) STEWALD_INLINE_LAMBDA {
+        h[i][n - Term::first_rung] = value[v];
+    });
+    if constexpr (First + rungs <= Term::last_rung) evaluate_smooth<Term, First + rungs>(smooth, t, h);
+}
+
+/// The exact ladder minus the smooth one, and zero beyond the cutoff. The self term falls out at r = 0.
+template <class Term>
+[[gnu::noinline]] void residual_ladders(const SmoothLadder& smooth, const ClosePacks& close,
+                                        Rungs<Term>* h) {
+    const double to_unit = 2 / square(smooth.cutoff());
+    for (int first = 0; first < close.count; first += ClosePacks::group) {
+        const auto t = make_vec<ClosePacks::group>(
+            [&](int i) STEWALD_INLINE_LAMBDA { return close.r2[close.positions[first + i]] * to_unit - 1.0; });
+        evaluate_smooth<Term, Term::first_rung>(smooth, t, h + first);
+    }
+}
+
+/// Adds the term of each close pack to the target in `row`, and for mutual pairs the reverse term to the pack.
 template <bool Mutual, class Term>
-[[gnu::noinline]] void add_neighbours(const Term& term, const NeighbourList& list) {
+STEWALD_INLINE void add_close_packs(const Term& term, const NeighbourList& list, const Vec3<Pack>& x, int row,
+                                    int slot, const ClosePacks& close, const Rungs<Term>* rungs) {
     constexpr int dimension = Term::dimension;
     constexpr int outputs = Term::outputs;
-    const double to_unit = 2 / square(list.smooth->cutoff());
-    for (int first_row = 0; first_row < cluster_size; first_row += tile_rows) {
-        TileRows<Term> rows = {};
-        for (int row = 0; row < tile_rows; ++row) {
-            const int slot = first_row + row;
-            rows.x[row] = broadcast_components<3>(list.target_positions + slot, cluster_size) +
-                          broadcast_components<3>(list.shift.data(), 1);
-            if constexpr (Mutual) {
-                const double* own = list.strengths + list.target * dimension * cluster_size + slot;
-                rows.strengths[row] = seen_strength(term, broadcast_components<dimension>(own, cluster_size));
-            }
+    const double* const positions = list.source_positions + slot;
+    const double* const strengths = list.strengths + slot;
+    double* const sums = list.sums + slot;
+    const Index target = list.target;
+    const double cutoff2 = square(list.smooth->cutoff());
+    [[maybe_unused]] Vec<Pack, dimension> own = {};
+    if constexpr (Mutual)
+        own = seen_strength(term, broadcast_components<dimension>(list.strengths + target * dimension * cluster_size + row,
+                                                                  cluster_size));
+    Vec<Pack, outputs> sum = {};
+    for (int i = 0, count = close.count; i < count; ++i) {
+        const Index source = list.sources[close.positions[i]];
+        const Vec3<Pack> y = load_components<3>(positions + source * 3 * cluster_size);
+        const Vec3<Pack> r = separation<Term>(x, y);
+        const Ladder<Pack> exact = term.exact_ladder(close.r2[close.positions[i]]);
+        const auto inside = close.r2[close.positions[i]] < cutoff2;
+        const auto h = make_vec<max_rungs>([&](int n) STEWALD_INLINE_LAMBDA {
+            if (n < Term::first_rung || n > Term::last_rung) return Pack{};
+            return inside ? exact[n] - rungs[i][n - Term::first_rung] : Pack{};
+        });
+        const auto s = load_components<dimension>(strengths + source * dimension * cluster_size);
+        sum = sum + term({r, h, seen_strength(term, s), y[2]});
+        // A cluster meets itself from both sides anyway.
+        if (!Mutual || source == target) continue;
+        const Vec3<Pack> back = {{-r[0], -r[1], Term::is_image ? r[2] : -r[2]}};
+        const Vec<Pack, outputs> returned = term({back, h, own, x[2]});
+        double* to = sums + (source - target) * outputs * cluster_size;
+        STEWALD_UNROLL
+        for (int c = 0; c < outputs; ++c) store(to + c * cluster_size, load(to + c * cluster_size) + returned[c]);
+    }
+    STEWALD_UNROLL
+    for (int c = 0; c < outputs; ++c) list.sums[c * cluster_size + row] += lane_sum(sum[c]);
+}
+
+/// Adds the residual term of every listed pair.
+template <bool Mutual, class Term>
+[[gnu::noinline]] void add_neighbours(const Term term, const NeighbourList& list) {
+    ClosePacks close;
+    Rungs<Term> rungs[NeighbourList::capacity];
+    for (int row = 0; row < cluster_size; ++row) {
+        const Vec3<Pack> x = broadcast_components<3>(list.target_positions + row, cluster_size) +
+                             broadcast_components<3>(list.shift.data(), 1);
+        for (int slot = 0; slot < cluster_size; slot += lanes) {
+            find_close_packs(list, {{x[0], x[1], Term::is_image ? -x[2] : x[2]}}, slot, close);
+            if (close.count == 0) continue;
+            residual_ladders<Term>( *list.smooth, close, rungs);
+            add_close_packs<Mutual>(term, list, x, row, slot, close, rungs);
         }
-        for (int n = 0; n < list.count; ++n) {
-            const Index source = list.sources[n];
-            for (int slot = 0; slot < cluster_size; slot += lanes) {
-                const auto returned =
-                    add_tile<Mutual>(term, *list.smooth, to_unit, list.source_positions + source * 3 * cluster_size + slot,
-                                     list.strengths + source * dimension * cluster_size + slot, rows);
-                // A cluster's tile with itself already holds each pair both ways.
-                if (!Mutual || source == list.target) continue;
-                double* sums = list.sums + (source - list.target) * outputs * cluster_size + slot;
-                STEWALD_UNROLL
-                for (int c = 0; c < outputs; ++c)
-                    store(sums + c * cluster_size, load(sums + c * cluster_size) + returned[c]);
-            }
-        }
-        for (int row = 0; row < tile_rows; ++row)
-            for (int c = 0; c < outputs; ++c)
-                list.sums[c * cluster_size + first_row + row] += lane_sum(rows.sums[row][c]);
     }
 }
 

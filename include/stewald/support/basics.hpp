@@ -10,10 +10,8 @@
 #define STEWALD_INLINE_LAMBDA __attribute__((always_inline))
 #if defined(__clang__)
 #define STEWALD_UNROLL _Pragma("clang loop unroll(full)")
-#define STEWALD_NO_UNROLL _Pragma("clang loop unroll(disable)")
 #else
 #define STEWALD_UNROLL _Pragma("GCC unroll 16")
-#define STEWALD_NO_UNROLL _Pragma("GCC unroll 1")
 #endif
 
 namespace stewald::detail {

@@ -37,7 +37,13 @@ STEWALD_INLINE Pack load(const double* from) {
 
 STEWALD_INLINE void store(double* to, Pack p) { std::memcpy(to, &p, sizeof p); }
 
-STEWALD_INLINE Pack larger(Pack a, Pack b) { return a > b ? a : b; }
+STEWALD_INLINE Pack larger(Pack a, Pack b) {
+#if defined(__AVX__) && !defined(__AVX512F__)
+    return _mm256_max_pd(a, b);
+#else
+    return a > b ? a : b;
+#endif
+}
 
 STEWALD_INLINE double lane_sum(Pack p) {
     double sum = p[0];
@@ -51,6 +57,8 @@ STEWALD_INLINE unsigned less_bits(Pack a, Pack b) {
     return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ);
 #elif defined(__AVX__)
     return static_cast<unsigned>(_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)));
+#elif defined(__SSE2__)
+    return static_cast<unsigned>(_mm_movemask_pd(_mm_cmplt_pd(a, b)));
 #else
     unsigned bits = 0;
     for (int lane = 0; lane < lanes; ++lane) bits |= static_cast<unsigned>(a[lane] < b[lane]) << lane;
@@ -66,7 +74,7 @@ STEWALD_INLINE Pack inverse_distance(Pack r2) {
     const Pack e = 1.0 - r2 * y * y;
     return y + y * e * (0.5 + e * (0.375 + e * 0.3125));
 #else
-    // The divider works beside the multipliers, so it costs less than an estimate with Newton steps.
+    // Without a double-precision estimate, the divider is as fast as Newton steps.
     Pack root = r2 > 0.0 ? r2 : broadcast(HUGE_VAL);
 #if defined(__AVX__)
     root = _mm256_sqrt_pd(root);

@@ -65,6 +65,14 @@ void for_each_index(int threads, Index count, const Body& body, Index grain = de
     });
 }
 
+inline void fill_with_zeros(int threads, double* values, Index count) {
+    const Index pieces = ceil_div(count, 16 * default_grain);
+    for_each_task(threads, pieces, [&](Index piece, int /*worker*/) {
+        const Range range = share_of(count, piece, pieces);
+        std::fill(values + range.begin, values + range.end, 0.0);
+    });
+}
+
 /// Folds of_range(range) over fixed pieces of [0, count), in order.
 template <class T, class OfRange, class Combine>
 T reduce_ranges(int threads, Index count, T result, const OfRange& of_range, const Combine& combine) {

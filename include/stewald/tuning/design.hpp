@@ -21,12 +21,13 @@ struct Design {
     double spacing = 0;  ///< the largest; a periodic axis may have a finer one
     int width = 0;
     double window_bandwidth = 0;  ///< either window falls to about exp(-window_bandwidth) at its edge
-    double taper_bandwidth = 0;   ///< pi / spacing times the padding that each side of a free axis gets
+    TaperShape taper;
     double fit_error = 0;         ///< see SmoothLadder
     double cell_edge = 0;
     Grid grid;
 
-    [[nodiscard]] double padding() const { return taper_bandwidth * spacing / pi; }
+    /// What each side of a free axis gets.
+    [[nodiscard]] double padding() const { return taper.half_width(); }
     [[nodiscard]] double xi() const { return bandwidth / cutoff; }
 
     /// Sets the grid from the rest. False if an axis would be too long to index.

@@ -22,14 +22,14 @@ public:
     /// From cutting the prolate split at the cutoff and at the band.
     [[nodiscard]] double split(const Design& d) const {
         const double k = d.bandwidth / d.cutoff;
-        return 2.3 * local(d.cutoff, k, d.bandwidth / 2) * prolate_tail(d.bandwidth, k);
+        return 1.7 * local(d.cutoff, k, 0.68 * d.bandwidth) * prolate_tail(d.bandwidth, k);
     }
 
     /// The same for the image. Its ringing decays only like 1 / R^2, and x3 y3 multiplies it.
     [[nodiscard]] double image_split(const Design& d) const {
         if (!problem_.traits().wall) return 0;
         const double k = d.image_bandwidth / d.image_cutoff;
-        return 4 * image_ringing(d.image_cutoff, k, d.image_bandwidth / 2) * prolate_tail(d.image_bandwidth, k);
+        return 3 * image_ringing(d.image_cutoff, k, d.image_bandwidth / 2) * prolate_tail(d.image_bandwidth, k);
     }
 
     /// The window bandwidth with the least aliasing, and the natural logarithm of the aliases' relative size.
@@ -49,7 +49,7 @@ public:
 
     /// From the part of the taper that the grid does not resolve.
     [[nodiscard]] double taper(const Design& d) const {
-        return 5 * table_edge(d, pi / d.spacing) * std::exp(-d.taper_bandwidth);
+        return (problem_.traits().wall ? 15 : 3) * table_edge(d, d.taper.wavenumber) * std::exp(-d.taper.bandwidth);
     }
 
     /// The transforms round relative to the field in the padding, which the taper makes large.
@@ -66,8 +66,11 @@ public:
     /// From cutting the Gaussian split at the cutoff.
     [[nodiscard]] double gaussian_cutoff(const Design& d) const {
         const double exponent = square(d.bandwidth);
-        const double own = 1.0 * local(d.cutoff, 2 * exponent / d.cutoff, exponent) * std::exp(-exponent) / exponent;
-        return std::max(own, relative(published(d).real_space, 2 * exponent / d.cutoff));
+        // The wall's terms take one derivative more, and multiply it by a height of about the cutoff.
+        const double k = 2 * exponent / d.cutoff;
+        const double own = local(d.cutoff, k, exponent) * std::exp(-exponent) / exponent;
+        const double largest = std::max(own, relative(published(d).real_space, k));
+        return largest * (problem_.traits().wall ? std::max(1.0, exponent / 2.5) : 1);
     }
 
     /// From cutting it at the grid's largest wavenumber.
@@ -76,18 +79,18 @@ public:
         const double exponent = square(k / (2 * d.xi()));
         double own = local(d.cutoff, k, 1 + exponent);
         if (problem_.traits().wall) own += image_ringing(d.cutoff, k, 1 + exponent);
-        return std::max(1.0 * own * std::exp(-exponent), relative(published(d).fourier_space, k));
+        return std::max(own * std::exp(-exponent), relative(published(d).fourier_space, k));
     }
 
     /// From the truncation and the aliases of a Gaussian window, which eta balances.
     [[nodiscard]] double gaussian_window(const Design& d) const {
         const double eta = square(d.xi() * d.width * d.spacing) / (2 * d.window_bandwidth);
-        return aliasing(d, -d.window_bandwidth * std::min(1.0, 1.108 * (2 - eta)));
+        return 50 * aliasing(d, -d.window_bandwidth * std::min(1.0, 1.108 * (2 - eta)));
     }
 
     /// From the Gaussian's reach across the edge of a table that was cut to twofold padding.
     [[nodiscard]] double gaussian_padding(const Design& d) const {
-        return 1.0 * table_edge(d, 2 * square(d.xi()) * d.padding()) * std::exp(-square(d.xi() * d.padding()));
+        return 0.1 * table_edge(d, 2 * square(d.xi()) * d.padding()) * std::exp(-square(d.xi() * d.padding()));
     }
 
     [[nodiscard]] double total(const Design& d) const {
@@ -109,7 +112,7 @@ private:
     [[nodiscard]] double prolate_tail(double c, double k) const {
         const auto size = [&](double q) { return q * transform_size(problem_.kernel->symbol_sizes(q), q, c * q / (2 * k)); };
         const double deltas = std::max(0.0, std::log2(size(2 * k) / size(k))) + (problem_.options.derivatives ? 1 : 0);
-        return 3.5 * std::sqrt(c) * std::exp(-c) * std::pow(0.9 * std::sqrt(c), deltas);
+        return 3.5 * std::sqrt(c) * std::exp(-c) * std::pow(1.05 * std::sqrt(c), deltas);
     }
 
     /// A prolate function's transform falls like exp(sqrt(c^2 - (k radius)^2)) down to its tail.

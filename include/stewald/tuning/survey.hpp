@@ -7,6 +7,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -131,52 +132,41 @@ inline void count_distances(const Problem& problem, const Geometry& geometry, Su
     survey.image = {std::span(counts).last(DistanceHistogram::bins), largest};
 }
 
-/// Sums of squared pair terms: of the velocity, of its free-space part, and of both over r^2.
-class SquareSums {
-public:
-    using Sums = Vec<Pack, 4>;
+/// Four sums over the sources for one pack of targets, with strengths of random sign: of the squared
+/// velocity, of its free-space part, and of both over r^2.
+inline Vec<Pack, 4> sum_pair_squares(const Problem& problem, const Vec3<Pack>& x, const Points& sources) {
+    constexpr Index patterns = 61;
+    const KernelTraits& kernel = problem.traits();
+    std::vector<Pack> signs(patterns * kernel.dimension);
+    for (Index i = 0; i < std::ssize(signs) * lanes; ++i) signs[i / lanes][i % lanes] = hash_to_unit(i) < 0.5 ? -1 : 1;
 
-    explicit SquareSums(const Problem& problem) : problem_(problem) {
-        for (Index i = 0; i < patterns * problem.traits().dimension; ++i) {
-            Pack signs = {};
-            for (int lane = 0; lane < lanes; ++lane) signs[lane] = hash_to_unit(i * lanes + lane) < 0.5 ? -1 : 1;
-            strengths_.push_back(signs);
+    const auto of_range = [&](Range range) {
+        Vec<Pack, 4> sum = {};
+        for (Index j = range.begin; j < range.end; ++j) {
+            const Vec3<Pack> y = nearest_copy(x, broadcast_components<3>(sources[j].data(), 1), problem.options.period);
+            const auto [total, free] = problem.kernel->pair_squares(x, y, &signs[j % patterns * kernel.dimension]);
+            sum[0] += total;
+            sum[1] += free;
+            if (!problem.options.derivatives) continue;
+            // A point's own image lies twice its height away.
+            const Pack r2 = dot(x - y, x - y);
+            const Pack inverse_square = square(inverse_distance(r2 > 0.0 ? r2 : (kernel.wall ? 4.0 : 0.0) * x[2] * y[2]));
+            sum[2] += total * inverse_square;
+            sum[3] += free * inverse_square;
         }
-    }
+        return sum;
+    };
+    return reduce_ranges(problem.threads, sources.size(), Vec<Pack, 4>{}, of_range, std::plus{});
+}
 
-    [[nodiscard]] Sums of(const Vec3<Pack>& x, const Vec3<Pack>& source, Index pattern) const {
-        const Vec3<Pack> y = nearest_copy(x, source, problem_.options.period);
-        const Pack* strengths = &strengths_[pattern % patterns * problem_.traits().dimension];
-        const PairSquares squares = problem_.kernel->pair_squares(x, y, strengths);
-        if (!problem_.options.derivatives) return {{squares.total, squares.free}};
-        const Pack r2 = dot(x - y, x - y);
-        // A point's own image lies twice its height away.
-        const Pack inverse_square = square(inverse_distance(r2 > 0.0 || !problem_.traits().wall ? r2 : 4 * x[2] * y[2]));
-        return {{squares.total, squares.free, squares.total * inverse_square, squares.free * inverse_square}};
-    }
-
-private:
-    static constexpr Index patterns = 61;
-    const Problem& problem_;
-    std::vector<Pack> strengths_;
-};
-
-/// The mean of the four sums over sampled targets, without the few that happen to have a very close source.
+/// The means of those sums over typical targets. The few with a very close source are left out: they can
+/// dominate the l2 norm, and would then hide errors at all the others.
 inline std::array<double, 4> typical_squares(const Problem& problem, const Geometry& geometry) {
     const std::vector<Point> targets = sample_targets(problem, geometry, 32);
-    const Points& sources = geometry.sources->points;
-    const SquareSums squares(problem);
     const Index count = std::ssize(targets);
     std::vector<double> sums(4 * count);
     for (Index first = 0; first < count; first += lanes) {
-        const Vec3<Pack> x = pack_of(targets, first);
-        const auto of_range = [&](Range range) {
-            SquareSums::Sums sum = {};
-            for (Index j = range.begin; j < range.end; ++j)
-                sum = sum + squares.of(x, broadcast_components<3>(sources[j].data(), 1), j);
-            return sum;
-        };
-        const auto sum = reduce_ranges(problem.threads, sources.size(), SquareSums::Sums{}, of_range, std::plus{});
+        const Vec<Pack, 4> sum = sum_pair_squares(problem, pack_of(targets, first), geometry.sources->points);
         for (int n = 0; n < 4; ++n)
             for (Index i = first; i < std::min(count, first + lanes); ++i) sums[n * count + i] = sum[n][i - first];
     }
@@ -190,43 +180,10 @@ inline std::array<double, 4> typical_squares(const Problem& problem, const Geome
     return means;
 }
 
-/// A lower bound on the same means over all targets, from points that follow each other in fine cells. The
-/// closest pairs dominate the l2 norm of a kernel that falls like 1 / r^2, and no sample finds them.
-inline std::array<double, 4> close_pair_squares(const Problem& problem, const Geometry& geometry) {
-    const Points& points = geometry.sources->points;
-    const CellGrid cells(geometry.box, longest_side(geometry.box) / std::sqrt(geometry.source_count) + 1e-300,
-                         points.size() / 2);
-    const Buckets sorted =
-        bucket_sort(problem.threads, points.size(), cells.size(), [&](Index i) { return cells.cell_of(points[i]); });
-    const SquareSums squares(problem);
-    constexpr int followers = 2;
-    const auto of_range = [&](Range range) {
-        SquareSums::Sums sum = {};
-        for (Index pack = range.begin; pack < range.end; ++pack) {
-            Point run[lanes + followers];
-            for (int i = 0; i < lanes + followers; ++i) run[i] = points[sorted.items[pack * lanes + i]];
-            for (int next = 1; next <= followers; ++next) sum = sum + squares.of(pack_of(run, 0), pack_of(run, next), pack);
-        }
-        return sum;
-    };
-    const Index packs = std::max<Index>(points.size() - followers, 0) / lanes;
-    const auto sum = reduce_ranges(problem.threads, packs, SquareSums::Sums{}, of_range, std::plus{});
-    std::array<double, 4> means = {};
-    for (int n = 0; n < 4; ++n) means[n] = 2 * lane_sum(sum[n]) / geometry.target_count;
-    problem.team->add_up(means);
-    return means;
-}
-
 inline Survey take_survey(const Problem& problem, const Geometry& geometry) {
     Survey survey;
     count_distances(problem, geometry, survey);
-    std::array<double, 4> squares = typical_squares(problem, geometry);
-    if (geometry.mutual() && problem.traits().first_rung > 0) {
-        // A few close pairs would let the norm hide errors at every other target, so their credit is limited.
-        constexpr double most_credit = 16;
-        const std::array<double, 4> close = close_pair_squares(problem, geometry);
-        for (int n = 0; n < 4; ++n) squares[n] = std::clamp(close[n], squares[n], most_credit * squares[n]);
-    }
+    const std::array<double, 4> squares = typical_squares(problem, geometry);
     survey.free = {std::sqrt(squares[1]), std::sqrt(squares[3])};
     survey.scale = {std::max(std::sqrt(squares[0]), survey.free.velocity / 100),
                     std::max(std::sqrt(squares[2]), survey.free.derivative / 100)};

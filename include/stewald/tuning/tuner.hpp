@@ -115,14 +115,15 @@ private:
         }
         const auto image_error = [&](double c) {
             d.image_bandwidth = c;
-            d.image_cutoff = c * d.spacing / pi;
+            d.image_cutoff = d.cutoff * c / d.bandwidth;
             return errors_.image_split(d);
         };
         if (problem_.traits().wall) image_error(solve(d.bandwidth, image_share * error, image_error));
         // The short part of a table must also fit into the padding.
-        const double least_taper = std::max(oversampling * d.bandwidth + 3, d.image_bandwidth + 1);
-        d.taper_bandwidth = solve(least_taper, taper_share * error, [&](double c) {
-            d.taper_bandwidth = c;
+        d.taper.wavenumber = d.bandwidth / d.cutoff;
+        const double least_taper = std::max(d.bandwidth + 3, d.image_bandwidth + 2);
+        d.taper.bandwidth = solve(least_taper, taper_share * error, [&](double c) {
+            d.taper.bandwidth = c;
             return errors_.taper(d);
         });
         return d;
@@ -153,7 +154,7 @@ private:
             if (errors_.gaussian_window(d) <= window_share * error) break;
         }
         const auto padding_error = [&](double exponent) {
-            d.taper_bandwidth = pi * std::max<double>(d.width, std::sqrt(exponent) / (d.xi() * d.spacing));
+            d.taper = {std::max<double>(d.width, std::sqrt(exponent) / (d.xi() * d.spacing)), 1 / d.spacing};
             return errors_.gaussian_padding(d);
         };
         padding_error(solve(3, taper_share * error, padding_error));
@@ -170,7 +171,7 @@ private:
         require(d.bandwidth < 9, "options.gaussian.xi is ", given.xi, ", too large for spheres of this radius");
         d.spacing = given.spacing;
         set_gaussian_window(d, given.window_width);
-        d.taper_bandwidth = pi * d.width;
+        d.taper = {real(d.width), 1 / d.spacing};
         d.fit_error = 1e-3 * std::exp(-square(d.bandwidth));
         return d;
     }

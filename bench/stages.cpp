@@ -1,0 +1,92 @@
+// Each stage of an apply on its own, with its cost for one unit of work on one core.
+
+#include <benchmark/benchmark.h>
+
+#include <bit>
+
+#include "stewald/engine/solver.hpp"
+#include "timing.hpp"
+
+namespace {
+
+using namespace stewald::detail;
+
+constexpr Index count = 100000;
+constexpr int threads = 2;
+
+struct Lanes {
+    double listed = 0;
+    double computed = 0;
+    double useful = 0;
+};
+
+/// Repeats the near field's search, to count the lanes that it tests, computes and needs.
+Lanes count_lanes(const NearField& near) {
+    Lanes total;
+    ClosePacks close;
+    const auto count_list = [&](const NeighbourList& list) {
+        for (int row = 0; row < cluster_size; ++row)
+            for (int slot = 0; slot < cluster_size; slot += lanes) {
+                auto x = broadcast_components<3>(list.target_positions + row, cluster_size);
+                if (list.image) x[2] = -x[2];
+                find_close_packs(list, x, slot, close);
+                total.listed += list.count * lanes;
+                total.computed += close.count * lanes;
+                for (int i = 0; i < close.count; ++i)
+                    total.useful += std::popcount(less_bits(close.r2[close.positions[i]], broadcast(square(list.smooth->cutoff()))));
+            }
+    };
+    for (Index cluster = 0; cluster < near.targets().size(); ++cluster) near.for_each_list(cluster, nullptr, nullptr, count_list);
+    return total;
+}
+
+enum class Stage { near_field, spread, fft, scale, gather, check };
+
+void stage(benchmark::State& state, const char* set, Stage which) {
+    const auto plan = harness::make_plan({}, harness::layout(set, count),
+                                         bench::on_threads(threads, stewald::Method::prolate_ewald, 1e-8));
+    const Eigen::MatrixXd strengths = harness::random_strengths({}, count);
+    Eigen::Matrix3Xd u;
+    double best = HUGE_VAL;
+    for ([[maybe_unused]] auto iteration : state) {
+        const stewald::Timings t = plan->apply_into(u, strengths);
+        const double seconds = std::array{t.near_field, t.spread, t.fft, t.scale, t.gather, t.check}[static_cast<int>(which)];
+        state.SetIterationTime(seconds);
+        best = std::min(best, seconds);
+    }
+    const double core_ns = 1e9 * best * threads;
+    const auto& sum = dynamic_cast<const LocalEwaldSum&>(*plan->solver().sum().ewald());
+    const Tiles& tiles = sum.far_field.source_tiles();
+    const Grid& grid = sum.design.grid;
+    auto& counters = state.counters;
+    counters["best_ms"] = 1e3 * best;
+    if (which == Stage::near_field) {
+        const Lanes found = count_lanes(sum.near_field);
+        counters["ns_a_useful_pair"] = core_ns / found.useful;
+        counters["useful_of_computed"] = found.useful / found.computed;
+        counters["useful_of_listed"] = found.useful / found.listed;
+        counters["pairs_a_point"] = found.useful / count;
+        counters["tasks"] = real(sum.near_field.chunk_count());
+    } else if (which == Stage::fft || which == Stage::scale) {
+        counters["ns_a_node"] = core_ns / real(grid[0].nodes * grid[1].nodes * grid[2].nodes);
+        counters["tasks"] = real(sum.operators->rows.planes());
+    } else {
+        counters["ns_a_point"] = core_ns / count;
+        if (which != Stage::check) counters["tasks"] = real(std::ssize(tiles.occupied()));
+        if (which == Stage::spread) counters["colours"] = real(std::ssize(tiles.colours()));
+    }
+}
+
+const bool registered = [] {
+    const char* names[] = {"near_field", "spread", "fft", "scale", "gather", "check"};
+    for (const char* set : {"cube", "slab", "spheres"})
+        for (int which = 0; which < 6; ++which)
+            benchmark::RegisterBenchmark((std::string("stage/") + set + "/" + names[which]).c_str(), stage, set,
+                                         static_cast<Stage>(which))
+                ->UseManualTime()
+                ->Iterations(7)
+                ->Unit(benchmark::kMillisecond);
+    return true;
+}();
+
+}  // namespace
