@@ -27,7 +27,8 @@ inline Eigen::Matrix3Xd traction(const Fields& fields, const Eigen::Ref<const Ei
         for (int i = 0; i < 3; ++i) {
             t(i, m) = -fields.pressure(m) * n(i, m);
             for (int j = 0; j < 3; ++j)
-                t(i, m) += viscosity * (fields.gradient(3 * i + j, m) + fields.gradient(3 * j + i, m)) * n(j, m);
+                t(i, m) +=
+                    viscosity * (fields.gradient(3 * i + j, m) + fields.gradient(3 * j + i, m)) * n(j, m);
         }
     return t;
 }

@@ -63,7 +63,9 @@ public:
     }
 
     /// The velocity at each target, in the caller's order.
-    [[nodiscard]] Eigen::Matrix3Xd apply(const Input& strengths) const { return velocity(detail::Part::both, strengths); }
+    [[nodiscard]] Eigen::Matrix3Xd apply(const Input& strengths) const {
+        return velocity(detail::Part::both, strengths);
+    }
 
     /// Overwrites u, which is 3 x target_count() and may alias the strengths.
     void apply_into(Output u, const Input& strengths) const { run(detail::Part::both, u, strengths); }
@@ -90,12 +92,14 @@ public:
 
     /// Velocity, pressure and velocity gradient. Needs options.derivatives.
     [[nodiscard]] Fields fields(const Input& strengths) const requires(!detail::HasRadius<K>) {
-        detail::require(solver().problem().options.derivatives, "fields() needs a plan made with options.derivatives = true");
+        detail::require(solver().problem().options.derivatives,
+                        {"fields() needs a plan made with options.derivatives = true"});
         Fields result;
         result.velocity.resize(3, target_count());
         result.pressure.resize(target_count());
         result.gradient.resize(9, target_count());
-        const detail::OutputColumns outputs[] = {detail::output_of(result.velocity), detail::output_of(result.pressure),
+        const detail::OutputColumns outputs[] = {detail::output_of(result.velocity),
+                                                 detail::output_of(result.pressure),
                                                  detail::output_of(result.gradient)};
         solver().apply(Loops<true>(kernel_), detail::Part::both, detail::columns_of(strengths), outputs);
         return result;
@@ -103,7 +107,8 @@ public:
 
     /// |u - u_exact| / max(|u_exact|, U / 100), which the tolerance bounds, from up to 512 sampled targets.
     [[nodiscard]] double measure_error(const Input& strengths, const Input& u) const {
-        return solver().measure_error(Loops<false>(kernel_), detail::columns_of(strengths), detail::columns_of(u));
+        return solver().measure_error(Loops<false>(kernel_), detail::columns_of(strengths),
+                                      detail::columns_of(u));
     }
 
     [[nodiscard]] Eigen::Index source_count() const { return solver().source_count(); }
@@ -114,10 +119,13 @@ public:
     [[nodiscard]] std::string summary() const { return detail::summary_of(solver()); }
 
 protected:
-    Plan(const std::shared_ptr<const detail::Team>& team, detail::MakeEwaldSum make, const Options& options, const K& kernel)
+    Plan(const std::shared_ptr<const detail::Team>& team, detail::MakeEwaldSum make, const Options& options,
+         const K& kernel)
         : kernel_(kernel),
           solver_(std::make_unique<detail::Solver>(
-              options, std::make_shared<detail::CompiledModel<K, Domain::has_wall>>(kernel, options.viscosity), team, make)) {}
+              options,
+              std::make_shared<detail::CompiledModel<K, Domain::has_wall>>(kernel, options.viscosity), team,
+              make)) {}
 
 private:
     friend detail::PlanAccess;
@@ -148,8 +156,8 @@ private:
 
 /// One sum, with the sources as targets.
 template <class K, class Domain = HalfSpace>
-[[nodiscard]] Eigen::Matrix3Xd evaluate(const Input& sources, const Input& strengths, const Options& options = {},
-                                        const K& kernel = {}) {
+[[nodiscard]] Eigen::Matrix3Xd evaluate(const Input& sources, const Input& strengths,
+                                        const Options& options = {}, const K& kernel = {}) {
     return Plan<K, Domain>(sources, options, kernel).apply(strengths);
 }
 

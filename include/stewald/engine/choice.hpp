@@ -24,7 +24,7 @@ struct Choice {
 };
 
 /// The points' box, or the caller's. Points that have left a box get room to move on.
-inline Box box_to_grid(const Problem& problem, const Box& points, const Design* before) {
+STEWALD_SETUP inline Box box_to_grid(const Problem& problem, const Box& points, const Design* before) {
     const std::optional<Box>& given = problem.options.box;
     Box box = given ? merged(*given, points) : points;
     const bool outgrown = before != nullptr && !(given && contains(*given, points));
@@ -38,24 +38,30 @@ inline Box box_to_grid(const Problem& problem, const Box& points, const Design* 
     return box;
 }
 
-[[noreturn]] inline void refuse_for_memory(const Problem& problem, double needed, double most_bytes) {
+[[noreturn]] STEWALD_SETUP inline void refuse_for_memory(const Problem& problem, double needed,
+                                                         double most_bytes) {
     const bool gaussian = problem.options.method == Method::gaussian_ewald;
-    const auto whole = [](double bytes) { return bytes < 1e18 ? text(static_cast<long long>(std::ceil(bytes))) : text("over 1e18"); };
-    throw std::length_error(text(
-        "stewald: this sum needs ", whole(needed), " bytes of memory, but ", whole(most_bytes),
-        " are allowed (options.max_memory_bytes)",
-        gaussian ? "; Method::gaussian_ewald precomputes on a cube around the points and their images, which the "
-                   "default method, Method::prolate_ewald, does not need"
-                 : ""));
+    const auto whole = [](double bytes) {
+        return bytes < 1e18 ? text({static_cast<long long>(std::ceil(bytes))}) : text({"over 1e18"});
+    };
+    fail<std::length_error>(
+        {"this sum needs ", whole(needed), " bytes of memory, but ", whole(most_bytes),
+         " are allowed (options.max_memory_bytes)",
+         gaussian
+             ? "; Method::gaussian_ewald precomputes on a cube around the points and their images, which the "
+               "default method, Method::prolate_ewald, does not need"
+             : ""});
 }
 
-[[noreturn]] inline void refuse_for_rounding(const Problem& problem, const Geometry& geometry, double rounding) {
-    throw std::invalid_argument(text("stewald: rounding puts options.tolerance = ", problem.options.tolerance,
-                                     " out of reach of the Ewald sum for these ", geometry.source_count,
-                                     " sources; it can meet about ", rounding / aimed_share));
+[[noreturn]] inline void refuse_for_rounding(const Problem& problem, const Geometry& geometry,
+                                             double rounding) {
+    fail<std::invalid_argument>({"rounding puts options.tolerance = ", problem.options.tolerance,
+                                 " out of reach of the Ewald sum for these ", geometry.source_count,
+                                 " sources; it can meet about ", rounding / aimed_share});
 }
 
-inline Choice choose(const Problem& problem, const Geometry& geometry, const Design* before, double most_bytes) {
+STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geometry, const Design* before,
+                                   double most_bytes) {
     const Options& options = problem.options;
     const CostModel costs(problem, geometry);
     const double direct_bytes = costs.direct_memory().total();
@@ -65,11 +71,12 @@ inline Choice choose(const Problem& problem, const Geometry& geometry, const Des
     constexpr double trivial = 1e6;
     const bool may_sum_directly = options.method == Method::automatic && !problem.periodic();
     Choice choice;
-    if (geometry.empty() || options.method == Method::direct || (may_sum_directly && costs.direct_time() < trivial))
+    if (geometry.empty() || options.method == Method::direct ||
+        (may_sum_directly && costs.direct_time() < trivial))
         return choice;
     choice.survey = take_survey(problem, geometry);
     if (!is_finite(choice.survey.scale.velocity + choice.survey.scale.derivative))
-        throw std::overflow_error("stewald: some points are so close that the kernel overflows");
+        fail<std::overflow_error>({"some points are so close that the kernel overflows"});
     if (choice.survey.scale.velocity == 0) return choice;  // no pair contributes, as with a single point
 
     const ErrorModel errors(problem, geometry, choice.survey);

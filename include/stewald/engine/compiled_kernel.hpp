@@ -19,8 +19,17 @@ class CompiledModel final : public KernelModel {
 public:
     CompiledModel(const K& kernel, double viscosity)
         : kernel_(kernel),
-          traits_{Wall, K::dimension, K::first_rung, K::last_rung, ImageTerm<K, false>::last_rung,
-                  HasBiharmonicSymbol<K>, HasHarmonicSymbol<K>, pressure_order<K>(), HasRadius<K>, 0, {}} {
+          traits_{Wall,
+                  K::dimension,
+                  K::first_rung,
+                  K::last_rung,
+                  ImageTerm<K, false>::last_rung,
+                  HasBiharmonicSymbol<K>,
+                  HasHarmonicSymbol<K>,
+                  pressure_order<K>(),
+                  HasRadius<K>,
+                  0,
+                  {}} {
         if constexpr (HasRadius<K>) traits_.radius = kernel.radius;
         for (int c = 0; c < K::dimension; ++c)
             traits_.factors.push_back(std::pow(viscosity, K::viscosity_power(c)) / (8 * pi));
@@ -35,13 +44,16 @@ public:
         constexpr Vec3<double> directions[] = {{{0, a, b}},  {{0, -a, b}}, {{a, b, 0}},
                                                {{-a, b, 0}}, {{b, 0, a}},  {{b, 0, -a}}};
         const auto norm = [](const Complex<double>& z) { return z.re * z.re + z.im * z.im; };
-        [[maybe_unused]] const auto norm3 = [&](const auto& v) { return norm(v[0]) + norm(v[1]) + norm(v[2]); };
+        [[maybe_unused]] const auto norm3 = [&](const auto& v) {
+            return norm(v[0]) + norm(v[1]) + norm(v[2]);
+        };
         SymbolSizes sum;
         for (const Vec3<double>& direction : directions)
             for (int c = 0; c < K::dimension; ++c) {
                 const Vec3<double> wave = k * direction;
                 const ModeOf<K> s = unit_mode<K>(c);
-                if constexpr (HasBiharmonicSymbol<K>) sum.biharmonic += norm3(kernel_.biharmonic_symbol(wave, s));
+                if constexpr (HasBiharmonicSymbol<K>)
+                    sum.biharmonic += norm3(kernel_.biharmonic_symbol(wave, s));
                 if constexpr (HasHarmonicSymbol<K>) sum.harmonic += norm3(kernel_.harmonic_symbol(wave, s));
                 if constexpr (HasPressure<K>) sum.pressure += norm(kernel_.pressure_symbol(wave, s));
                 sum.wall += norm(kernel_.wall_symbol(wave, s));
@@ -59,8 +71,10 @@ public:
         return {dot(total, total), dot(free, free)};
     }
 
-    [[nodiscard]] TruncationErrors gaussian_estimates([[maybe_unused]] double count, [[maybe_unused]] double side,
-                                                      [[maybe_unused]] double xi, [[maybe_unused]] double cutoff,
+    [[nodiscard]] TruncationErrors gaussian_estimates([[maybe_unused]] double count,
+                                                      [[maybe_unused]] double side,
+                                                      [[maybe_unused]] double xi,
+                                                      [[maybe_unused]] double cutoff,
                                                       [[maybe_unused]] double k_max) const override {
         if constexpr (HasEstimates<K>) {
             const double q = count * K::dimension;

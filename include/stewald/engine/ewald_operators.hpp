@@ -36,7 +36,8 @@ private:
                                               design.grid.band * cutoff + 2);
     }
 
-    static std::shared_ptr<const NearRule> make_near_rule(const Problem& problem, const Design& design) {
+    STEWALD_SETUP static std::shared_ptr<const NearRule> make_near_rule(const Problem& problem,
+                                                                        const Design& design) {
         const KernelTraits& kernel = problem.traits();
         const int extra = problem.options.derivatives ? 1 : 0;
         auto rule = std::make_shared<NearRule>();
@@ -53,18 +54,22 @@ private:
     static Window make_window(const Design& design) {
         const double beta = design.window_bandwidth;
         const Function gaussian = [beta](Wide t) { return std::exp(-beta * t * t); };
-        return {design.method == Method::gaussian_ewald ? gaussian : prolate(beta), design.width, 0.1 * std::exp(-beta)};
+        return {design.method == Method::gaussian_ewald ? gaussian : prolate(beta), design.width,
+                0.1 * std::exp(-beta)};
     }
 
-    static GreenTables make_tables(const Problem& problem, const Design& design, const Window& window, Range planes) {
+    STEWALD_SETUP static GreenTables make_tables(const Problem& problem, const Design& design,
+                                                 const Window& window, Range planes) {
         const auto make_builder = [&](const TableKind& kind) -> std::unique_ptr<TableBuilder> {
             if (design.method == Method::gaussian_ewald)
                 return std::make_unique<VicoTable>(design.grid, kind, design.xi(), problem.threads);
             return std::make_unique<BoxTable>(design.grid, kind, *make_split(design, kind.image),
-                                              kind.image ? design.image_cutoff : design.cutoff, design.taper, problem.threads);
+                                              kind.image ? design.image_cutoff : design.cutoff, design.taper,
+                                              problem.threads);
         };
-        return {design.grid, window, planes, tables_needed(problem.traits(), problem.options.derivatives), make_builder,
-                problem.threads};
+        return {design.grid,  window,
+                planes,       tables_needed(problem.traits(), problem.options.derivatives),
+                make_builder, problem.threads};
     }
 };
 

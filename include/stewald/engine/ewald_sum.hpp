@@ -16,16 +16,16 @@ public:
     virtual ~EwaldSum() = default;
 
     /// Adds to out[target][output].
-    virtual void add(const KernelLoops& loops, Part part, const double* strengths, double* out, Workspace& work,
-                     Timings& timings) const = 0;
+    virtual void add(const KernelLoops& loops, Part part, const double* strengths, double* out,
+                     Workspace& work, Timings& timings) const = 0;
 
     Design design;
     std::shared_ptr<const EwaldOperators> operators;
 };
 
 /// Makes a sum. `operators` are those of an earlier sum with the same design, or null.
-using MakeEwaldSum = std::shared_ptr<const EwaldSum> (*)(const Problem&, const Geometry&, const Design&,
-                                                         const std::shared_ptr<const EwaldOperators>& operators);
+using MakeEwaldSum = std::shared_ptr<const EwaldSum> (*)(
+    const Problem&, const Geometry&, const Design&, const std::shared_ptr<const EwaldOperators>& operators);
 
 /// The sum within one process.
 class LocalEwaldSum final : public EwaldSum {
@@ -34,16 +34,18 @@ public:
                   const std::shared_ptr<const EwaldOperators>& shared)
         : EwaldSum(chosen),
           near_field(shared->near_rule, geometry.sources->points, geometry.targets->points, problem.threads),
-          far_field(shared, design.grid, {0, design.grid[1].nodes}, problem.traits().dimension, geometry.sources->points, geometry.targets->points,
-                    problem.threads) {
+          far_field(shared, design.grid, {0, design.grid[1].nodes}, problem.traits().dimension,
+                    geometry.sources->points, geometry.targets->points, problem.threads) {
         operators = shared;
     }
 
-    static std::shared_ptr<const EwaldSum> make(const Problem& problem, const Geometry& geometry, const Design& design,
+    static std::shared_ptr<const EwaldSum> make(const Problem& problem, const Geometry& geometry,
+                                                const Design& design,
                                                 const std::shared_ptr<const EwaldOperators>& operators) {
         const Range planes = {0, design.grid[0].size / 2};
         return std::make_shared<LocalEwaldSum>(
-            problem, geometry, design, operators ? operators : std::make_shared<EwaldOperators>(problem, design, planes));
+            problem, geometry, design,
+            operators ? operators : std::make_shared<EwaldOperators>(problem, design, planes));
     }
 
     void add(const KernelLoops& loops, Part part, const double* strengths, double* out, Workspace& work,

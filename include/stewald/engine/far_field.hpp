@@ -16,8 +16,8 @@ namespace stewald::detail {
 /// The smooth part of the sum for points on some rows of the grid: spread, FFT, scale, inverse FFT, gather.
 class FarField {
 public:
-    FarField(std::shared_ptr<const EwaldOperators> operators, const Grid& grid, Range rows, int dimension, const Points& sources,
-             const Points& targets, int threads)
+    FarField(std::shared_ptr<const EwaldOperators> operators, const Grid& grid, Range rows, int dimension,
+             const Points& sources, const Points& targets, int threads)
         : operators_(std::move(operators)),
           grid_(grid),
           rows_(rows),
@@ -27,7 +27,8 @@ public:
     }
 
     /// Spreads and transforms along x. The spectrum lives in the workspace.
-    Spectrum to_spectrum(const KernelLoops& loops, const double* strengths, Workspace& work, Timings& timings) const {
+    Spectrum to_spectrum(const KernelLoops& loops, const double* strengths, Workspace& work,
+                         Timings& timings) const {
         Stopwatch watch;
         const int components = std::max(loops.dimension(), loops.output_grids());
         NodeValues nodes(grid_, rows_.size(), loops.dimension());
@@ -42,7 +43,8 @@ public:
     }
 
     /// Solves the planes `kx`, which a spectrum of whole planes holds from its start.
-    void solve(const KernelLoops& loops, const Spectrum& spectrum, Range kx, Workspace& work, Timings& timings) const {
+    void solve(const KernelLoops& loops, const Spectrum& spectrum, Range kx, Workspace& work,
+               Timings& timings) const {
         Stopwatch watch;
         const Index workers = std::min<Index>(threads_, kx.size());
         const Scratch scratch(work.scratch, workers, operators_->plane_solver.scratch_size(loops));
@@ -71,8 +73,8 @@ public:
         nodes.data = work.first.data();
         operators_->rows.backward(spectrum, nodes, threads_, work.scratch);
         timings.fft += watch.lap();
-        gather(operators_->window, separate_targets_ ? *separate_targets_ : sources_, grid_, nodes, out, threads_,
-               work.scratch);
+        gather(operators_->window, separate_targets_ ? *separate_targets_ : sources_, grid_, nodes, out,
+               threads_, work.scratch);
         timings.gather += watch.lap();
     }
 

@@ -19,7 +19,7 @@ struct PointSet {
 
     explicit PointSet(Points prepared) : points(std::move(prepared)) {}
 
-    PointSet(const Problem& problem, const Columns& given) : points(given.count) {
+    STEWALD_SETUP PointSet(const Problem& problem, const Columns& given) : points(given.count) {
         const double radius = problem.traits().wall ? problem.traits().radius : 0;
         if (radius > 0) weights = Buffer<double>(given.count);
         for_each_index(problem.threads, given.count, [&](Index i) {
@@ -45,8 +45,8 @@ struct Geometry {
     double target_count;
     Box box = empty_box;
 
-    Geometry(const Problem& problem, std::shared_ptr<const PointSet> own_sources,
-             std::shared_ptr<const PointSet> own_targets)
+    STEWALD_SETUP Geometry(const Problem& problem, std::shared_ptr<const PointSet> own_sources,
+                           std::shared_ptr<const PointSet> own_targets)
         : sources(std::move(own_sources)),
           targets(std::move(own_targets)),
           source_count(problem.team->sum(real(sources->size()))),
@@ -64,8 +64,8 @@ struct Geometry {
         constexpr double largest_coordinate = 1e100;
         for (int d = 0; d < 3 && !empty(); ++d) {
             const double extreme = box.high[d] > -box.low[d] ? box.high[d] : box.low[d];
-            require(std::abs(extreme) <= largest_coordinate, "a coordinate is ", extreme,
-                    ", too large for the kernels in double precision");
+            require(std::abs(extreme) <= largest_coordinate,
+                    {"a coordinate is ", extreme, ", too large for the kernels in double precision"});
         }
     }
 

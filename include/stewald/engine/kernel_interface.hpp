@@ -19,8 +19,8 @@ struct KernelTraits {
     int last_image_rung;
     bool has_biharmonic_symbol;
     bool has_harmonic_symbol;
-    int pressure_order;           ///< -1 without a pressure
-    bool has_radius;              ///< false for point kernels
+    int pressure_order;  ///< -1 without a pressure
+    bool has_radius;     ///< false for point kernels
     double radius;
     std::vector<double> factors;  ///< mu^p / (8 pi) for each strength component
 };
@@ -54,8 +54,8 @@ public:
     [[nodiscard]] virtual PairSquares pair_squares(const Vec3<Pack>& x, const Vec3<Pack>& y,
                                                    const Pack* strengths) const = 0;
     /// The published estimates for `count` random sources in a cube, or zeros if the kernel has none.
-    [[nodiscard]] virtual TruncationErrors gaussian_estimates(double count, double side, double xi, double cutoff,
-                                                              double k_max) const = 0;
+    [[nodiscard]] virtual TruncationErrors gaussian_estimates(double count, double side, double xi,
+                                                              double cutoff, double k_max) const = 0;
 };
 
 enum class PairSum { exact, free_squares };

@@ -23,40 +23,45 @@ struct Problem {
 
 inline constexpr double tightest_tolerance = 1e-14;
 
-inline void check_period(const Options& options, bool wall) {
+STEWALD_SETUP inline void check_period(const Options& options, bool wall) {
     const auto [x, y, z] = options.period;
     if (x == 0 && y == 0 && z == 0) return;
     const bool finite = is_finite(x) && is_finite(y) && is_finite(z);
-    require(finite && x > 0 && y > 0 && (wall ? z == 0 : z > 0), "options.period is {", x, ", ", y, ", ", z,
-            "}; supported are {0, 0, 0}, {Lx, Ly, 0} with HalfSpace and {Lx, Ly, Lz} with FreeSpace, with positive "
-            "finite lengths");
+    require(finite && x > 0 && y > 0 && (wall ? z == 0 : z > 0),
+            {"options.period is {", x, ", ", y, ", ", z,
+             "}; supported are {0, 0, 0}, {Lx, Ly, 0} with HalfSpace and {Lx, Ly, Lz} with FreeSpace, with "
+             "positive "
+             "finite lengths"});
     require(options.method == Method::automatic || options.method == Method::prolate_ewald,
-            "options.period is supported by Method::automatic and Method::prolate_ewald only");
+            {"options.period is supported by Method::automatic and Method::prolate_ewald only"});
 }
 
-inline void check_gaussian(const Options& options) {
-    require(options.method == Method::gaussian_ewald, "options.gaussian needs options.method = Method::gaussian_ewald");
+STEWALD_SETUP inline void check_gaussian(const Options& options) {
+    require(options.method == Method::gaussian_ewald,
+            {"options.gaussian needs options.method = Method::gaussian_ewald"});
     const GaussianParameters& given = *options.gaussian;
     check_positive("options.gaussian.xi", given.xi);
     check_positive("options.gaussian.cutoff", given.cutoff);
     check_positive("options.gaussian.spacing", given.spacing);
-    require(given.window_width >= 2 && given.window_width <= Window::max_width, "options.gaussian.window_width is ",
-            given.window_width, " but must be from 2 to ", Window::max_width);
-    require(options.cutoff == 0, "options.cutoff and options.gaussian both set the cutoff; give one");
+    require(given.window_width >= 2 && given.window_width <= Window::max_width,
+            {"options.gaussian.window_width is ", given.window_width, " but must be from 2 to ",
+             Window::max_width});
+    require(options.cutoff == 0, {"options.cutoff and options.gaussian both set the cutoff; give one"});
 }
 
-inline void check_options(const Options& options, const KernelTraits& kernel) {
+STEWALD_SETUP inline void check_options(const Options& options, const KernelTraits& kernel) {
     constexpr int most_threads = 4096;
     const auto method = static_cast<int>(options.method);
-    require(method >= 0 && method <= static_cast<int>(Method::gaussian_ewald), "options.method is ", method,
-            ", not a Method");
+    require(method >= 0 && method <= static_cast<int>(Method::gaussian_ewald),
+            {"options.method is ", method, ", not a Method"});
     check_positive("options.tolerance", options.tolerance);
-    require(options.tolerance < 1 && (options.tolerance >= tightest_tolerance || options.method == Method::direct),
-            "options.tolerance is ", options.tolerance, " but must be below 1, and rounding puts less than ",
-            tightest_tolerance, " out of reach");
+    require(options.tolerance < 1 &&
+                (options.tolerance >= tightest_tolerance || options.method == Method::direct),
+            {"options.tolerance is ", options.tolerance, " but must be below 1, and rounding puts less than ",
+             tightest_tolerance, " out of reach"});
     check_positive("options.viscosity", options.viscosity);
-    require(options.threads >= 0 && options.threads <= most_threads, "options.threads is ", options.threads,
-            " but must be from 0 to ", most_threads);
+    require(options.threads >= 0 && options.threads <= most_threads,
+            {"options.threads is ", options.threads, " but must be from 0 to ", most_threads});
     check_period(options, kernel.wall);
     if (options.gaussian) check_gaussian(options);
     if (options.cutoff != 0) check_positive("options.cutoff", options.cutoff);
@@ -64,15 +69,17 @@ inline void check_options(const Options& options, const KernelTraits& kernel) {
         for (int d = 0; d < 3; ++d) {
             const double low = options.box->low[d];
             const double high = options.box->high[d];
-            require(is_finite(low) && is_finite(high) && low <= high, "options.box runs from ", low, " to ", high,
-                    " along axis ", d, ", but must be finite with low <= high");
+            require(is_finite(low) && is_finite(high) && low <= high,
+                    {"options.box runs from ", low, " to ", high, " along axis ", d,
+                     ", but must be finite with low <= high"});
         }
     if (!kernel.has_radius) return;
     check_positive("the kernel's radius", kernel.radius);
-    require(!options.derivatives, "options.derivatives is for point kernels, not for spheres with a radius");
+    require(!options.derivatives,
+            {"options.derivatives is for point kernels, not for spheres with a radius"});
     const double cutoff = options.gaussian ? options.gaussian->cutoff : options.cutoff;
-    require(cutoff == 0 || cutoff >= 2 * kernel.radius, "the cutoff is ", cutoff,
-            " but must be at least the diameter ", 2 * kernel.radius);
+    require(cutoff == 0 || cutoff >= 2 * kernel.radius,
+            {"the cutoff is ", cutoff, " but must be at least the diameter ", 2 * kernel.radius});
 }
 
 }  // namespace stewald::detail

@@ -28,15 +28,18 @@ inline Squares squares_of(const Problem& problem, const double* values, Index co
         }
         return sum;
     };
-    const auto add = [](Squares a, const Squares& b) { return Squares{a[0] + b[0], a[1] + b[1], a[2] + b[2]}; };
+    const auto add = [](Squares a, const Squares& b) {
+        return Squares{a[0] + b[0], a[1] + b[1], a[2] + b[2]};
+    };
     Squares sum = reduce_ranges(problem.threads, count, Squares{}, of_range, add);
     problem.team->add_up(sum);
     return sum;
 }
 
 /// Sums over the sources of all processes, at this process's `targets`.
-inline void pooled_direct_sum(const Problem& problem, const KernelLoops& loops, PairSum kind, const Points& sources,
-                              const double* strengths, std::span<const Point> targets, double* out) {
+inline void pooled_direct_sum(const Problem& problem, const KernelLoops& loops, PairSum kind,
+                              const Points& sources, const double* strengths, std::span<const Point> targets,
+                              double* out) {
     const Team& team = *problem.team;
     if (team.size() == 1) return direct_sum(loops, kind, sources, strengths, targets, out, problem.threads);
     const Index count = std::ssize(targets);
@@ -48,7 +51,8 @@ inline void pooled_direct_sum(const Problem& problem, const KernelLoops& loops, 
         std::vector<double> sums(pool.size() * loops.outputs());
         direct_sum(loops, kind, sources, strengths, pool, sums.data(), problem.threads);
         team.add_up(sums);
-        std::copy_n(sums.begin() + first * loops.outputs(), own.size() * loops.outputs(), out + own.begin * loops.outputs());
+        std::copy_n(sums.begin() + first * loops.outputs(), own.size() * loops.outputs(),
+                    out + own.begin * loops.outputs());
     }
 }
 
@@ -56,12 +60,14 @@ inline void pooled_direct_sum(const Problem& problem, const KernelLoops& loops, 
 /// random, which stand for the rest. A few large values can dominate an l2 norm; this way none is missed.
 class TargetSample {
 public:
-    TargetSample(const Problem& problem, const Geometry& geometry, const double* values, int outputs, Index wanted)
+    STEWALD_SETUP TargetSample(const Problem& problem, const Geometry& geometry, const double* values,
+                               int outputs, Index wanted)
         : team_(*problem.team), outputs_(outputs) {
         constexpr Index others = 3;
         const Points& targets = geometry.targets->points;
         const Index count = targets.size();
-        const auto strata = static_cast<Index>(std::ceil(real(wanted * count) / geometry.target_count / (others + 1)));
+        const auto strata =
+            static_cast<Index>(std::ceil(real(wanted * count) / geometry.target_count / (others + 1)));
         if (count <= (others + 1) * strata) {
             for (Index i = 0; i < count; ++i) add(targets, i, 1);
             return;
@@ -78,7 +84,8 @@ public:
                 for (Index i = best; i < range.begin + part.end; ++i) best = larger_of(best, i);
                 return best;
             };
-            const Index largest = reduce_ranges(problem.threads, range.size(), range.begin, largest_in, larger_of);
+            const Index largest =
+                reduce_ranges(problem.threads, range.size(), range.begin, largest_in, larger_of);
             add(targets, largest, 1);
             for (Index other = 0; other < others; ++other) {
                 const Index i = range.begin + sampled_index(range.size() - 1, other, others, stratum);
@@ -119,7 +126,8 @@ private:
 inline double relative_error(const Squares& error, const Squares& result, const Squares& free) {
     double worst = 0;
     for (int q = 0; q < 3; ++q)
-        if (error[q] > 0) worst = std::max(worst, std::sqrt(error[q] / std::max({result[q], free[q] / 1e4, 1e-300})));
+        if (error[q] > 0)
+            worst = std::max(worst, std::sqrt(error[q] / std::max({result[q], free[q] / 1e4, 1e-300})));
     return worst;
 }
 

@@ -8,7 +8,7 @@
 
 namespace stewald::detail {
 
-inline Parameters parameters_of(const Solver& solver) {
+STEWALD_SETUP inline Parameters parameters_of(const Solver& solver) {
     Parameters p;
     p.memory_bytes = static_cast<std::size_t>(solver.sum().memory().total());
     if (solver.sum().ewald() == nullptr) return p;
@@ -29,27 +29,32 @@ inline Parameters parameters_of(const Solver& solver) {
     return p;
 }
 
-inline std::string summary_of(const Solver& solver) {
+STEWALD_SETUP inline std::string summary_of(const Solver& solver) {
     const Problem& problem = solver.problem();
     const Geometry& geometry = solver.sum().geometry();
     const Parameters p = parameters_of(solver);
     const bool gaussian = p.method == Method::gaussian_ewald;
-    const auto triple = [](const auto& v) { return text(v[0], " x ", v[1], " x ", v[2]); };
+    const auto triple = [](const auto& v) { return text({v[0], " x ", v[1], " x ", v[2]}); };
 
-    std::string lines = text("method     ", p.method == Method::direct ? "direct" : gaussian ? "gaussian_ewald" : "prolate_ewald", '\n');
-    lines += text("domain     ", problem.traits().wall ? "half-space" : "free space");
-    if (problem.periodic()) lines += ", period " + triple(problem.options.period);
-    lines += text("\npoints     ", static_cast<Index>(geometry.source_count), " sources, ",
-                  static_cast<Index>(geometry.target_count), " targets\n");
-    lines += "tolerance  " + (problem.options.gaussian ? "none: parameters set by hand" : text(problem.options.tolerance)) + '\n';
-    if (p.method != Method::direct) {
-        lines += text("split      cutoff ", p.cutoff, gaussian ? ", xi " : ", bandwidth ", gaussian ? p.xi : p.bandwidth);
-        if (problem.traits().wall) lines += text(", image cutoff ", p.image_cutoff);
-        lines += text("\ngrid       ", triple(p.grid), ", spacing ", p.spacing, ", window width ", p.window_width);
-        lines += "\ntransform  " + triple(p.transform) + '\n';
-    }
-    return lines + text("memory     ", std::ceil(static_cast<double>(p.memory_bytes) / 1e5) / 10, " MB\nthreads    ",
-                        problem.threads, ", ", lanes, " SIMD lanes each\n");
+    const Options& options = problem.options;
+    const bool wall = problem.traits().wall;
+    // clang-format off
+    const std::string ewald = text({
+        "split      cutoff ", p.cutoff, gaussian ? ", xi " : ", bandwidth ", gaussian ? p.xi : p.bandwidth,
+        wall ? ", image cutoff " : "", wall ? TextPiece(p.image_cutoff) : "",
+        "\ngrid       ", triple(p.grid), ", spacing ", p.spacing, ", window width ", p.window_width,
+        "\ntransform  ", triple(p.transform), "\n"});
+    return text({
+        "method     ", p.method == Method::direct ? "direct" : gaussian ? "gaussian_ewald" : "prolate_ewald",
+        "\ndomain     ", wall ? "half-space" : "free space", problem.periodic() ? ", period " : "",
+        problem.periodic() ? triple(options.period).c_str() : "",
+        "\npoints     ", static_cast<Index>(geometry.source_count), " sources, ",
+        static_cast<Index>(geometry.target_count), " targets",
+        "\ntolerance  ", options.gaussian ? "none: parameters set by hand" : TextPiece(options.tolerance), "\n",
+        p.method == Method::direct ? "" : ewald.c_str(),
+        "memory     ", std::ceil(static_cast<double>(p.memory_bytes) / 1e5) / 10, " MB",
+        "\nthreads    ", problem.threads, ", ", lanes, " SIMD lanes each\n"});
+    // clang-format on
 }
 
 }  // namespace stewald::detail

@@ -34,7 +34,8 @@ public:
         while (slot < slots_.size() && slots_[slot]->busy) ++slot;
         if (slot == slots_.size()) slots_.push_back(std::make_unique<Slot>());
         Slot* taken = slots_[slot].get();
-        std::shared_ptr<Workspace> lease(&taken->workspace, [taken](Workspace* /*kept*/) { taken->busy = false; });
+        std::shared_ptr<Workspace> lease(&taken->workspace,
+                                         [taken](Workspace* /*kept*/) { taken->busy = false; });
         taken->busy = true;
         return lease;
     }

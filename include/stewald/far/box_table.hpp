@@ -23,10 +23,12 @@ namespace stewald::detail {
 /// A function of k >= 0, as polynomials on equal panels.
 class RadialFunction {
 public:
-    RadialFunction(const Function& f, double panel, double reach, int threads)
+    STEWALD_SETUP RadialFunction(const Function& f, double panel, double reach, int threads)
         : per_length_(1 / panel), panels_(static_cast<Index>(reach / panel) + 1) {
         for_each_task(threads, std::ssize(panels_), [&](Index p, int /*worker*/) {
-            const auto on_panel = [&](Wide t) { return f((static_cast<Wide>(p) + (t + 1) / 2) / per_length_); };
+            const auto on_panel = [&](Wide t) {
+                return f((static_cast<Wide>(p) + (t + 1) / 2) / per_length_);
+            };
             panels_[p] = ChebyshevSeries(on_panel, terms).horner(terms - 1);
         });
     }
@@ -54,7 +56,8 @@ private:
 
 class BoxTable final : public TableBuilder {
 public:
-    BoxTable(const Grid& grid, const TableKind& kind, const Split& split, double cutoff, const TaperShape& taper, int threads)
+    STEWALD_SETUP BoxTable(const Grid& grid, const TableKind& kind, const Split& split, double cutoff,
+                           const TaperShape& taper, int threads)
         : grid_(grid), green_(kind.green) {
         // `range` is how far the short part may reach, and `reach` how far the Gaussians must be right.
         double range = 6 * cutoff;
@@ -118,10 +121,12 @@ private:
         for (; j < count; ++j) to[j] += factor * from[j];
     }
 
-    void tabulate_short_part(const Split& split, double cutoff, Wide first_height, int threads) {
+    STEWALD_SETUP void tabulate_short_part(const Split& split, double cutoff, Wide first_height,
+                                           int threads) {
         const Wide cell = static_cast<Wide>(grid_[0].spacing) * grid_[1].spacing * grid_[2].spacing;
         const auto transform = [&](Wide k) {
-            const Wide difference = gaussian_deficit(green_, square(k / (2 * t0_))) - split.deficit(green_, k * cutoff);
+            const Wide difference =
+                gaussian_deficit(green_, square(k / (2 * t0_))) - split.deficit(green_, k * cutoff);
             return green_transform(green_, k) * difference / cell;
         };
         short_part_.emplace(transform, std::min(1.5 / cutoff, 1.4 * t0_), grid_.band, threads);
@@ -133,7 +138,7 @@ private:
     }
 
     /// Gauss-Legendre quadrature in s, with t = sinh(s) / reach, resolves every scale from reach to 1 / t0.
-    void tabulate_gaussians(double reach, double bandwidth, int threads) {
+    STEWALD_SETUP void tabulate_gaussians(double reach, double bandwidth, int threads) {
         const Wide last_s = std::asinh(static_cast<Wide>(t0_) * reach);
         const EvenQuadrature rule(static_cast<int>(last_s * std::min(bandwidth + 6, 44.0) / pi) + 10);
         gaussians_.resize(rule.size());
@@ -142,11 +147,14 @@ private:
             const Wide t = std::sinh(s) / reach;
             const Wide dt = last_s * rule.weights[q] * std::cosh(s) / reach;
             Gaussian& g = gaussians_[q];
-            g.weight = static_cast<double>(dt / std::sqrt(wide_pi) * (green_ == Green::harmonic ? 2 : -1 / (t * t)));
+            g.weight =
+                static_cast<double>(dt / std::sqrt(wide_pi) * (green_ == Green::harmonic ? 2 : -1 / (t * t)));
             for (int d = 0; d < 3; ++d) {
                 const std::vector<Complex<Wide>> modes = gaussian_modes(d, t);
                 // Flushed, to keep denormal numbers out of the products.
-                const auto narrow = [](Wide x) { return std::abs(x) < 1e-80L ? 0.0 : static_cast<double>(x); };
+                const auto narrow = [](Wide x) {
+                    return std::abs(x) < 1e-80L ? 0.0 : static_cast<double>(x);
+                };
                 for (Index j = 0; j < grid_[d].size / 2; ++j) {
                     g.re[d].push_back(narrow(modes[j].re));
                     if (d == 2) g.z_im.push_back(narrow(modes[j].im));
@@ -155,12 +163,13 @@ private:
         });
     }
 
-    [[nodiscard]] std::vector<Complex<Wide>> gaussian_modes(int d, Wide t) const {
+    [[nodiscard]] STEWALD_SETUP std::vector<Complex<Wide>> gaussian_modes(int d, Wide t) const {
         const Axis& axis = grid_[d];
         std::vector<Complex<Wide>> modes(axis.size / 2);
         if (axis.periodic) {
             for (Index j = 0; j < axis.size / 2; ++j)
-                modes[j].re = std::sqrt(wide_pi) / (t * axis.spacing) * std::exp(-square(axis.wavenumber(j) / (2 * t)));
+                modes[j].re =
+                    std::sqrt(wide_pi) / (t * axis.spacing) * std::exp(-square(axis.wavenumber(j) / (2 * t)));
             return modes;
         }
         const Wide centre = tapers_[d]->centre();
@@ -169,14 +178,15 @@ private:
             return tapers_[d]->transform([&](Wide x) { return std::exp(-square(t * (centre + x))); });
         // A nearly constant function keeps its digits as the difference from its central value.
         const Wide level = std::exp(-square(t * centre));
-        modes = tapers_[d]->transform([&](Wide x) { return level * std::expm1(-t * t * x * (x + 2 * centre)); });
+        modes =
+            tapers_[d]->transform([&](Wide x) { return level * std::expm1(-t * t * x * (x + 2 * centre)); });
         modes[0].re += level * static_cast<Wide>(axis.size);
         return modes;
     }
 
     /// In a doubly periodic cell the integrals over t diverge at kx = ky = 0. Their finite parts are the
     /// one-dimensional Green's functions -2 pi |z| and -(2 pi / 3) |z|^3, smoothed by t0.
-    void write_plane_average(Index count, double* re, double* im) const {
+    STEWALD_SETUP void write_plane_average(Index count, double* re, double* im) const {
         const Wide t0 = t0_;
         const Wide centre = tapers_[2]->centre();
         const auto average = [&](Wide offset) {
@@ -188,7 +198,8 @@ private:
         // No symbol sees a linear function in B, and without it the taper has a smaller gap to close.
         const Wide reach = tapers_[2]->reach();
         const Wide slope = green_ == Green::harmonic ? 0 : (average(reach) - average(-reach)) / (2 * reach);
-        const auto modes = tapers_[2]->transform([&](Wide offset) { return average(offset) - slope * offset; });
+        const auto modes =
+            tapers_[2]->transform([&](Wide offset) { return average(offset) - slope * offset; });
         const Wide area = static_cast<Wide>(grid_[0].spacing) * grid_[1].spacing;
         for (Index j = 0; j < count; ++j) {
             re[j] = static_cast<double>(modes[j].re / area);

@@ -19,7 +19,7 @@ class Fft {
 public:
     enum Kind { forward, backward, from_real, to_real, cosine };
 
-    Fft(Kind kind, Index size) : kind_(kind) {
+    STEWALD_SETUP Fft(Kind kind, Index size) : kind_(kind) {
         Buffer<double> in(2 * size + 2);
         Buffer<double> out(2 * size + 2);
         const int n = static_cast<int>(size);  // Grid keeps lengths below 2^30
@@ -33,7 +33,7 @@ public:
         else
             plan_.reset(fftw_plan_dft_1d(n, complex(in.data()), complex(out.data()),
                                          kind == forward ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_ESTIMATE));
-        if (!plan_) throw std::runtime_error(text("stewald: FFTW cannot plan a transform of length ", size));
+        if (!plan_) fail<std::runtime_error>({"FFTW cannot plan a transform of length ", size});
     }
 
     /// Only to_real changes `in`.

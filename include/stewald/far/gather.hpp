@@ -36,13 +36,15 @@ public:
         planes_ = {grid_.planes, 0};
         for (Index p = 0; p < count_; ++p) {
             const Stencil stencil(tiles.coordinates(points.begin + p));
-            double* target = out + tiles.original(points.begin + p) * (derivatives ? field_outputs : velocity_outputs);
+            double* target =
+                out + tiles.original(points.begin + p) * (derivatives ? field_outputs : velocity_outputs);
             __builtin_prefetch(target);
             window_.evaluate(stencil.fraction, false, weights(p, 0, false));
             if (derivatives) window_.evaluate(stencil.fraction, true, weights(p, 0, true));
             const Index start = stencil.first[0] * grid_.components;
             const Index plane = stencil.first[2];
-            targets_[p] = {grid_.row(stencil.first[1], plane) + start / lanes * lanes, start % lanes, plane, target};
+            targets_[p] = {grid_.row(stencil.first[1], plane) + start / lanes * lanes, start % lanes, plane,
+                           target};
             planes_ = {std::min(planes_.begin, plane), std::max(planes_.end, plane + window_.width())};
         }
         sum_rows(false, false);
@@ -72,7 +74,8 @@ private:
 
     void sum_rows(bool y_slope, bool z_slope) {
         std::fill_n(rows_, count_ * packs_ * lanes, 0.0);
-        for_each_row_part(packs_, [&]<int Packs>(Index offset) { add_rows<Packs>(offset, y_slope, z_slope); });
+        for_each_row_part(packs_,
+                          [&]<int Packs>(Index offset) { add_rows<Packs>(offset, y_slope, z_slope); });
     }
 
     /// All points visit a few planes before any moves on, so that those stay in the first-level cache.
@@ -80,7 +83,8 @@ private:
     void add_rows(Index offset, bool y_slope, bool z_slope) const {
         const int width = window_.width();
         constexpr Index cached_doubles = 3600;
-        const Index depth = std::max<Index>(1, cached_doubles / ((width + Tiles::block_edges[1]) * (Packs * lanes + 12)));
+        const Index depth =
+            std::max<Index>(1, cached_doubles / ((width + Tiles::block_edges[1]) * (Packs * lanes + 12)));
         for (Index top = planes_.begin; top < planes_.end; top += depth)
             for (Index p = 0; p < count_; ++p) {
                 const Target& target = targets_[p];

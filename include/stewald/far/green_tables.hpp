@@ -30,7 +30,7 @@ struct TableKind {
     TableColumn column;
 };
 
-inline std::vector<TableKind> tables_needed(const KernelTraits& kernel, bool derivatives) {
+STEWALD_SETUP inline std::vector<TableKind> tables_needed(const KernelTraits& kernel, bool derivatives) {
     std::vector<TableKind> kinds;
     if (kernel.has_biharmonic_symbol) kinds.push_back({Green::biharmonic, false, direct_b});
     if (kernel.has_harmonic_symbol || (derivatives && kernel.pressure_order >= 0))
@@ -46,8 +46,9 @@ class GreenTables {
 public:
     using MakeBuilder = std::function<std::unique_ptr<TableBuilder>(const TableKind&)>;
 
-    GreenTables(const Grid& grid, const Window& window, Range planes, const std::vector<TableKind>& kinds,
-                const MakeBuilder& make_builder, int threads)
+    STEWALD_SETUP GreenTables(const Grid& grid, const Window& window, Range planes,
+                              const std::vector<TableKind>& kinds, const MakeBuilder& make_builder,
+                              int threads)
         : planes_(planes), pencils_a_plane_(grid[1].size / 2 + 1) {
         const Index pencils = planes.size() * pencils_a_plane_;
         starts_ = Buffer<Index>(pencils + 1);
@@ -73,7 +74,8 @@ public:
             double* im = kind.image ? columns_[kind.column + 1].at_least(starts_[pencils]) : nullptr;
             constexpr Index pencils_a_task = 32;
             for_each_task(threads, ceil_div(pencils, pencils_a_task), [&](Index task, int worker) {
-                for (Index p = task * pencils_a_task; p < std::min(pencils, (task + 1) * pencils_a_task); ++p) {
+                for (Index p = task * pencils_a_task; p < std::min(pencils, (task + 1) * pencils_a_task);
+                     ++p) {
                     const Index ix = planes.begin + p / pencils_a_plane_;
                     const Index iy = p % pencils_a_plane_;
                     const Index start = starts_[p];
@@ -91,16 +93,21 @@ public:
     }
 
     /// The number of kz >= 0 in the band, for iy in [0, ny / 2].
-    [[nodiscard]] Index modes(Index ix, Index iy) const { return starts_[number(ix, iy) + 1] - starts_[number(ix, iy)]; }
+    [[nodiscard]] Index modes(Index ix, Index iy) const {
+        return starts_[number(ix, iy) + 1] - starts_[number(ix, iy)];
+    }
 
     void attach(Index ix, Index iy, Pencil& pencil) const {
         pencil.modes = modes(ix, iy);
         for (int column = 0; column < table_columns; ++column)
-            pencil.tables[column] = columns_[column].size() > 0 ? &columns_[column][starts_[number(ix, iy)]] : nullptr;
+            pencil.tables[column] =
+                columns_[column].size() > 0 ? &columns_[column][starts_[number(ix, iy)]] : nullptr;
     }
 
 private:
-    [[nodiscard]] Index number(Index ix, Index iy) const { return (ix - planes_.begin) * pencils_a_plane_ + iy; }
+    [[nodiscard]] Index number(Index ix, Index iy) const {
+        return (ix - planes_.begin) * pencils_a_plane_ + iy;
+    }
 
     Range planes_;
     Index pencils_a_plane_;

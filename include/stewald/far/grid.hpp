@@ -40,7 +40,8 @@ struct Grid {
     [[nodiscard]] Index modes_in_band(Index ix, Index iy) const {
         const double kz2 = square(band) - square(axes[0].wavenumber(ix)) - square(axes[1].wavenumber(iy));
         if (kz2 < 0 || 2 * iy == axes[1].size) return 0;
-        return static_cast<Index>(std::min(std::sqrt(kz2) / axes[2].wavenumber(1) + 1, real(axes[2].size / 2)));
+        return static_cast<Index>(
+            std::min(std::sqrt(kz2) / axes[2].wavenumber(1) + 1, real(axes[2].size / 2)));
     }
 };
 
@@ -48,7 +49,7 @@ inline constexpr Index shortest_transform = 16;
 inline constexpr double longest_transform = 1 << 29;
 
 /// Time a point of FFTW's unmeasured plan, relative to a power of two, or 0 for a length to avoid.
-inline double transform_penalty(Index size) {
+STEWALD_SETUP inline double transform_penalty(Index size) {
     Index odd = size;
     while (odd % 2 == 0) odd /= 2;
     if (size == 48 || size == 60 || size == 72 || size == 96 || size == 120 || size == 240) return 1;
@@ -59,7 +60,7 @@ inline double transform_penalty(Index size) {
 }
 
 /// The even length from `least` up that makes the whole three-dimensional transform fastest.
-inline Index fast_length(double least) {
+STEWALD_SETUP inline Index fast_length(double least) {
     Index best = 0;
     const auto cost = [](Index size) { return real(size) * (2 + transform_penalty(size)); };
     for (const Index odd : {1, 3, 5, 7, 9, 15, 21, 25, 35, 45, 49, 63, 125, 175}) {

@@ -46,7 +46,8 @@ STEWALD_INLINE Complex<Pack> load_modes(const double* row, Index size, Index j) 
 template <bool Negative>
 STEWALD_INLINE void store_modes(double* row, Index size, Index j, const Complex<Pack>& z) {
     double* at = row + 2 * (Negative ? size - j - lanes + 1 : j);
-    store(at, shuffle(z.re, z.im, [](int l) { return l % 2 * lanes + (Negative ? lanes - 1 - l / 2 : l / 2); }));
+    store(at,
+          shuffle(z.re, z.im, [](int l) { return l % 2 * lanes + (Negative ? lanes - 1 - l / 2 : l / 2); }));
     store(at + lanes, shuffle(z.re, z.im, [](int l) {
               return l % 2 * lanes + (Negative ? lanes / 2 - 1 - l / 2 : lanes / 2 + l / 2);
           }));
@@ -55,7 +56,8 @@ STEWALD_INLINE void store_modes(double* row, Index size, Index j, const Complex<
 /// The velocity modes of strengths s. green(0) and green(1) give the transforms of B and H.
 template <class K, class GreenOf>
 STEWALD_INLINE Vec3<Complex<Pack>> velocity_modes(const K& kernel, const Vec3<Pack>& k,
-                                                  const Vec<Complex<Pack>, K::dimension>& s, const GreenOf& green) {
+                                                  const Vec<Complex<Pack>, K::dimension>& s,
+                                                  const GreenOf& green) {
     if constexpr (!HasHarmonicSymbol<K>)
         return green(0) * kernel.biharmonic_symbol(k, s);
     else if constexpr (!HasBiharmonicSymbol<K>)
@@ -74,7 +76,8 @@ STEWALD_INLINE void scale_modes(const K& kernel, const Pencil& pencil, Index j) 
     const auto put = [&](int row, const Complex<Pack>& z) STEWALD_INLINE_LAMBDA {
         store_modes<Negative>(pencil.out + row * pencil.stride, pencil.size, j, z);
     };
-    const auto direct = [&](int green) STEWALD_INLINE_LAMBDA { return load(pencil.tables[direct_b + green] + j); };
+    const auto direct = [&](int green)
+                            STEWALD_INLINE_LAMBDA { return load(pencil.tables[direct_b + green] + j); };
 
     const Vec3<Pack> k = {{broadcast(pencil.kx), broadcast(pencil.ky), sign * load(pencil.kz + j)}};
     const auto s = make_vec<K::dimension>(mode);

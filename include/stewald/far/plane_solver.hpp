@@ -20,7 +20,8 @@ public:
           tables_(std::move(tables)),
           wall_(kernel.wall),
           moments_(kernel.wall ? kernel.pressure_order + 1 : 0),
-          line_stride_(odd_line_stride(2 * std::max({grid[1].size, grid[1].nodes, grid[2].size + 1, grid[2].nodes}))),
+          line_stride_(
+              odd_line_stride(2 * std::max({grid[1].size, grid[1].nodes, grid[2].size + 1, grid[2].nodes}))),
           column_stride_(round_up(2 * grid[2].nodes, doubles_per_line)),
           y_forward_(Fft::forward, grid[1].size),
           y_backward_(Fft::backward, grid[1].size),
@@ -29,13 +30,16 @@ public:
           heights_(column_stride_) {
         for (Index j = 0; j < grid[2].size / 2; ++j) {
             kz_.push_back(grid[2].wavenumber(j));
-            window_slope_.push_back(grid[2].spacing * window.transform(kz_.back() * grid[2].spacing).log_slope);
+            window_slope_.push_back(grid[2].spacing *
+                                    window.transform(kz_.back() * grid[2].spacing).log_slope);
         }
-        for (Index i = 0; i < 2 * grid[2].nodes; ++i) heights_[i] = static_cast<double>(grid.node_position(2, i / 2));
+        for (Index i = 0; i < 2 * grid[2].nodes; ++i)
+            heights_[i] = static_cast<double>(grid.node_position(2, i / 2));
     }
 
     [[nodiscard]] Index scratch_size(const KernelLoops& loops) const {
-        return grid_[1].size * pencil_stride(loops) + (2 + lines_at_once + loops.dimension() + 3 + 8) * line_stride_;
+        return grid_[1].size * pencil_stride(loops) +
+               (2 + lines_at_once + loops.dimension() + 3 + 8) * line_stride_;
     }
 
     /// Solves plane `ix`, held at index `plane` of the spectrum. Adds the time of the scaling alone to
@@ -70,8 +74,15 @@ public:
                 std::fill_n(column, loops.output_grids() * column_stride_, 0.0);
                 continue;
             }
-            Pencil pencil = {grid_[0].wavenumber(ix), grid_[1].wavenumber(signed_iy), grid_[2].size, 0, kz_.data(),
-                             window_slope_.data(), {}, line_stride_, lines,
+            Pencil pencil = {grid_[0].wavenumber(ix),
+                             grid_[1].wavenumber(signed_iy),
+                             grid_[2].size,
+                             0,
+                             kz_.data(),
+                             window_slope_.data(),
+                             {},
+                             line_stride_,
+                             lines,
                              lines + (loops.dimension() + moments_) * line_stride_};
             tables_.attach(ix, std::abs(signed_iy), pencil);
             to_modes(loops, pencil, column, line, lines, pressures.data());
@@ -131,8 +142,8 @@ private:
     }
 
     /// Transforms a column's components along z, and above the wall the pressure moments of z times them.
-    void to_modes(const KernelLoops& loops, const Pencil& pencil, const double* column, double* line, double* modes,
-                  Complex<double>* pressures) const {
+    void to_modes(const KernelLoops& loops, const Pencil& pencil, const double* column, double* line,
+                  double* modes, Complex<double>* pressures) const {
         const int dimension = loops.dimension();
         const Index length = 2 * grid_[2].nodes;
         if (moments_ > 0) pressure_coefficients(loops, pencil, pressures);
@@ -145,7 +156,8 @@ private:
                     const Complex<double> a = pressures[(row - dimension) * dimension + c];
                     if (a.re == 0 && a.im == 0) continue;
                     for (Index i = 0; i < length; i += lanes) {
-                        const Pack term = load(&heights_[i]) * times(a, load(column + c * column_stride_ + i));
+                        const Pack term =
+                            load(&heights_[i]) * times(a, load(column + c * column_stride_ + i));
                         store(line + i, load(line + i) + term);
                     }
                 }

@@ -58,7 +58,8 @@ public:
 
     [[nodiscard]] Index planes() const { return size_ / 2; }
 
-    void forward(const NodeValues& grid, const Spectrum& spectrum, int threads, Buffer<double>& memory) const {
+    void forward(const NodeValues& grid, const Spectrum& spectrum, int threads,
+                 Buffer<double>& memory) const {
         for_each_block(grid, threads, memory, [&](Range rows, Index z, int c, double* line, double* modes) {
             std::fill(line + std::min(nodes_, size_), line + size_, 0.0);
             for (Index y = rows.begin; y < rows.end; ++y) {
@@ -67,15 +68,16 @@ public:
                 for (Index x = nodes_ - 1; x >= size_; --x) line[x - size_] += line[x];
                 forward_(line, modes + (y - rows.begin) * stride_);
             }
-            transpose(modes, stride_, spectrum.line(0, c, z) + 2 * rows.begin, spectrum.plane_stride, rows.size(),
-                      planes());
+            transpose(modes, stride_, spectrum.line(0, c, z) + 2 * rows.begin, spectrum.plane_stride,
+                      rows.size(), planes());
         });
     }
 
-    void backward(const Spectrum& spectrum, const NodeValues& grid, int threads, Buffer<double>& memory) const {
+    void backward(const Spectrum& spectrum, const NodeValues& grid, int threads,
+                  Buffer<double>& memory) const {
         for_each_block(grid, threads, memory, [&](Range rows, Index z, int c, double* line, double* modes) {
-            transpose(spectrum.line(0, c, z) + 2 * rows.begin, spectrum.plane_stride, modes, stride_, planes(),
-                      rows.size());
+            transpose(spectrum.line(0, c, z) + 2 * rows.begin, spectrum.plane_stride, modes, stride_,
+                      planes(), rows.size());
             for (Index y = rows.begin; y < rows.end; ++y) {
                 double* own = modes + (y - rows.begin) * stride_;
                 own[size_] = own[size_ + 1] = 0;

@@ -33,7 +33,8 @@ public:
     void spread(const Tiles& tiles, Range points, const double* strengths) {
         const int components = grid_.components;
         const int width = window_.width();
-        for (Index i = points.begin; i < points.end; ++i) __builtin_prefetch(strengths + tiles.original(i) * components);
+        for (Index i = points.begin; i < points.end; ++i)
+            __builtin_prefetch(strengths + tiles.original(i) * components);
         std::array<Index, 3> corner = Stencil(tiles.coordinates(points.begin)).first;
         for (int d = 0; d < 3; ++d) corner[d] -= corner[d] % Tiles::block_edges[d];
         const Index start = corner[0] * components / lanes * lanes;
@@ -59,7 +60,8 @@ public:
                 touching_[d - 1][offset + width] ^= std::uint64_t{1} << p;
             }
         }
-        for (auto& along : touching_) std::partial_sum(along.begin(), along.end(), along.begin(), std::bit_xor{});
+        for (auto& along : touching_)
+            std::partial_sum(along.begin(), along.end(), along.begin(), std::bit_xor{});
         for_each_row_part(packs_, [this]<int Packs>(Index offset) { add_rows<Packs>(offset); });
     }
 
@@ -69,7 +71,8 @@ private:
 
     static Index row_packs(const Window& window, int components) {
         const int edge = Tiles::block_edges[0];
-        return ceil_div((window.width() + edge - 1) * components + lanes - std::gcd(edge * components, lanes), lanes);
+        return ceil_div((window.width() + edge - 1) * components + lanes - std::gcd(edge * components, lanes),
+                        lanes);
     }
 
     /// [node][point], along y or z.
@@ -89,15 +92,17 @@ private:
                 const double* y_weights = weights(1) + y * capacity;
                 const double* z_weights = weights(2) + z * capacity;
                 // The row after next, which would otherwise arrive only after a mispredicted loop exit.
-                for (Index i = 0; i < Packs * lanes; i += doubles_per_line) __builtin_prefetch(nodes + 2 * grid_.row_stride + i);
+                for (Index i = 0; i < Packs * lanes; i += doubles_per_line)
+                    __builtin_prefetch(nodes + 2 * grid_.row_stride + i);
                 Pack sum[Packs];
                 STEWALD_UNROLL
                 for (int v = 0; v < Packs; ++v) sum[v] = load(nodes + v * lanes);
                 for (; points != 0; points &= points - 1) {
                     const Index p = std::countr_zero(points);
                     const Pack weight = broadcast(y_weights[p] * z_weights[p]);
+                    const double* row = rows + p * row_length;
                     STEWALD_UNROLL
-                    for (int v = 0; v < Packs; ++v) sum[v] += weight * load(rows + p * row_length + v * lanes);
+                    for (int v = 0; v < Packs; ++v, row += lanes) sum[v] += weight * load(row);
                 }
                 STEWALD_UNROLL
                 for (int v = 0; v < Packs; ++v) store(nodes + v * lanes, sum[v]);

@@ -48,7 +48,8 @@ public:
         }
     }
 
-    [[nodiscard]] std::vector<Complex<Wide>> operator()(const std::vector<Wide>& samples) const {
+    [[nodiscard]] STEWALD_SETUP std::vector<Complex<Wide>> operator()(
+        const std::vector<Wide>& samples) const {
         std::vector<Complex<Wide>> modes(samples.size());
         transform(samples.data(), 1, modes.data());
         return modes;
@@ -56,7 +57,7 @@ public:
 
 private:
     /// Cooley and Tukey's recursion on every `stride`th sample.
-    void transform(const Wide* samples, Index stride, Complex<Wide>* modes) const {
+    STEWALD_SETUP void transform(const Wide* samples, Index stride, Complex<Wide>* modes) const {
         const Index size = std::ssize(roots_) / stride;
         Index radix = 2;
         while (size % radix != 0) ++radix;
@@ -86,14 +87,15 @@ private:
 class Taper {
 public:
     /// Sample 0 lies at `first`.
-    Taper(const Axis& axis, const Separations& separations, const TaperShape& shape, Wide first)
+    STEWALD_SETUP Taper(const Axis& axis, const Separations& separations, const TaperShape& shape, Wide first)
         : centre_((static_cast<Wide>(separations.low) + separations.high) / 2),
           period_(static_cast<Wide>(axis.size) * axis.spacing),
           fft_(axis.size) {
         const double half = std::min((axis.period() - separations.length()) / 2, 1.5 * shape.half_width());
         const LegendreSeries step = prolate(half * shape.wavenumber).integral();
         for (Index i = 0; i < axis.size; ++i) {
-            const Wide offset = std::remainder(first - centre_ + static_cast<Wide>(i) * axis.spacing, period_);
+            const Wide offset =
+                std::remainder(first - centre_ + static_cast<Wide>(i) * axis.spacing, period_);
             const Wide t = (std::abs(offset) - period_ / 2) / half;
             offsets_.push_back(offset);
             fades_.push_back(t > -1 ? 0.5L + step(t) : 0);
@@ -106,13 +108,13 @@ public:
     [[nodiscard]] Wide reach() const { return reach_; }
 
     /// The discrete transform of f(offset from the centre), made periodic.
-    template <class F>
-    [[nodiscard]] std::vector<Complex<Wide>> transform(const F& f) const {
+    [[nodiscard]] STEWALD_SETUP std::vector<Complex<Wide>> transform(const Function& f) const {
         std::vector<Wide> samples(offsets_.size());
         for (std::size_t i = 0; i < samples.size(); ++i) {
             const Wide offset = offsets_[i];
             samples[i] = f(offset);
-            if (fades_[i] != 0) samples[i] += fades_[i] * (f(offset - std::copysign(period_, offset)) - samples[i]);
+            if (fades_[i] != 0)
+                samples[i] += fades_[i] * (f(offset - std::copysign(period_, offset)) - samples[i]);
         }
         return fft_(samples);
     }

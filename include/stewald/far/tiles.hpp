@@ -19,7 +19,8 @@ public:
     static constexpr std::array<std::uint32_t, 3> block_edges = {4, 8, 4};
 
     /// `rows` are the nodes along y that the grid in memory holds, each with `components` values.
-    Tiles(const Grid& grid, Range rows, int components, const Points& points, int threads) : coordinates_(points.size()) {
+    STEWALD_SETUP Tiles(const Grid& grid, Range rows, int components, const Points& points, int threads)
+        : coordinates_(points.size()) {
         const std::array<Index, 3> cells = {grid[0].nodes - grid.width + 1,
                                             std::max<Index>(rows.size() - grid.width + 1, 1),
                                             grid[2].nodes - grid.width + 1};
@@ -42,8 +43,10 @@ public:
             }
             return tile * blocks_a_tile() + block;
         };
-        blocks_ = bucket_sort(threads, points.size(), counts[0] * counts[1] * counts[2] * blocks_a_tile(), block_of);
-        for_each_index(threads, points.size(), [&](Index i) { coordinates_[i] = coordinates_of(original(i)); });
+        blocks_ = bucket_sort(threads, points.size(), counts[0] * counts[1] * counts[2] * blocks_a_tile(),
+                              block_of);
+        for_each_index(threads, points.size(),
+                       [&](Index i) { coordinates_[i] = coordinates_of(original(i)); });
         colour_tiles(counts, grid.width, components);
     }
 
@@ -65,19 +68,21 @@ public:
     [[nodiscard]] Index original(Index sorted) const { return blocks_.items[sorted]; }
 
 private:
-    [[nodiscard]] Index blocks_a_tile() const { return tile_edge_ * tile_edge_ * tile_edge_ / (block_edges[0] * block_edges[1] * block_edges[2]); }
+    [[nodiscard]] Index blocks_a_tile() const {
+        return tile_edge_ * tile_edge_ * tile_edge_ / (block_edges[0] * block_edges[1] * block_edges[2]);
+    }
     [[nodiscard]] Index points_in(Index tile) const {
         return blocks_.starts[(tile + 1) * blocks_a_tile()] - blocks_.starts[tile * blocks_a_tile()];
     }
 
-    void colour_tiles(const std::array<Index, 3>& counts, int width, int components) {
+    STEWALD_SETUP void colour_tiles(const std::array<Index, 3>& counts, int width, int components) {
         // A block's rows are widened to whole packs. Tiles start on a pack, so only their far end sticks out.
         const Index x_period = 1 + ceil_div(width - 1 + ceil_div(lanes - 1, components), tile_edge_);
         const Index period = 1 + ceil_div(width - 1, tile_edge_);
         for (Index tile = 0; tile < counts[0] * counts[1] * counts[2]; ++tile)
             if (points_in(tile) > 0) occupied_.push_back(tile);
-        std::stable_sort(occupied_.begin(), occupied_.end(),
-                         [&](Index a, Index b) { return points_in(a) > points_in(b); });
+        std::sort(occupied_.begin(), occupied_.end(),
+                  [&](Index a, Index b) { return points_in(a) > points_in(b); });
         colours_.resize(x_period * period * period);
         for (const Index tile : occupied_) {
             const Index x = tile % counts[0];

@@ -17,7 +17,8 @@ namespace stewald::detail {
 /// The transform of 1/r, or of r - R/2 - r^2 / 2R, cut off at r = R. The polynomial makes the cut smooth.
 inline double truncated_transform(Green green, double k, double radius) {
     const double x = k * radius;
-    if (green == Green::harmonic) return x > 0 ? 8 * pi * square(std::sin(x / 2) / k) : 2 * pi * square(radius);
+    if (green == Green::harmonic)
+        return x > 0 ? 8 * pi * square(std::sin(x / 2) / k) : 2 * pi * square(radius);
     if (x > 2) return -8 * pi / square(k * k) * (1 + std::cos(x) / 2 - 1.5 * std::sin(x) / x);
     // The bracket is the sum over n >= 2 of (-1)^n (n - 1) x^2n / (2n + 1)!.
     const auto ratio = [&](Wide n) { return -x * x * (n + 2) / ((n + 1) * (2 * n + 6) * (2 * n + 7)); };
@@ -26,7 +27,7 @@ inline double truncated_transform(Green green, double k, double radius) {
 
 /// The sizes of the precomputation. They are doubles, so that an impossible one can be refused.
 struct VicoLayout {
-    VicoLayout(const Grid& grid, bool image) {
+    STEWALD_SETUP VicoLayout(const Grid& grid, bool image) {
         const double h = grid[2].spacing;
         if (image) centre = std::round((2 * grid[2].low + grid[2].extent) / h);
         for (int d = 0; d < 3; ++d) farthest[d] = real(grid[d].size / 2) + (d == 2 ? centre : 0);
@@ -37,7 +38,9 @@ struct VicoLayout {
         }
     }
 
-    [[nodiscard]] double bytes() const { return sizeof(double) * oversampled[0] * oversampled[1] * oversampled[2]; }
+    [[nodiscard]] double bytes() const {
+        return sizeof(double) * oversampled[0] * oversampled[1] * oversampled[2];
+    }
 
     double centre = 0;       ///< of the vertical separations, in spacings
     Point farthest = {};     ///< separation that the table holds, in spacings
@@ -48,8 +51,12 @@ struct VicoLayout {
 class VicoTable final : public TableBuilder {
 public:
     /// Twice the height of a node must be a whole number of spacings.
-    VicoTable(const Grid& grid, const TableKind& kind, double xi, int threads)
-        : grid_(grid), kind_(kind), xi_(xi), layout_(grid, kind.image), z_transform_(Fft::forward, grid[2].size) {
+    STEWALD_SETUP VicoTable(const Grid& grid, const TableKind& kind, double xi, int threads)
+        : grid_(grid),
+          kind_(kind),
+          xi_(xi),
+          layout_(grid, kind.image),
+          z_transform_(Fft::forward, grid[2].size) {
         const double h = grid[2].spacing;
         std::array<Index, 3> counts = {};
         Point step = {};

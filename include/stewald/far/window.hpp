@@ -15,7 +15,7 @@ public:
     static constexpr int max_width = 32;
 
     /// `shape` is even on [-1, 1], which spans `width` spacings. The pieces match it to `error` of its peak.
-    Window(const Function& shape, int width, double error) : width_(width), rule_(width + 20) {
+    STEWALD_SETUP Window(const Function& shape, int width, double error) : width_(width), rule_(width + 20) {
         const Wide peak = shape(0);
         for (int i = 0; i < rule_.size(); ++i) rule_.weights[i] *= width * shape(rule_.nodes[i]) / peak;
 
@@ -41,7 +41,7 @@ public:
 
     /// weights[axis][node] for a point that lies `fraction` of a spacing into its cell. With `slope`, their
     /// derivatives with respect to the fraction.
-    void evaluate(const Point& fraction, bool slope, double* weights) const {
+    STEWALD_SETUP void evaluate(const Point& fraction, bool slope, double* weights) const {
         const double* coefficients = (slope ? slopes_ : values_).data();
         const Index stride = padded_width();
         const Pack t[3] = {broadcast(2 * fraction[0] - 1), broadcast(2 * fraction[1] - 1),

@@ -13,14 +13,17 @@ struct Dual {
     bool flat = true;
 
     STEWALD_INLINE friend Dual operator-(const Dual& a) { return {-a.value, -a.slope, a.flat}; }
-    STEWALD_INLINE friend Dual operator*(double s, const Dual& a) { return {s * a.value, s * a.slope, a.flat}; }
+    STEWALD_INLINE friend Dual operator*(double s, const Dual& a) {
+        return {s * a.value, s * a.slope, a.flat};
+    }
     STEWALD_INLINE friend Dual operator*(const Dual& a, double s) { return s * a; }
     STEWALD_INLINE friend Dual operator+(const Dual& a, const Dual& b) {
         return {a.value + b.value, add(a.slope, a.flat, b.slope, b.flat), a.flat && b.flat};
     }
     STEWALD_INLINE friend Dual operator-(const Dual& a, const Dual& b) { return a + -b; }
     STEWALD_INLINE friend Dual operator*(const Dual& a, const Dual& b) {
-        return {a.value * b.value, add(a.slope * b.value, a.flat, a.value * b.slope, b.flat), a.flat && b.flat};
+        return {a.value * b.value, add(a.slope * b.value, a.flat, a.value * b.slope, b.flat),
+                a.flat && b.flat};
     }
 
     STEWALD_INLINE static T add(const T& a, bool a_is_zero, const T& b, bool b_is_zero) {

@@ -18,7 +18,7 @@ using ModeOf = Vec<Complex<double>, K::dimension>;
 template <class K>
 concept HasDimensions = requires {
     requires K::dimension >= 1;
-    requires 0 <= K::first_rung && K::first_rung <= K::last_rung && K::last_rung + 2 < max_rungs;
+    requires 0 <= K::first_rung&& K::first_rung <= K::last_rung&& K::last_rung + 2 < max_rungs;
     { K::viscosity_power(0) } -> std::same_as<int>;
 };
 
@@ -38,7 +38,8 @@ concept HasHarmonicSymbol = requires(const K kernel, Vec3<double> k, ModeOf<K> s
 };
 
 template <class K>
-concept HasWallTerms = requires(const K kernel, Vec3<double> r, Ladder<double> h, StrengthOf<K> s, ModeOf<K> m) {
+concept HasWallTerms = requires(const K kernel, Vec3<double> r, Ladder<double> h, StrengthOf<K> s,
+                                ModeOf<K> m) {
     { kernel.mirror(s) } -> std::same_as<StrengthOf<K>>;
     { kernel.wall_potential(r, h, s) } -> std::same_as<double>;
     { kernel.wall_symbol(r, m) } -> std::same_as<Complex<double>>;
@@ -52,7 +53,7 @@ concept HasPressure = requires(const K kernel, Vec3<double> r, Ladder<double> h,
 template <class K>
 concept HasPressureSymbol = requires(const K kernel, Vec3<double> k, ModeOf<K> s) {
     { kernel.pressure_symbol(k, s) } -> std::same_as<Complex<double>>;
-    requires 0 <= K::pressure_order && K::pressure_order <= 2;
+    requires 0 <= K::pressure_order&& K::pressure_order <= 2;
 };
 
 /// Kernels between spheres: targets obey Faxen's law, and overlapping pairs have their own ladder.
@@ -80,7 +81,8 @@ constexpr int pressure_order() {
 
 template <class K>
 constexpr bool check_kernel() {
-    static_assert(HasDimensions<K>, "a kernel needs dimension, first_rung <= last_rung <= 3 and viscosity_power");
+    static_assert(HasDimensions<K>,
+                  "a kernel needs dimension, first_rung <= last_rung <= 3 and viscosity_power");
     static_assert(HasVelocity<K>, "a kernel needs velocity(r, h, s)");
     static_assert(HasBiharmonicSymbol<K> || HasHarmonicSymbol<K>,
                   "a kernel needs biharmonic_symbol(k, s), harmonic_symbol(k, s) or both");
@@ -94,7 +96,7 @@ constexpr bool check_kernel() {
 
 template <class K>
 concept Kernel = detail::HasDimensions<K> && detail::HasVelocity<K> && detail::HasWallTerms<K> &&
-    (detail::HasBiharmonicSymbol<K> || detail::HasHarmonicSymbol<K>)&&(detail::HasPressure<K> ==
-        detail::HasPressureSymbol<K>);
+    (detail::HasBiharmonicSymbol<K> ||
+     detail::HasHarmonicSymbol<K>)&&(detail::HasPressure<K> == detail::HasPressureSymbol<K>);
 
 }  // namespace stewald

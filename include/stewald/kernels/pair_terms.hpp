@@ -30,7 +30,8 @@ STEWALD_INLINE auto partial(const Formula& formula, const Pair<T, D>& p) {
 
 template <class T, int D, class Formula>
 STEWALD_INLINE auto gradient(const Formula& formula, const Pair<T, D>& p) {
-    return Vec3<decltype(formula(p))>{{partial<0>(formula, p), partial<1>(formula, p), partial<2>(formula, p)}};
+    return Vec3<decltype(formula(p))>{
+        {partial<0>(formula, p), partial<1>(formula, p), partial<2>(formula, p)}};
 }
 
 /// The ladder of H = 1/r, and zeros at r = 0.
@@ -71,14 +72,16 @@ struct FreeTerm {
         if constexpr (HasRadius<K>) {
             const Ladder<Pack> overlap = kernel.overlap_ladder(r2, h);
             const auto touching = r2 < square(2 * kernel.radius);
-            return make_vec<max_rungs>([&](int n) STEWALD_INLINE_LAMBDA { return touching ? overlap[n] : h[n]; });
+            return make_vec<max_rungs>([&](int n)
+                                           STEWALD_INLINE_LAMBDA { return touching ? overlap[n] : h[n]; });
         } else {
             return h;
         }
     }
 
     STEWALD_INLINE Vec<Pack, outputs> operator()(const Pair<Pack, dimension>& pair) const {
-        const auto velocity = [&](const auto& p) STEWALD_INLINE_LAMBDA { return kernel.velocity(p.r, p.h, p.s); };
+        const auto velocity = [&](const auto& p)
+                                  STEWALD_INLINE_LAMBDA { return kernel.velocity(p.r, p.h, p.s); };
         if constexpr (Derivatives) {
             Pack pressure = {};
             if constexpr (HasPressure<K>) pressure = kernel.pressure(pair.r, pair.h, pair.s);
@@ -130,7 +133,8 @@ private:
         Vec3<Pack> u = (pair.height - pair.r[2]) * gradient(potential(), pair);
         u[2] += potential()(pair);
         // Faxen's law adds a^2 / 6 times the pressure gradient.
-        if constexpr (HasRadius<K>) u = u - (square(kernel.radius) / 3) * gradient(potential_slope<2>(), pair);
+        if constexpr (HasRadius<K>)
+            u = u - (square(kernel.radius) / 3) * gradient(potential_slope<2>(), pair);
         return u;
     }
 

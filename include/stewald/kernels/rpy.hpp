@@ -19,7 +19,8 @@ struct Rpy {
     /// Each average adds a^2 / 6 times the Laplacian of the stokeslet, which is its pressure gradient.
     template <class T>
     STEWALD_INLINE Vec3<T> velocity(const Vec3<T>& r, const Ladder<T>& h, const Vec3<T>& f) const {
-        return (2.0 * h[0] + dot(r, r) * h[1] - dipole() * h[1]) * f - ((h[1] + dipole() * h[2]) * dot(r, f)) * r;
+        return (2.0 * h[0] + dot(r, r) * h[1] - dipole() * h[1]) * f -
+               ((h[1] + dipole() * h[2]) * dot(r, f)) * r;
     }
     template <class T>
     STEWALD_INLINE static Vec3<Complex<T>> biharmonic_symbol(const Vec3<T>& k, const Vec3<Complex<T>>& f) {

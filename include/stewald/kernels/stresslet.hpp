@@ -25,8 +25,8 @@ struct Stresslet {
     static Eigen::Matrix<double, 6, Eigen::Dynamic> strengths(const Eigen::Ref<const Eigen::MatrixXd>& g,
                                                               const Eigen::Ref<const Eigen::MatrixXd>& q) {
         if (g.rows() != 3 || q.rows() != 3 || g.cols() != q.cols())
-            throw std::invalid_argument(detail::text("stewald: g is ", g.rows(), " x ", g.cols(), " and q is ",
-                                                     q.rows(), " x ", q.cols(), ", but both must be 3 x N"));
+            detail::fail<std::invalid_argument>({"g is ", g.rows(), " x ", g.cols(), " and q is ", q.rows(),
+                                                 " x ", q.cols(), ", but both must be 3 x N"});
         constexpr int axes[6][2] = {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}};
         Eigen::Matrix<double, 6, Eigen::Dynamic> d(6, g.cols());
         for (Eigen::Index n = 0; n < g.cols(); ++n)

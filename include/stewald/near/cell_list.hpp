@@ -31,7 +31,9 @@ public:
 
     [[nodiscard]] Index size() const { return counts_[0] * counts_[1] * counts_[2]; }
 
-    [[nodiscard]] Index cell_of(const Point& p) const { return number(along(0, p), along(1, p), along(2, p)); }
+    [[nodiscard]] Index cell_of(const Point& p) const {
+        return number(along(0, p), along(1, p), along(2, p));
+    }
 
     /// Calls visit(range) for each run of consecutive cells that meet the region.
     template <class Visit>
@@ -66,11 +68,12 @@ class CellList {
 public:
     CellList(const Points& points, double cell_edge, int threads)
         : box_(bounding_box(threads, points)), grid_(box_, cell_edge, points.size()) {
-        const Buckets cells =
-            bucket_sort(threads, points.size(), grid_.size(), [&](Index i) { return grid_.cell_of(points[i]); });
+        const Buckets cells = bucket_sort(threads, points.size(), grid_.size(),
+                                          [&](Index i) { return grid_.cell_of(points[i]); });
         first_cluster_ = Buffer<Index>(grid_.size() + 1);
-        for_each_index(threads, grid_.size(),
-                       [&](Index cell) { first_cluster_[cell] = ceil_div(cells[cell].size(), cluster_size); });
+        for_each_index(threads, grid_.size(), [&](Index cell) {
+            first_cluster_[cell] = ceil_div(cells[cell].size(), cluster_size);
+        });
         running_total(threads, first_cluster_.data(), grid_.size());
 
         members_ = Buffer<Index>(size() * cluster_size);
@@ -83,7 +86,8 @@ public:
         std::vector<std::vector<Member>> scratch(threads);
         for_each_task(threads, ceil_div(grid_.size(), cells_a_task), [&](Index task, int worker) {
             std::vector<Member>& members = scratch[worker];
-            for (Index cell = task * cells_a_task; cell < std::min(grid_.size(), (task + 1) * cells_a_task); ++cell) {
+            for (Index cell = task * cells_a_task; cell < std::min(grid_.size(), (task + 1) * cells_a_task);
+                 ++cell) {
                 members.clear();
                 for (Index i = cells[cell].begin; i < cells[cell].end; ++i)
                     members.push_back({points[cells.items[i]], cells.items[i]});
@@ -100,7 +104,9 @@ public:
     [[nodiscard]] const double* positions() const { return positions_.data(); }
 
     /// The caller's index of the point in a slot, or -1.
-    [[nodiscard]] Index member(Index cluster, int slot) const { return members_[cluster * cluster_size + slot]; }
+    [[nodiscard]] Index member(Index cluster, int slot) const {
+        return members_[cluster * cluster_size + slot];
+    }
 
     [[nodiscard]] Box bounds(Index c) const {
         return {{low_[0][c], low_[1][c], low_[2][c]}, {high_[0][c], high_[1][c], high_[2][c]}};
@@ -126,7 +132,8 @@ public:
             Pack distance2 = {};
             STEWALD_UNROLL
             for (int d = 0; d < 3; ++d) {
-                const Pack gap = larger(load(&low_[d][first]) - box.high[d], box.low[d] - load(&high_[d][first]));
+                const Pack gap =
+                    larger(load(&low_[d][first]) - box.high[d], box.low[d] - load(&high_[d][first]));
                 distance2 += square(larger(gap, Pack{}));
             }
             bits |= std::uint64_t{less_bits(distance2, broadcast(reach * reach))} << (first - run.begin);
@@ -148,8 +155,9 @@ private:
         const int axis = longest_axis(box);
         const Index lower_clusters = ceil_div(count, cluster_size) / 2;
         const Index lower = lower_clusters * cluster_size;
-        std::nth_element(members, members + lower, members + count,
-                         [axis](const Member& a, const Member& b) { return a.position[axis] < b.position[axis]; });
+        std::nth_element(members, members + lower, members + count, [axis](const Member& a, const Member& b) {
+            return a.position[axis] < b.position[axis];
+        });
         bisect(members, lower, cluster);
         bisect(members + lower, count - lower, cluster + lower_clusters);
     }
@@ -158,7 +166,8 @@ private:
         for (int slot = 0; slot < cluster_size; ++slot) {
             const Member& member = members[slot < count ? slot : 0];
             members_[cluster * cluster_size + slot] = slot < count ? member.index : -1;
-            for (int d = 0; d < 3; ++d) positions_[(cluster * 3 + d) * cluster_size + slot] = member.position[d];
+            for (int d = 0; d < 3; ++d)
+                positions_[(cluster * 3 + d) * cluster_size + slot] = member.position[d];
         }
         for (int d = 0; d < 3; ++d) {
             low_[d][cluster] = box.low[d];

@@ -49,7 +49,8 @@ public:
             for (int slot = 0; slot < cluster_size; ++slot) {
                 const Index j = sources_.member(cluster, slot);
                 for (int c = 0; c < dimension; ++c)
-                    sorted[(cluster * dimension + c) * cluster_size + slot] = j < 0 ? 0 : strengths[j * dimension + c];
+                    sorted[(cluster * dimension + c) * cluster_size + slot] =
+                        j < 0 ? 0 : strengths[j * dimension + c];
             }
         };
         for_each_index(threads_, sources_.size(), sort_strengths, 512);
@@ -88,8 +89,8 @@ public:
             sources_.for_each_run(box, cutoff, mutual() ? target : 0, [&](Range run) {
                 int count = list.count;
                 for (Index first = run.begin; first < run.end; first += 64)
-                    for (auto close = sources_.within(box, cutoff, {first, std::min(first + 64, run.end)}); close != 0;
-                         close &= close - 1) {
+                    for (auto close = sources_.within(box, cutoff, {first, std::min(first + 64, run.end)});
+                         close != 0; close &= close - 1) {
                         list.sources[count++] = first + std::countr_zero(close);
                         if (count < NeighbourList::capacity) continue;
                         list.count = std::exchange(count, 0);
@@ -161,7 +162,8 @@ private:
         for (Index count = std::min<Index>(std::max(32, 4 * threads_), clusters);; count /= 2) {
             const auto boundary = [&](Index number) {
                 const auto before = static_cast<Index>(real(work[clusters]) * real(number) / real(count));
-                return number == count ? clusters : std::lower_bound(&work[0], &work[clusters], before) - &work[0];
+                return number == count ? clusters
+                                       : std::lower_bound(&work[0], &work[clusters], before) - &work[0];
             };
             chunks_.assign(count + 1, {});
             for_each_task(threads_, count, [&](Index number, int /*worker*/) {

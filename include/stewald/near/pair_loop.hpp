@@ -1,7 +1,7 @@
 #pragma once
 
 // The real-space sum for one target runs in three short loops over packs of sources: find the packs that
-// reach it, compute their residual ladders, and apply the formula. Each loop fits the registers.
+// reach it, evaluate their smooth ladders, and apply the formula. Each loop fits the registers.
 
 #include <algorithm>
 #include <bit>
@@ -71,7 +71,7 @@ struct ClosePacks {
 template <class Term>
 using Rungs = Vec<Pack, Term::last_rung - Term::first_rung + 1>;
 
-/// Subtracts the smooth ladder from rungs First and up of one group, two rungs at a time.
+/// Rungs First and up of the smooth ladder for one group, two rungs at a time.
 template <class Term, int First>
 STEWALD_INLINE void evaluate_smooth(const SmoothLadder& smooth, const Vec<Pack, ClosePacks::group>& t,
                                     Rungs<Term>* h) {
@@ -79,32 +79,33 @@ STEWALD_INLINE void evaluate_smooth(const SmoothLadder& smooth, const Vec<Pack, 
     Pack value[rungs * ClosePacks::group];
     const auto for_each_value = [](const auto& body) STEWALD_INLINE_LAMBDA {
         STEWALD_UNROLL
-        for (int v = 0; v < rungs * ClosePacks::group; ++v) body(v, First + v / ClosePacks::group, v % ClosePacks::group);
+        for (int v = 0; v < rungs * ClosePacks::group; ++v)
+            body(v, First + v / ClosePacks::group, v % ClosePacks::group);
     };
     const auto* row = &smooth.row(0);
     const auto* const end = row + smooth.degree() + 1;
-    for_each_value([&](int v, int n, int i) STEWALD_INLINE_LAMBDA { value[v] = row[0][n] * t[i] + row[1][n]; });
+    for_each_value([&](int v, int n, int i)
+                       STEWALD_INLINE_LAMBDA { value[v] = row[0][n] * t[i] + row[1][n]; });
     for (row += 2; row != end; ++row)
-        for_each_value([&](int v, int n, int i) STEWALD_INLINE_LAMBDA { value[v] = value[v] * t[i] + (*row)[n]; });
-    for_each_value([&](int v, int n, int i) STEWALD_INLINE_LAMBDA {
-        h[i][n - Term::first_rung] = value[v];
-    });
+        for_each_value([&](int v, int n, int i)
+                           STEWALD_INLINE_LAMBDA { value[v] = value[v] * t[i] + (*row)[n]; });
+    for_each_value([&](int v, int n, int i) STEWALD_INLINE_LAMBDA { h[i][n - Term::first_rung] = value[v]; });
     if constexpr (First + rungs <= Term::last_rung) evaluate_smooth<Term, First + rungs>(smooth, t, h);
 }
 
-/// The exact ladder minus the smooth one, and zero beyond the cutoff. The self term falls out at r = 0.
 template <class Term>
-[[gnu::noinline]] void residual_ladders(const SmoothLadder& smooth, const ClosePacks& close,
-                                        Rungs<Term>* h) {
+[[gnu::noinline]] void smooth_ladders(const SmoothLadder& smooth, const ClosePacks& close, Rungs<Term>* h) {
     const double to_unit = 2 / square(smooth.cutoff());
     for (int first = 0; first < close.count; first += ClosePacks::group) {
-        const auto t = make_vec<ClosePacks::group>(
-            [&](int i) STEWALD_INLINE_LAMBDA { return close.r2[close.positions[first + i]] * to_unit - 1.0; });
+        const auto t = make_vec<ClosePacks::group>([&](int i) STEWALD_INLINE_LAMBDA {
+            return close.r2[close.positions[first + i]] * to_unit - 1.0;
+        });
         evaluate_smooth<Term, Term::first_rung>(smooth, t, h + first);
     }
 }
 
-/// Adds the term of each close pack to the target in `row`, and for mutual pairs the reverse term to the pack.
+/// Adds the residual term of each close pack to the target in `row`, and for mutual pairs the reverse term to
+/// the pack. The residual ladder is the exact one minus the smooth one, so the self term falls out at r = 0.
 template <bool Mutual, class Term>
 STEWALD_INLINE void add_close_packs(const Term& term, const NeighbourList& list, const Vec3<Pack>& x, int row,
                                     int slot, const ClosePacks& close, const Rungs<Term>* rungs) {
@@ -117,8 +118,9 @@ STEWALD_INLINE void add_close_packs(const Term& term, const NeighbourList& list,
     const double cutoff2 = square(list.smooth->cutoff());
     [[maybe_unused]] Vec<Pack, dimension> own = {};
     if constexpr (Mutual)
-        own = seen_strength(term, broadcast_components<dimension>(list.strengths + target * dimension * cluster_size + row,
-                                                                  cluster_size));
+        own =
+            seen_strength(term, broadcast_components<dimension>(
+                                    list.strengths + target * dimension * cluster_size + row, cluster_size));
     Vec<Pack, outputs> sum = {};
     for (int i = 0, count = close.count; i < count; ++i) {
         const Index source = list.sources[close.positions[i]];
@@ -138,7 +140,8 @@ STEWALD_INLINE void add_close_packs(const Term& term, const NeighbourList& list,
         const Vec<Pack, outputs> returned = term({back, h, own, x[2]});
         double* to = sums + (source - target) * outputs * cluster_size;
         STEWALD_UNROLL
-        for (int c = 0; c < outputs; ++c) store(to + c * cluster_size, load(to + c * cluster_size) + returned[c]);
+        for (int c = 0; c < outputs; ++c)
+            store(to + c * cluster_size, load(to + c * cluster_size) + returned[c]);
     }
     STEWALD_UNROLL
     for (int c = 0; c < outputs; ++c) list.sums[c * cluster_size + row] += lane_sum(sum[c]);
@@ -155,7 +158,7 @@ template <bool Mutual, class Term>
         for (int slot = 0; slot < cluster_size; slot += lanes) {
             find_close_packs(list, {{x[0], x[1], Term::is_image ? -x[2] : x[2]}}, slot, close);
             if (close.count == 0) continue;
-            residual_ladders<Term>( *list.smooth, close, rungs);
+            smooth_ladders<Term>(*list.smooth, close, rungs);
             add_close_packs<Mutual>(term, list, x, row, slot, close, rungs);
         }
     }

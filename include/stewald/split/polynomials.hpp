@@ -18,7 +18,7 @@ struct EvenQuadrature {
     std::vector<Wide> nodes;
     std::vector<Wide> weights;
 
-    explicit EvenQuadrature(int n) {
+    STEWALD_SETUP explicit EvenQuadrature(int n) {
         const int order = 2 * n;
         for (int i = n - 1; i >= 0; --i) {
             Wide x = std::cos(pi * (i + 0.75) / (order + 0.5)) * (1 - 1 / (8.0 * order * order));
@@ -59,7 +59,8 @@ struct LegendreSeries {
     /// By (2n + 1) P_n = P'_{n+1} - P'_{n-1}.
     [[nodiscard]] LegendreSeries derivative() const {
         std::vector<Wide> d(size() + 2);
-        for (int n = size() - 1; n >= 1; --n) d[n - 1] = (2 * n - 1) * (coefficients[n] + d[n + 1] / (2 * n + 3));
+        for (int n = size() - 1; n >= 1; --n)
+            d[n - 1] = (2 * n - 1) * (coefficients[n] + d[n + 1] / (2 * n + 3));
         d.resize(size());
         return {d};
     }
@@ -87,7 +88,7 @@ struct LegendreSeries {
 /// The interpolant of a function on [-1, 1] at Chebyshev nodes.
 class ChebyshevSeries {
 public:
-    ChebyshevSeries(const Function& f, int terms) : coefficients_(terms) {
+    STEWALD_SETUP ChebyshevSeries(const Function& f, int terms) : coefficients_(terms) {
         for (int i = 0; i < terms; ++i) {
             const Wide t = std::cos(wide_pi * (i + 0.5L) / terms);
             const Wide value = 2 * f(t) / terms;
@@ -112,7 +113,7 @@ public:
     }
 
     /// The series cut at `degree`, as coefficients of t^degree, ..., t, 1 for Horner's rule.
-    [[nodiscard]] std::vector<double> horner(int degree) const {
+    [[nodiscard]] STEWALD_SETUP std::vector<double> horner(int degree) const {
         std::vector<Wide> sum(degree + 2);
         std::vector<Wide> below(degree + 2);
         std::vector<Wide> basis(degree + 2);

@@ -9,7 +9,7 @@ namespace stewald::detail {
 
 /// The zeroth prolate spheroidal function of bandwidth c, with unit integral over [-1, 1]. Of all functions
 /// on that interval it has the least energy beyond the wavenumber c.
-inline LegendreSeries prolate(double bandwidth) {
+STEWALD_SETUP inline LegendreSeries prolate(double bandwidth) {
     // The coefficients of the even normalised Legendre polynomials are the lowest eigenvector of a
     // tridiagonal matrix (Xiao, Rokhlin and Yarvin 2001). Inverse iteration finds it.
     const Wide c2 = square<Wide>(bandwidth);

@@ -15,7 +15,7 @@ public:
     SmoothLadder() = default;
 
     /// Fits rungs first to last. In units of the cutoff, rung n may be off by error * 2^n.
-    SmoothLadder(const Split& split, double cutoff, int first, int last, double error)
+    STEWALD_SETUP SmoothLadder(const Split& split, double cutoff, int first, int last, double error)
         : cutoff_(cutoff) {
         constexpr int terms = 56;
         std::vector<ChebyshevSeries> rungs;

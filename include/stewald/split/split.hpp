@@ -55,7 +55,8 @@ public:
 
     [[nodiscard]] Wide deficit(Green green, Wide t) const override {
         Wide sum = 0;
-        for (int i = 0; i < rule_.size(); ++i) sum += rule_.weights[i] * wave_deficit(green, t * rule_.nodes[i]);
+        for (int i = 0; i < rule_.size(); ++i)
+            sum += rule_.weights[i] * wave_deficit(green, t * rule_.nodes[i]);
         return sum;
     }
 
@@ -66,7 +67,8 @@ private:
         const Wide sine = std::sin(v);
         if (green == Green::harmonic) return 2 * sine * sine;
         if (v > 0.25L) return 2 * sine * (sine - v * std::cos(v));
-        return 2 * sine * power_series(v * v * v / 3, [&](Wide n) { return -v * v / ((2 * n + 2) * (2 * n + 5)); });
+        return 2 * sine *
+               power_series(v * v * v / 3, [&](Wide n) { return -v * v / ((2 * n + 2) * (2 * n + 5)); });
     }
 
     EvenQuadrature rule_;

@@ -26,7 +26,8 @@ inline void running_total(int threads, Index* values, Index count) {
         before[piece] = sum;
     });
     values[count] = 0;
-    for (Index piece = 0; piece < pieces; ++piece) values[count] += std::exchange(before[piece], values[count]);
+    for (Index piece = 0; piece < pieces; ++piece)
+        values[count] += std::exchange(before[piece], values[count]);
     for_each_task(threads, pieces, [&](Index piece, int /*worker*/) {
         const Range range = share_of(count, piece, pieces);
         for (Index i = range.begin; i < range.end; ++i) values[i] += before[piece];
@@ -37,10 +38,12 @@ inline Buckets group_by_key(int threads, const Buffer<Index>& keys, Index bucket
     Buckets buckets{Buffer<Index>(bucket_count + 1), Buffer<Index>(keys.size())};
     Buffer<Index> place(keys.size());
     for_each_index(threads, bucket_count, [&](Index b) { buckets.starts[b] = 0; });
-    for_each_index(threads, keys.size(),
-                   [&](Index i) { place[i] = __atomic_fetch_add(&buckets.starts[keys[i]], 1, __ATOMIC_RELAXED); });
+    for_each_index(threads, keys.size(), [&](Index i) {
+        place[i] = __atomic_fetch_add(&buckets.starts[keys[i]], 1, __ATOMIC_RELAXED);
+    });
     running_total(threads, buckets.starts.data(), bucket_count);
-    for_each_index(threads, keys.size(), [&](Index i) { buckets.items[buckets.starts[keys[i]] + place[i]] = i; });
+    for_each_index(threads, keys.size(),
+                   [&](Index i) { buckets.items[buckets.starts[keys[i]] + place[i]] = i; });
     // The places above depend on thread timing; the result must not.
     Index* items = buckets.items.data();
     const auto sort_bucket = [&](Index b) { std::sort(items + buckets[b].begin, items + buckets[b].end); };

@@ -23,6 +23,19 @@ constexpr Index odd_line_stride(Index doubles) {
     return (ceil_div(doubles, doubles_per_line) | 1) * doubles_per_line;
 }
 
+STEWALD_SETUP inline void* allocate(Index count, Index element_bytes) {
+    if (count > std::numeric_limits<Index>::max() / element_bytes) throw std::bad_alloc();
+    auto bytes = static_cast<std::size_t>(count * element_bytes);
+    void* memory = ::operator new (bytes, std::align_val_t{cache_line});
+#if defined(MADV_HUGEPAGE)
+    // The transposes stride across many small pages.
+    constexpr std::size_t huge_page = std::size_t{1} << 21;
+    if (void* start = memory; std::align(huge_page, huge_page, start, bytes))
+        madvise(start, bytes, MADV_HUGEPAGE);
+#endif
+    return memory;
+}
+
 /// An array aligned to a cache line and left uninitialised, so that the threads that fill it touch it first.
 template <class T>
 class Buffer {
@@ -30,13 +43,15 @@ class Buffer {
 
 public:
     Buffer() = default;
-    explicit Buffer(Index size) : data_(allocate(size)), size_(size) {}
-    Buffer(Buffer&& other) noexcept : data_(std::move(other.data_)), size_(std::exchange(other.size_, 0)) {}
+    explicit Buffer(Index size) : data_(static_cast<T*>(allocate(size, sizeof(T)))), size_(size) {}
+    Buffer(Buffer&& other) noexcept
+        : data_(std::exchange(other.data_, nullptr)), size_(std::exchange(other.size_, 0)) {}
     Buffer& operator=(Buffer&& other) noexcept {
-        data_ = std::move(other.data_);
-        size_ = std::exchange(other.size_, 0);
+        std::swap(data_, other.data_);
+        std::swap(size_, other.size_);
         return *this;
     }
+    ~Buffer() { ::operator delete (data_, std::align_val_t{cache_line}); }
 
     /// Makes room for `size` elements. The contents are lost if it grows.
     T* at_least(Index size) {
@@ -48,31 +63,13 @@ public:
     }
 
     [[nodiscard]] Index size() const { return size_; }
-    [[nodiscard]] T* data() { return data_.get(); }
-    [[nodiscard]] const T* data() const { return data_.get(); }
+    [[nodiscard]] T* data() { return data_; }
+    [[nodiscard]] const T* data() const { return data_; }
     T& operator[](Index i) { return data()[i]; }
     const T& operator[](Index i) const { return data()[i]; }
 
 private:
-    struct Release {
-        void operator()(T* p) const { ::operator delete (p, std::align_val_t{cache_line}); }
-    };
-
-    static T* allocate(Index size) {
-        if (size > std::numeric_limits<Index>::max() / Index{sizeof(T)}) throw std::bad_alloc();
-        const std::size_t bytes = static_cast<std::size_t>(size) * sizeof(T);
-        void* memory = ::operator new (bytes, std::align_val_t{cache_line});
-#if defined(MADV_HUGEPAGE)
-        // The transposes stride across many small pages.
-        constexpr std::size_t huge_page = std::size_t{1} << 21;
-        void* start = memory;
-        std::size_t rest = bytes;
-        if (std::align(huge_page, huge_page, start, rest)) madvise(start, rest, MADV_HUGEPAGE);
-#endif
-        return static_cast<T*>(memory);
-    }
-
-    std::unique_ptr<T, Release> data_;
+    T* data_ = nullptr;
     Index size_ = 0;
 };
 

@@ -27,15 +27,14 @@ using OutputColumns = ColumnsOf<double>;
 /// By the bits, so that it also works in a program compiled with -ffinite-math-only.
 inline bool is_finite(double x) { return (std::bit_cast<std::uint64_t>(x) >> 52 & 0x7ffU) != 0x7ffU; }
 
-template <class... Parts>
-void require(bool condition, Parts... message) {
-    if (!condition) throw std::invalid_argument(text("stewald: ", message...));
+inline void require(bool condition, TextPieces message) {
+    if (!condition) fail<std::invalid_argument>(message);
 }
 
 template <class T>
 void check_shape(const char* name, const ColumnsOf<T>& matrix, Index rows, Index count) {
-    require(matrix.rows == rows && matrix.count == count, name, " is ", matrix.rows, " x ", matrix.count,
-            " but must be ", rows, " x ", count);
+    require(matrix.rows == rows && matrix.count == count,
+            {name, " is ", matrix.rows, " x ", matrix.count, " but must be ", rows, " x ", count});
 }
 
 inline void check_finite(const char* name, const Columns& matrix, int threads) {
@@ -44,10 +43,11 @@ inline void check_finite(const char* name, const Columns& matrix, int threads) {
         while (row < matrix.rows && is_finite(matrix(row, column))) ++row;
         return row;
     };
-    const Index bad = first_index_where(threads, matrix.count, [&](Index i) { return first_bad_row(i) < matrix.rows; });
+    const Index bad =
+        first_index_where(threads, matrix.count, [&](Index i) { return first_bad_row(i) < matrix.rows; });
     if (bad < matrix.count)
-        require(false, name, "(", first_bad_row(bad), ", ", bad, ") is ", matrix(first_bad_row(bad), bad),
-                ", not a finite number");
+        fail<std::invalid_argument>({name, "(", first_bad_row(bad), ", ", bad, ") is ",
+                                     matrix(first_bad_row(bad), bad), ", not a finite number"});
 }
 
 inline void check_points(const char* name, const Columns& points, bool wall, int threads) {
@@ -55,11 +55,13 @@ inline void check_points(const char* name, const Columns& points, bool wall, int
     check_finite(name, points, threads);
     if (!wall) return;
     const Index bad = first_index_where(threads, points.count, [&](Index i) { return points(2, i) < 0; });
-    if (bad < points.count) require(false, name, "(2, ", bad, ") is ", points(2, bad), ", below the wall at x3 = 0");
+    if (bad < points.count)
+        fail<std::invalid_argument>(
+            {name, "(2, ", bad, ") is ", points(2, bad), ", below the wall at x3 = 0"});
 }
 
 inline void check_positive(const char* name, double value) {
-    require(is_finite(value) && value > 0, name, " is ", value, " but must be positive and finite");
+    require(is_finite(value) && value > 0, {name, " is ", value, " but must be positive and finite"});
 }
 
 }  // namespace stewald::detail

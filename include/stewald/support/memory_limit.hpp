@@ -5,31 +5,48 @@
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
+#include <cstdio>
+#include <cstdlib>
 #include <string>
+
+#include "stewald/support/text.hpp"
 
 namespace stewald::detail {
 
-/// The number in position `field` of a file, or `otherwise`.
-inline double number_in_file(const std::string& path, int field, double otherwise) {
-    std::ifstream file(path);
-    double value = 0;
-    for (int i = 0; i <= field; ++i) file >> value;
-    return file ? value : otherwise;
+/// The start of a small file, or nothing.
+inline std::string contents_of(const std::string& path) {
+    char bytes[4096];
+    std::FILE* file = std::fopen(path.c_str(), "r");
+    if (file == nullptr) return {};
+    const std::size_t count = std::fread(bytes, 1, sizeof bytes, file);
+    std::fclose(file);
+    return {bytes, count};
 }
 
-/// The tightest memory limit of this process's control group and its ancestors, version 1 or 2.
-inline double container_limit(const std::string& membership_file, const std::string& mount) {
+/// The whole number in position `field` of a file, or `otherwise`.
+STEWALD_SETUP inline double number_in_file(const std::string& path, int field, double otherwise) {
+    std::string contents = contents_of(path);
+    char* rest = contents.data();
+    for (int i = 0;; ++i) {
+        const char* start = rest;
+        const auto value = static_cast<double>(std::strtoull(start, &rest, 10));
+        if (rest == start) return otherwise;
+        if (i == field) return value;
+    }
+}
+
+/// The tightest memory limit of this process's control group and its ancestors, in version 2 or 1.
+STEWALD_SETUP inline double container_limit(const std::string& membership_file, const std::string& mount) {
+    const std::string membership = text({"\n", contents_of(membership_file)});
     double limit = HUGE_VAL;
-    std::ifstream membership(membership_file);
-    for (std::string line; std::getline(membership, line);) {
-        const bool unified = line.starts_with("0::");
-        if (!unified && line.find(":memory:") == std::string::npos) continue;
-        std::string group = line.substr(std::min(line.find('/'), line.size()));
-        for (;; group.erase(group.rfind('/'))) {
-            std::string path = mount;
-            path.append(unified ? "" : "/memory").append(group);
-            path.append(unified ? "/memory.max" : "/memory.limit_in_bytes");
+    for (const bool unified : {true, false}) {
+        const std::size_t line = membership.find(unified ? "\n0::/" : ":memory:/");
+        if (line == std::string::npos) continue;
+        const std::size_t start = membership.find('/', line);
+        for (std::string group = membership.substr(start, membership.find('\n', start) - start);;
+             group.resize(group.rfind('/'))) {
+            const std::string path = text(
+                {mount, unified ? "" : "/memory", group, unified ? "/memory.max" : "/memory.limit_in_bytes"});
             limit = std::min(limit, number_in_file(path, 0, HUGE_VAL));
             if (group.empty()) break;
         }
@@ -38,7 +55,7 @@ inline double container_limit(const std::string& membership_file, const std::str
 }
 
 /// Three quarters of the bytes that the machine, the container and the resource limits leave this process.
-inline double default_memory_limit(int threads) {
+STEWALD_SETUP inline double default_memory_limit(int threads) {
     const auto page = static_cast<double>(sysconf(_SC_PAGESIZE));
     const auto in_use = [&](int field) { return page * number_in_file("/proc/self/statm", field, 0); };
     double bytes = std::min(page * static_cast<double>(sysconf(_SC_PHYS_PAGES)),

@@ -1,18 +1,55 @@
 #pragma once
 
-#include <locale>
-#include <sstream>
+#include <charconv>
+#include <concepts>
+#include <initializer_list>
 #include <string>
+
+#include "stewald/support/basics.hpp"
 
 namespace stewald::detail {
 
-/// The parts as a stream prints them, whatever the host's locale.
-template <class... Parts>
-[[gnu::cold, gnu::noinline]] std::string text(Parts... parts) {
-    std::ostringstream out;
-    out.imbue(std::locale::classic());
-    (out << ... << parts);
-    return out.str();
+/// A string or a number in a message. It refers to the string and does not copy it.
+class TextPiece {
+public:
+    TextPiece(const char* words) : words_(words) {}
+    TextPiece(const std::string& words) : words_(words.c_str()) {}
+    TextPiece(double number) : number_(number) {}
+    TextPiece(std::integral auto whole) : whole_(static_cast<long long>(whole)), is_whole_(true) {}
+
+    /// Numbers do not depend on the host's locale.
+    void append_to(std::string& line) const {
+        char digits[32];
+        if (words_ != nullptr)
+            line.append(words_);
+        else if (is_whole_)
+            line.append(digits, std::to_chars(digits, digits + sizeof digits, whole_).ptr - digits);
+        else
+            line.append(
+                digits,
+                std::to_chars(digits, digits + sizeof digits, number_, std::chars_format::general, 6).ptr -
+                    digits);
+    }
+
+private:
+    const char* words_ = nullptr;
+    double number_ = 0;
+    long long whole_ = 0;
+    bool is_whole_ = false;
+};
+
+using TextPieces = std::initializer_list<TextPiece>;
+
+STEWALD_SETUP inline std::string text(TextPieces pieces) {
+    std::string line;
+    for (const TextPiece& piece : pieces) piece.append_to(line);
+    return line;
+}
+
+/// Throws an Exception whose message names the library.
+template <class Exception>
+[[noreturn]] STEWALD_SETUP void fail(TextPieces message) {
+    throw Exception(text({"stewald: ", text(message)}));
 }
 
 }  // namespace stewald::detail

@@ -79,8 +79,9 @@ T reduce_ranges(int threads, Index count, T result, const OfRange& of_range, con
     constexpr Index most_pieces = 512;
     const Index pieces = std::min(most_pieces, ceil_div(count, default_grain));
     Buffer<T> partial(pieces);
-    for_each_task(threads, pieces,
-                  [&](Index piece, int /*worker*/) { partial[piece] = of_range(share_of(count, piece, pieces)); });
+    for_each_task(threads, pieces, [&](Index piece, int /*worker*/) {
+        partial[piece] = of_range(share_of(count, piece, pieces));
+    });
     for (Index piece = 0; piece < pieces; ++piece) result = combine(result, partial[piece]);
     return result;
 }

@@ -23,8 +23,7 @@ struct Memory {
 class CostModel {
 public:
     CostModel(const Problem& problem, const Geometry& geometry)
-        :
-          kernel_(problem.traits()),
+        : kernel_(problem.traits()),
           derivatives_(problem.options.derivatives),
           mutual_(geometry.mutual()),
           sources_(geometry.source_count),
@@ -43,14 +42,15 @@ public:
     }
 
     [[nodiscard]] double time(const Design& d, const ErrorModel& model) const {
-        double near = near_time(model.neighbours(d.cutoff, false), model.neighbours(d.cutoff, false), d.bandwidth, d, false);
+        double near = near_time(model.neighbours(d.cutoff, false), model.neighbours(d.cutoff, false),
+                                d.bandwidth, d, false);
         if (kernel_.wall)
             near += near_time(model.neighbours(d.image_cutoff, true), model.neighbours(d.image_cutoff, false),
                               d.image_bandwidth, d, true);
         return near + transfer_time(d) + transform_time(d.grid);
     }
 
-    [[nodiscard]] double transform_time(const Grid& grid) const {
+    [[nodiscard]] STEWALD_SETUP double transform_time(const Grid& grid) const {
         const auto line = [&](int d) {
             const double size = real(grid[d].size);
             return 25 + size * (0.55 + 0.19 * std::log2(size) * transform_penalty(grid[d].size));
@@ -64,7 +64,7 @@ public:
                pencils * (z_lines * line(2) + scaling * real(grid[2].size) + 150);
     }
 
-    [[nodiscard]] Memory memory(const Design& d) const {
+    [[nodiscard]] STEWALD_SETUP Memory memory(const Design& d) const {
         const Grid& grid = d.grid;
         const double components = std::max(kernel_.dimension, output_grids());
         const double planes = real(grid[0].size) / 2;
@@ -72,7 +72,8 @@ public:
         const double rows = real(grid[1].nodes) / processes_ + (processes_ > 1 ? 2 * d.width : 4);
         const double nodes = (real(grid[0].nodes) * components + 32) * rows * heights;
         const double spectrum = 2 * planes * components * rows * heights;
-        const double plane = 2 * components * real(grid[1].size) * (heights + 8) + 64 * real(grid[1].size + grid[2].size);
+        const double plane =
+            2 * components * real(grid[1].size) * (heights + 8) + 64 * real(grid[1].size + grid[2].size);
         const double scratch = std::max(std::min(threads_, planes) * plane * (processes_ > 1 ? 2.5 : 1),
                                         threads_ * (20 * real(grid[0].size) + 8192));
         const double slots = 1.25 / processes_;
@@ -87,12 +88,15 @@ public:
             else
                 precomputation = 1600 * real(grid[0].size + grid[1].size + grid[2].size);
         }
-        const double modes = planes * real(grid[1].size / 2 + 1) * (real(grid[2].size) / 2 * band_share(grid, 0.62) + 2);
+        const double modes =
+            planes * real(grid[1].size / 2 + 1) * (real(grid[2].size) / 2 * band_share(grid, 0.62) + 2);
         const double blocks = real(grid[0].nodes + 20) * (rows + 20) * (heights + 20) / 64;
 
         Memory memory = direct_memory();
         constexpr double sorted_copies = 100;  // bytes a point in the cell list and the tiles
-        memory.kept += (sorted_copies * (processes_ > 1 ? 2 : 1) * points() + 8 * columns * modes) / processes_ + 16 * blocks;
+        memory.kept +=
+            (sorted_copies * (processes_ > 1 ? 2 : 1) * points() + 8 * columns * modes) / processes_ +
+            16 * blocks;
         memory.working += 8 * (std::max(nodes, slots * sources_ * kernel_.dimension) +
                                std::max(spectrum, slots * overlap * targets_ * outputs()) + scratch);
         memory.working = std::max(memory.working, precomputation);
@@ -114,18 +118,23 @@ private:
     }
 
     /// `around` counts the sources within the same cutoff, which sets how small the clusters are against it.
-    [[nodiscard]] double near_time(double neighbours, double around, double bandwidth, const Design& d,
-                                   bool image) const {
+    [[nodiscard]] STEWALD_SETUP double near_time(double neighbours, double around, double bandwidth,
+                                                 const Design& d, bool image) const {
         const double exponent = d.method == Method::gaussian_ewald ? 2 * square(bandwidth) : bandwidth;
         const double degree = 2 + 0.85 * std::sqrt(exponent * std::max(1.0, -std::log(d.fit_error)) / 2.6);
-        const int rungs = (image ? kernel_.last_image_rung : kernel_.last_rung) - kernel_.first_rung + 1 + derivatives_;
+        const int rungs =
+            (image ? kernel_.last_image_rung : kernel_.last_rung) - kernel_.first_rung + 1 + derivatives_;
         const double lane = 0.6 + 0.045 * degree * rungs + formula(image) * (mutual_ ? 2 : 1);
-        const double useful_share = std::pow(1 + 0.88 * std::cbrt(cluster_size / (around + 1)), image ? -4 : -3);
-        return targets_ * (neighbours * (mutual_ ? 0.5 : 1) * (lane * width_factor + 0.2) / useful_share + (image ? 10 : 90));
+        const double useful_share =
+            std::pow(1 + 0.88 * std::cbrt(cluster_size / (around + 1)), image ? -4 : -3);
+        return targets_ * (neighbours * (mutual_ ? 0.5 : 1) * (lane * width_factor + 0.2) / useful_share +
+                           (image ? 10 : 90));
     }
 
     [[nodiscard]] double transfer_time(const Design& d) const {
-        const auto stencil = [&](int components) { return square(d.width) * (d.width * components + lanes) * width_factor; };
+        const auto stencil = [&](int components) {
+            return square(d.width) * (d.width * components + lanes) * width_factor;
+        };
         return sources_ * (60 + 10 * d.width + 0.085 * stencil(kernel_.dimension)) +
                targets_ * (60 + 10 * d.width + 0.06 * stencil(output_grids())) * (derivatives_ ? 3 : 1);
     }

@@ -22,7 +22,7 @@ struct Design {
     int width = 0;
     double window_bandwidth = 0;  ///< either window falls to about exp(-window_bandwidth) at its edge
     TaperShape taper;
-    double fit_error = 0;         ///< see SmoothLadder
+    double fit_error = 0;  ///< see SmoothLadder
     double cell_edge = 0;
     Grid grid;
 
@@ -31,7 +31,7 @@ struct Design {
     [[nodiscard]] double xi() const { return bandwidth / cutoff; }
 
     /// Sets the grid from the rest. False if an axis would be too long to index.
-    bool lay_out_grid(const Problem& problem) {
+    STEWALD_SETUP bool lay_out_grid(const Problem& problem) {
         const bool wall = problem.traits().wall;
         const bool gaussian = method == Method::gaussian_ewald;
         grid.width = width;
@@ -43,12 +43,14 @@ struct Design {
             double length = axis.extent;
             if (gaussian) {
                 // Vico's samples of the image must fall on the nodes' separations.
-                if (wall && d == 2) axis.low = std::min(axis.low, std::floor(2 * axis.low / spacing) * spacing / 2);
+                if (wall && d == 2)
+                    axis.low = std::min(axis.low, std::floor(2 * axis.low / spacing) * spacing / 2);
                 axis.extent = box.high[d] - axis.low;
                 length = 2 * (axis.extent + padding());
             } else if (!axis.periodic) {
                 length = Separations(axis.low, axis.extent, false, padding()).length();
-                if (wall && d == 2) length = std::max(length, Separations(axis.low, axis.extent, true, padding()).length());
+                if (wall && d == 2)
+                    length = std::max(length, Separations(axis.low, axis.extent, true, padding()).length());
                 length += 2 * padding();
             }
             if (!(length / spacing < longest_transform)) return false;

@@ -29,7 +29,8 @@ public:
     [[nodiscard]] double image_split(const Design& d) const {
         if (!problem_.traits().wall) return 0;
         const double k = d.image_bandwidth / d.image_cutoff;
-        return 3 * image_ringing(d.image_cutoff, k, d.image_bandwidth / 2) * prolate_tail(d.image_bandwidth, k);
+        return 3 * image_ringing(d.image_cutoff, k, d.image_bandwidth / 2) *
+               prolate_tail(d.image_bandwidth, k);
     }
 
     /// The window bandwidth with the least aliasing, and the natural logarithm of the aliases' relative size.
@@ -45,11 +46,14 @@ public:
     }
 
     /// From the aliases of a prolate window.
-    [[nodiscard]] double window(const Design& d) const { return 18 * aliasing(d, alias_exponent(d, d.window_bandwidth)); }
+    [[nodiscard]] double window(const Design& d) const {
+        return 18 * aliasing(d, alias_exponent(d, d.window_bandwidth));
+    }
 
     /// From the part of the taper that the grid does not resolve.
     [[nodiscard]] double taper(const Design& d) const {
-        return (problem_.traits().wall ? 15 : 3) * table_edge(d, d.taper.wavenumber) * std::exp(-d.taper.bandwidth);
+        return (problem_.traits().wall ? 15 : 3) * table_edge(d, d.taper.wavenumber) *
+               std::exp(-d.taper.bandwidth);
     }
 
     /// The transforms round relative to the field in the padding, which the taper makes large.
@@ -90,28 +94,33 @@ public:
 
     /// From the Gaussian's reach across the edge of a table that was cut to twofold padding.
     [[nodiscard]] double gaussian_padding(const Design& d) const {
-        return 0.1 * table_edge(d, 2 * square(d.xi()) * d.padding()) * std::exp(-square(d.xi() * d.padding()));
+        return 0.1 * table_edge(d, 2 * square(d.xi()) * d.padding()) *
+               std::exp(-square(d.xi() * d.padding()));
     }
 
     [[nodiscard]] double total(const Design& d) const {
-        const double squares = d.method == Method::gaussian_ewald
-                                   ? square(gaussian_cutoff(d)) + square(gaussian_band(d)) +
-                                         square(gaussian_window(d)) + square(gaussian_padding(d))
-                                   : square(split(d)) + square(image_split(d)) + square(window(d)) + square(taper(d));
+        const double squares =
+            d.method == Method::gaussian_ewald
+                ? square(gaussian_cutoff(d)) + square(gaussian_band(d)) + square(gaussian_window(d)) +
+                      square(gaussian_padding(d))
+                : square(split(d)) + square(image_split(d)) + square(window(d)) + square(taper(d));
         return std::sqrt(squares + square(fit(d)) + square(rounding(d)));
     }
 
     /// The mean number of sources, or of images, within a radius of a target, periodic copies included.
-    [[nodiscard]] double neighbours(double radius, bool image) const {
+    [[nodiscard]] STEWALD_SETUP double neighbours(double radius, bool image) const {
         return (image ? survey_.image : survey_.direct).within(radius) * copies(radius);
     }
 
 private:
     /// psi(1) / psi(0), times a factor for each derivative that turns the split's jump at the cutoff into a
     /// delta function, whose transform does not decay past the band.
-    [[nodiscard]] double prolate_tail(double c, double k) const {
-        const auto size = [&](double q) { return q * transform_size(problem_.kernel->symbol_sizes(q), q, c * q / (2 * k)); };
-        const double deltas = std::max(0.0, std::log2(size(2 * k) / size(k))) + (problem_.options.derivatives ? 1 : 0);
+    [[nodiscard]] STEWALD_SETUP double prolate_tail(double c, double k) const {
+        const auto size = [&](double q) {
+            return q * transform_size(problem_.kernel->symbol_sizes(q), q, c * q / (2 * k));
+        };
+        const double deltas =
+            std::max(0.0, std::log2(size(2 * k) / size(k))) + (problem_.options.derivatives ? 1 : 0);
         return 3.5 * std::sqrt(c) * std::exp(-c) * std::pow(1.05 * std::sqrt(c), deltas);
     }
 
@@ -123,12 +132,13 @@ private:
         for (int step = steps / 3; step <= steps; ++step) {
             const double kh = d.bandwidth * d.spacing / d.cutoff * step / steps;
             const double alias = height(beta, (2 * pi - kh) * d.width / 2) - height(beta, kh * d.width / 2);
-            worst = std::max(worst, alias + height(d.bandwidth, d.bandwidth * step / steps) - d.bandwidth - 1.3);
+            worst =
+                std::max(worst, alias + height(d.bandwidth, d.bandwidth * step / steps) - d.bandwidth - 1.3);
         }
         return worst;
     }
 
-    [[nodiscard]] double copies(double radius) const {
+    [[nodiscard]] STEWALD_SETUP double copies(double radius) const {
         double count = 1;
         for (const double period : problem_.options.period)
             if (period > 0) count *= std::max(1.0, 1.7 * radius / period);
@@ -136,9 +146,10 @@ private:
     }
 
     /// A velocity error with wavenumber k, against the velocity or its derivatives, whichever suffers more.
-    [[nodiscard]] double relative(double error, double k) const {
+    [[nodiscard]] STEWALD_SETUP double relative(double error, double k) const {
         const double of_velocity = error / survey_.scale.velocity;
-        return problem_.options.derivatives ? std::max(of_velocity, error * k / survey_.scale.derivative) : of_velocity;
+        return problem_.options.derivatives ? std::max(of_velocity, error * k / survey_.scale.derivative)
+                                            : of_velocity;
     }
 
     /// The kernel's transform at k, with B's multiplier `b_factor` times H's.
@@ -153,7 +164,7 @@ private:
 
     /// The error of losing the kernel's transform in a shell of modes at k, 1 / cutoff thick. In real space
     /// that is even within the cutoff and decays like 1 / r^2 beyond.
-    [[nodiscard]] double local(double cutoff, double k, double b_factor) const {
+    [[nodiscard]] STEWALD_SETUP double local(double cutoff, double k, double b_factor) const {
         double sources = 0;
         for (const auto& shell : survey_.direct.shells())
             sources += shell.count * std::min(1.0, square(square(cutoff / shell.outer)));
@@ -161,14 +172,15 @@ private:
         return relative(std::sqrt(sources * copies(cutoff)) * size * k / square(2 * pi * cutoff), k);
     }
 
-    [[nodiscard]] double image_ringing(double cutoff, double k, double b_factor) const {
+    [[nodiscard]] STEWALD_SETUP double image_ringing(double cutoff, double k, double b_factor) const {
         const SymbolSizes symbols = problem_.kernel->symbol_sizes(k);
         // The band's flat top sends a beam up the z axis that decays only like 1 / R.
         const double breadth = 2 * std::max(side(points_, 0), side(points_, 1)) + cutoff / 2;
         double squares = 0;
         for (const auto& shell : survey_.image.shells()) {
             const double z = std::min(shell.outer / 3, points_.high[2]);
-            const double size = transform_size(symbols, k, b_factor) + 4 * pi / (k * k) * wall_symbol(symbols, k, z);
+            const double size =
+                transform_size(symbols, k, b_factor) + 4 * pi / (k * k) * wall_symbol(symbols, k, z);
             const double beam = std::max(1.0, std::min(shell.outer, 2 * side(points_, 2)) / breadth);
             squares += shell.count * square(size * std::min(1.0, beam * square(cutoff / shell.outer)));
         }
@@ -176,31 +188,34 @@ private:
     }
 
     /// Aliases of relative size exp(exponent) in the modes of the far field, the long ones included.
-    [[nodiscard]] double aliasing(const Design& d, double exponent) const {
+    [[nodiscard]] STEWALD_SETUP double aliasing(const Design& d, double exponent) const {
         const double k = 2 * std::sqrt(d.window_bandwidth) / d.cutoff;
         // The gradient differentiates the window, and so multiplies an alias by its own wavenumber.
         const double alias_k = 2 * pi / d.spacing;
         const double short_waves = local(d.cutoff, k, 2) * (problem_.options.derivatives ? alias_k / k : 1);
-        const double long_waves = problem_.traits().first_rung == 0 ? relative(survey_.scale.velocity, alias_k) : 0;
+        const double long_waves =
+            problem_.traits().first_rung == 0 ? relative(survey_.scale.velocity, alias_k) : 0;
         return std::hypot(std::sqrt(d.window_bandwidth) * short_waves * std::exp(exponent),
                           0.25 * long_waves * std::exp(-d.window_bandwidth));
     }
 
-    /// The velocity that the symbols make, at wavenumber k, of the steps that B and H take across the padding.
-    [[nodiscard]] double table_edge(const Design& d, double k) const {
+    /// The velocity that the symbols make, at wavenumber k, of the steps that B and H take across the
+    /// padding.
+    [[nodiscard]] STEWALD_SETUP double table_edge(const Design& d, double k) const {
         if (problem_.options.period[2] > 0) return 0;
         const SymbolSizes symbols = problem_.kernel->symbol_sizes(k);
         const double length = longest_side(d.box) + d.padding();
         // In a periodic cell a source is a sheet, whose B and H grow with the height.
-        const double sheet = problem_.periodic()
-                                 ? std::max(1.0, 2 * pi * (side(d.box, 2) + d.padding()) * (points_.high[2] + d.padding()) /
-                                                     (side(d.box, 0) * side(d.box, 1)))
-                                 : 1;
+        const double sheet = problem_.periodic() ? std::max(1.0, 2 * pi * (side(d.box, 2) + d.padding()) *
+                                                                     (points_.high[2] + d.padding()) /
+                                                                     (side(d.box, 0) * side(d.box, 1)))
+                                                 : 1;
         double size = (symbols.biharmonic + symbols.harmonic / square(length)) * d.padding();
         if (problem_.traits().wall) {
             const double z = points_.high[2];
             const double h_step = length / square(std::max(length, 2 * points_.low[2]));
-            size += symbols.biharmonic * side(d.box, 2) + h_step * (symbols.harmonic + wall_symbol(symbols, k, z));
+            size += symbols.biharmonic * side(d.box, 2) +
+                    h_step * (symbols.harmonic + wall_symbol(symbols, k, z));
         }
         return relative(std::sqrt(source_count_ * d.padding() / length) * size * sheet, k);
     }
@@ -210,7 +225,8 @@ private:
         const double side = std::max(longest_side(d.box), d.cutoff);
         const double density = neighbours(d.cutoff, false) / (4 * pi / 3 * std::pow(d.cutoff, 3));
         const double count = source_count_ * (problem_.traits().wall ? 2 : 1);
-        TruncationErrors errors = problem_.kernel->gaussian_estimates(count, side, d.xi(), d.cutoff, pi / d.spacing);
+        TruncationErrors errors =
+            problem_.kernel->gaussian_estimates(count, side, d.xi(), d.cutoff, pi / d.spacing);
         errors.real_space *= std::sqrt(density * std::pow(side, 3) / count);
         return errors;
     }

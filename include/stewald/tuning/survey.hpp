@@ -29,7 +29,9 @@ public:
 
     /// The bin of a squared distance, given in units of the largest one.
     static int bin_of(double relative_square) {
-        const auto half_octave = [](double x) { return static_cast<int>(std::bit_cast<std::uint64_t>(x) >> 51); };
+        const auto half_octave = [](double x) {
+            return static_cast<int>(std::bit_cast<std::uint64_t>(x) >> 51);
+        };
         return std::clamp(half_octave(relative_square) - half_octave(1) + bins - 1, 0, bins - 1);
     }
 
@@ -72,7 +74,8 @@ struct Survey {
 };
 
 /// About `wanted` targets of all processes together, spread through the caller's order.
-inline std::vector<Point> sample_targets(const Problem& problem, const Geometry& geometry, Index wanted) {
+STEWALD_SETUP inline std::vector<Point> sample_targets(const Problem& problem, const Geometry& geometry,
+                                                       Index wanted) {
     const Points& own = geometry.targets->points;
     const double share = real(own.size()) / geometry.target_count;
     const Index count = std::min(own.size(), static_cast<Index>(std::ceil(real(wanted) * share)));
@@ -87,13 +90,15 @@ STEWALD_INLINE Vec3<Pack> nearest_copy(const Vec3<Pack>& x, Vec3<Pack> y, const 
     if (period[0] == 0) return y;
     for (int d = 0; d < 3; ++d) {
         const Pack r = x[d] - y[d];
-        y[d] += r > period[d] / 2 ? broadcast(period[d]) : r < -period[d] / 2 ? broadcast(-period[d]) : Pack{};
+        y[d] += r > period[d] / 2    ? broadcast(period[d])
+                : r < -period[d] / 2 ? broadcast(-period[d])
+                                     : Pack{};
     }
     y[0] += dot(x - y, x - y) > 0.0 ? Pack{} : broadcast(period[0]);
     return y;
 }
 
-inline void count_distances(const Problem& problem, const Geometry& geometry, Survey& survey) {
+STEWALD_SETUP inline void count_distances(const Problem& problem, const Geometry& geometry, Survey& survey) {
     using Counts = std::array<double, 2 * DistanceHistogram::bins>;
     const std::vector<Point> targets = sample_targets(problem, geometry, 256);
     const Points& sources = geometry.sources->points;
@@ -118,8 +123,9 @@ inline void count_distances(const Problem& problem, const Geometry& geometry, Su
                 const double horizontal = gap(0) + gap(1);
                 ++partial[piece][DistanceHistogram::bin_of((horizontal + gap(2)) * per_square)];
                 if (wall)
-                    ++partial[piece][DistanceHistogram::bins +
-                                     DistanceHistogram::bin_of((horizontal + square(x[2] + y[2])) * per_square)];
+                    ++partial[piece]
+                             [DistanceHistogram::bins +
+                              DistanceHistogram::bin_of((horizontal + square(x[2] + y[2])) * per_square)];
             }
         }
     });
@@ -134,23 +140,28 @@ inline void count_distances(const Problem& problem, const Geometry& geometry, Su
 
 /// Four sums over the sources for one pack of targets, with strengths of random sign: of the squared
 /// velocity, of its free-space part, and of both over r^2.
-inline Vec<Pack, 4> sum_pair_squares(const Problem& problem, const Vec3<Pack>& x, const Points& sources) {
+STEWALD_SETUP inline Vec<Pack, 4> sum_pair_squares(const Problem& problem, const Vec3<Pack>& x,
+                                                   const Points& sources) {
     constexpr Index patterns = 61;
     const KernelTraits& kernel = problem.traits();
     std::vector<Pack> signs(patterns * kernel.dimension);
-    for (Index i = 0; i < std::ssize(signs) * lanes; ++i) signs[i / lanes][i % lanes] = hash_to_unit(i) < 0.5 ? -1 : 1;
+    for (Index i = 0; i < std::ssize(signs) * lanes; ++i)
+        signs[i / lanes][i % lanes] = hash_to_unit(i) < 0.5 ? -1 : 1;
 
     const auto of_range = [&](Range range) {
         Vec<Pack, 4> sum = {};
         for (Index j = range.begin; j < range.end; ++j) {
-            const Vec3<Pack> y = nearest_copy(x, broadcast_components<3>(sources[j].data(), 1), problem.options.period);
-            const auto [total, free] = problem.kernel->pair_squares(x, y, &signs[j % patterns * kernel.dimension]);
+            const Vec3<Pack> y =
+                nearest_copy(x, broadcast_components<3>(sources[j].data(), 1), problem.options.period);
+            const auto [total, free] =
+                problem.kernel->pair_squares(x, y, &signs[j % patterns * kernel.dimension]);
             sum[0] += total;
             sum[1] += free;
             if (!problem.options.derivatives) continue;
             // A point's own image lies twice its height away.
             const Pack r2 = dot(x - y, x - y);
-            const Pack inverse_square = square(inverse_distance(r2 > 0.0 ? r2 : (kernel.wall ? 4.0 : 0.0) * x[2] * y[2]));
+            const Pack inverse_square =
+                square(inverse_distance(r2 > 0.0 ? r2 : (kernel.wall ? 4.0 : 0.0) * x[2] * y[2]));
             sum[2] += total * inverse_square;
             sum[3] += free * inverse_square;
         }
@@ -161,14 +172,15 @@ inline Vec<Pack, 4> sum_pair_squares(const Problem& problem, const Vec3<Pack>& x
 
 /// The means of those sums over typical targets. The few with a very close source are left out: they can
 /// dominate the l2 norm, and would then hide errors at all the others.
-inline std::array<double, 4> typical_squares(const Problem& problem, const Geometry& geometry) {
+STEWALD_SETUP inline std::array<double, 4> typical_squares(const Problem& problem, const Geometry& geometry) {
     const std::vector<Point> targets = sample_targets(problem, geometry, 32);
     const Index count = std::ssize(targets);
     std::vector<double> sums(4 * count);
     for (Index first = 0; first < count; first += lanes) {
         const Vec<Pack, 4> sum = sum_pair_squares(problem, pack_of(targets, first), geometry.sources->points);
         for (int n = 0; n < 4; ++n)
-            for (Index i = first; i < std::min(count, first + lanes); ++i) sums[n * count + i] = sum[n][i - first];
+            for (Index i = first; i < std::min(count, first + lanes); ++i)
+                sums[n * count + i] = sum[n][i - first];
     }
     problem.team->add_up(sums);
     std::array<double, 4> means = {};
@@ -180,7 +192,7 @@ inline std::array<double, 4> typical_squares(const Problem& problem, const Geome
     return means;
 }
 
-inline Survey take_survey(const Problem& problem, const Geometry& geometry) {
+STEWALD_SETUP inline Survey take_survey(const Problem& problem, const Geometry& geometry) {
     Survey survey;
     count_distances(problem, geometry, survey);
     const std::array<double, 4> squares = typical_squares(problem, geometry);

@@ -37,7 +37,7 @@ public:
         return {design, costs_.time(design, errors_), errors_.total(design), costs_.memory(design)};
     }
 
-    [[nodiscard]] Tuning tune(double error, double most_bytes) const {
+    [[nodiscard]] STEWALD_SETUP Tuning tune(double error, double most_bytes) const {
         Search search = {error, most_bytes, {}};
         const Options& options = problem_.options;
         if (options.gaussian) {
@@ -79,22 +79,24 @@ private:
 
     /// Raises `exponent` from `least` until error_of(), which falls about like exp(-exponent), meets `error`.
     template <class ErrorOf>
-    static double solve(double least, double error, const ErrorOf& error_of) {
+    STEWALD_SETUP static double solve(double least, double error, const ErrorOf& error_of) {
         constexpr double most = 70;
         double exponent = std::max(least, -std::log(error));
         for (int step = 0; step < 3; ++step)
-            exponent = std::clamp(exponent + std::log(error_of(exponent) / error + 1e-30), least, std::max(most, least));
+            exponent = std::clamp(exponent + std::log(error_of(exponent) / error + 1e-30), least,
+                                  std::max(most, least));
         return exponent;
     }
 
     /// False if smaller cutoffs are not worth trying.
-    bool try_cutoff(Search& search, double cutoff, bool every_oversampling) const {
+    STEWALD_SETUP bool try_cutoff(Search& search, double cutoff, bool every_oversampling) const {
         Design d;
         d.box = box_;
         d.cutoff = cutoff;
         d.fit_error = 1;
         d.fit_error = std::min(1e-2, fit_share * search.error / errors_.fit(d));
-        if (problem_.options.method == Method::gaussian_ewald) return consider(search, gaussian(d, search.error));
+        if (problem_.options.method == Method::gaussian_ewald)
+            return consider(search, gaussian(d, search.error));
 
         d.bandwidth = solve(4, split_share * search.error, [&](double c) {
             d.bandwidth = c;
@@ -107,9 +109,10 @@ private:
         return true;
     }
 
-    [[nodiscard]] Design prolate_with(Design d, double oversampling, double error) const {
+    [[nodiscard]] STEWALD_SETUP Design prolate_with(Design d, double oversampling, double error) const {
         d.spacing = pi * d.cutoff / (oversampling * d.bandwidth);
-        for (d.width = std::max(3, static_cast<int>(d.bandwidth / 2.6)); d.width < Window::max_width; ++d.width) {
+        for (d.width = std::max(3, static_cast<int>(d.bandwidth / 2.6)); d.width < Window::max_width;
+             ++d.width) {
             d.window_bandwidth = ErrorModel::best_window(d).first;
             if (errors_.window(d) <= window_share * error) break;
         }
@@ -135,7 +138,7 @@ private:
         d.window_bandwidth = square(0.95) * pi * width / 2;
     }
 
-    [[nodiscard]] Design gaussian(Design d, double error) const {
+    [[nodiscard]] STEWALD_SETUP Design gaussian(Design d, double error) const {
         d.method = Method::gaussian_ewald;
         d.image_cutoff = d.cutoff;
         d.spacing = d.cutoff;
@@ -161,14 +164,16 @@ private:
         return d;
     }
 
-    [[nodiscard]] Design by_hand(const GaussianParameters& given) const {
+    [[nodiscard]] STEWALD_SETUP Design by_hand(const GaussianParameters& given) const {
         Design d;
         d.method = Method::gaussian_ewald;
         d.box = box_;
         // Beyond xi r = 6.8 the residual is below rounding.
-        d.cutoff = d.image_cutoff = std::min(given.cutoff, std::max(6.8 / given.xi, 2 * problem_.traits().radius));
+        d.cutoff = d.image_cutoff =
+            std::min(given.cutoff, std::max(6.8 / given.xi, 2 * problem_.traits().radius));
         d.bandwidth = d.image_bandwidth = given.xi * d.cutoff;
-        require(d.bandwidth < 9, "options.gaussian.xi is ", given.xi, ", too large for spheres of this radius");
+        require(d.bandwidth < 9,
+                {"options.gaussian.xi is ", given.xi, ", too large for spheres of this radius"});
         d.spacing = given.spacing;
         set_gaussian_window(d, given.window_width);
         d.taper = {real(d.width), 1 / d.spacing};
@@ -176,10 +181,12 @@ private:
         return d;
     }
 
-    bool consider(Search& search, Design design) const {
+    STEWALD_SETUP bool consider(Search& search, Design design) const {
         if (!design.lay_out_grid(problem_)) return false;
         // Cells of about a hundred points fill their clusters well.
-        design.cell_edge = design.cutoff * std::clamp(std::cbrt(300 / (errors_.neighbours(design.cutoff, false) + 1)), 1.0, 4.0);
+        design.cell_edge =
+            design.cutoff *
+            std::clamp(std::cbrt(300 / (errors_.neighbours(design.cutoff, false) + 1)), 1.0, 4.0);
         const Candidate candidate = assess(design);
         Tuning& tuning = search.tuning;
         const bool by_hand = problem_.options.gaussian.has_value();

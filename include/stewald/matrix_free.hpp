@@ -1,0 +1,81 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <Eigen/SparseCore>
+#include <functional>
+#include <utility>
+
+#include "stewald/plan.hpp"
+
+namespace stewald {
+class MatrixFree;
+}
+
+template <>
+struct Eigen::internal::traits<stewald::MatrixFree> : Eigen::internal::traits<Eigen::SparseMatrix<double>> {};
+
+namespace stewald {
+
+/// A square linear operator for Eigen's iterative solvers:
+///     Eigen::GMRES<MatrixFree>, Eigen::BiCGSTAB<MatrixFree>,
+///     Eigen::ConjugateGradient<MatrixFree, Eigen::Lower | Eigen::Upper>.
+/// A solver refers to its operator, and the operator to its plan; neither is copied.
+class MatrixFree : public Eigen::EigenBase<MatrixFree> {
+public:
+    using Product = std::function<Eigen::VectorXd(const Eigen::VectorXd&)>;
+
+    /// x -> product(x), for an operator built from plans and other terms.
+    MatrixFree(Eigen::Index size, Product product) : size_(size), product_(std::move(product)) {}
+
+    /// Strengths -> velocities, both laid out point after point.
+    template <class K, class Domain>
+    explicit MatrixFree(const Plan<K, Domain>& plan)
+        : MatrixFree(3 * plan.target_count(), [&plan](const Eigen::VectorXd& x) {
+              Eigen::VectorXd u(x.size());
+              Eigen::Map<Eigen::MatrixXd> velocities(u.data(), 3, u.size() / 3);
+              plan.apply_into(velocities, Eigen::Map<const Eigen::MatrixXd>(x.data(), K::dimension,
+                                                                            x.size() / K::dimension));
+              return u;
+          }) {
+        detail::require(K::dimension * plan.source_count() == size_,
+                        {"MatrixFree needs a square operator, but the plan maps ",
+                         K::dimension * plan.source_count(), " numbers to ", size_});
+    }
+    template <class K, class Domain>
+    explicit MatrixFree(const Plan<K, Domain>&& temporary) = delete;
+
+    [[nodiscard]] Eigen::VectorXd operator*(const Eigen::Ref<const Eigen::VectorXd>& x) const {
+        detail::require(x.size() == size_,
+                        {"the vector has ", x.size(), " entries but the operator ", size_, " columns"});
+        Eigen::VectorXd y = product_(x);
+        detail::require(y.size() == size_,
+                        {"the product has ", y.size(), " entries but the operator ", size_, " rows"});
+        return y;
+    }
+
+    [[nodiscard]] Eigen::Index rows() const { return size_; }
+    [[nodiscard]] Eigen::Index cols() const { return size_; }
+
+    // What Eigen asks of a matrix. It has no stored entries, so the default preconditioner is the identity.
+    // NOLINTBEGIN(readability-identifier-naming)
+    using Scalar = double;
+    using RealScalar = double;
+    using StorageIndex = int;
+    enum { ColsAtCompileTime = Eigen::Dynamic, MaxColsAtCompileTime = Eigen::Dynamic, IsRowMajor = 0 };
+    [[nodiscard]] Eigen::Index outerSize() const { return size_; }
+    // NOLINTEND(readability-identifier-naming)
+
+    struct InnerIterator {
+        InnerIterator(const MatrixFree& /*matrix*/, Eigen::Index /*column*/) {}
+        explicit operator bool() const { return false; }
+        InnerIterator& operator++() { return *this; }
+        [[nodiscard]] static Eigen::Index index() { return 0; }
+        [[nodiscard]] static double value() { return 0; }
+    };
+
+private:
+    Eigen::Index size_;
+    Product product_;
+};
+
+}  // namespace stewald
