@@ -15,15 +15,18 @@ std::vector<Case> six_cases() {
 }
 
 std::unique_ptr<AnyPlan> make_plan(const Case& which, const Layout& points, const stewald::Options& options) {
-    if (which.kernel == Kernel::stokeslet) return make_typed_plan<stewald::Stokeslet>(which.wall, points, options);
-    if (which.kernel == Kernel::stresslet) return make_typed_plan<stewald::Stresslet>(which.wall, points, options);
+    if (which.kernel == Kernel::stokeslet)
+        return make_typed_plan<stewald::Stokeslet>(which.wall, points, options);
+    if (which.kernel == Kernel::stresslet)
+        return make_typed_plan<stewald::Stresslet>(which.wall, points, options);
     if (which.kernel == Kernel::rotlet) return make_typed_plan<stewald::Rotlet>(which.wall, points, options);
     return make_further_plan(which, points, options);
 }
 
 Eigen::MatrixXd random_strengths(const Case& which, Eigen::Index count, std::uint64_t seed) {
     Eigen::MatrixXd values = uniform(which.dimension(), count, -1, 1, seed);
-    if (which.kernel == Kernel::stresslet) return stewald::Stresslet::strengths(values.topRows(3), values.bottomRows(3));
+    if (which.kernel == Kernel::stresslet)
+        return stewald::Stresslet::strengths(values.topRows(3), values.bottomRows(3));
     return values;
 }
 

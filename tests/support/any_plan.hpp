@@ -28,7 +28,9 @@ struct Case {
 
     [[nodiscard]] std::string kernel_name() const;
     [[nodiscard]] std::string name() const { return kernel_name() + (wall ? "_wall" : "_free"); }
-    [[nodiscard]] int dimension() const { return kernel == Kernel::stresslet ? 6 : kernel == Kernel::all_three ? 12 : 3; }
+    [[nodiscard]] int dimension() const {
+        return kernel == Kernel::stresslet ? 6 : kernel == Kernel::all_three ? 12 : 3;
+    }
 };
 
 /// Stokeslet, stresslet and rotlet in both domains.

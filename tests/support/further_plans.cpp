@@ -2,7 +2,8 @@
 
 namespace harness {
 
-std::unique_ptr<AnyPlan> make_further_plan(const Case& which, const Layout& points, const stewald::Options& options) {
+std::unique_ptr<AnyPlan> make_further_plan(const Case& which, const Layout& points,
+                                           const stewald::Options& options) {
     using namespace stewald;
     if (which.kernel == Kernel::rpy) return make_typed_plan(which.wall, points, options, Rpy{which.radius});
     return make_typed_plan<Combined<Stokeslet, Stresslet, Rotlet>>(which.wall, points, options);

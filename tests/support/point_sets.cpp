@@ -58,7 +58,8 @@ Matrix3Xd spheres(Index count) {
     for (Index i = 0; i < count; ++i) {
         const double z = draws(0, i);
         const double angle = std::numbers::pi * draws(1, i);
-        const Vector3d direction(std::sqrt(1 - z * z) * std::cos(angle), std::sqrt(1 - z * z) * std::sin(angle), z);
+        const Vector3d direction(std::sqrt(1 - z * z) * std::cos(angle),
+                                 std::sqrt(1 - z * z) * std::sin(angle), z);
         points.col(i) = centres.col(i * 100 / count) + 0.04 * direction;
     }
     return points;
@@ -78,10 +79,12 @@ Matrix3Xd fibres(Index count) {
 
 /// A square or cubic lattice whose spacing is a power of two, so its points fall on the faces of its box.
 Matrix3Xd lattice(Index count, int dimensions) {
-    const auto side = static_cast<Index>(std::ceil(std::pow(static_cast<double>(count), 1.0 / dimensions) - 1e-9));
+    const auto side =
+        static_cast<Index>(std::ceil(std::pow(static_cast<double>(count), 1.0 / dimensions) - 1e-9));
     Matrix3Xd points = Matrix3Xd::Zero(3, count);
     for (Index i = 0; i < count; ++i)
-        for (Index d = 0, rest = i; d < dimensions; ++d, rest /= side) points(d, i) = static_cast<double>(rest % side) / 16;
+        for (Index d = 0, rest = i; d < dimensions; ++d, rest /= side)
+            points(d, i) = static_cast<double>(rest % side) / 16;
     return points;
 }
 
@@ -109,12 +112,23 @@ const std::vector<std::pair<std::string, Maker>>& makers() {
         {"far_from_origin", [=](Index n) { return own(moved(cube(n), 1e6, -3e7, 0)); }},
         {"nanometres", [=](Index n) { return own(1e-9 * cube(n)); }},
         {"kilometres", [=](Index n) { return own(1e3 * cube(n)); }},
-        {"distant_clusters", [=](Index n) { return own(joined(cube(n / 2), moved(cube(n - n / 2, 5), 300, 200, 50))); }},
-        {"dense_core", [=](Index n) { return own(joined(cube(n / 2), moved(0.02 * cube(n - n / 2, 5), 0.5, 0.5, 0.3))); }},
+        {"distant_clusters",
+         [=](Index n) { return own(joined(cube(n / 2), moved(cube(n - n / 2, 5), 300, 200, 50))); }},
+        {"dense_core",
+         [=](Index n) { return own(joined(cube(n / 2), moved(0.02 * cube(n - n / 2, 5), 0.5, 0.5, 0.3))); }},
         {"duplicates", [=](Index n) { return own(joined(cube(n / 2), cube(n - n / 2))); }},
-        {"other_targets", [](Index n) { return Layout{cube(n), moved(cube(n / 2, 6), 0.3, 0, 0.1)}; }},
-        {"wall_targets", [](Index n) { return Layout{cube(n), box(n / 2, 1, 1, 0, 6)}; }},
-        {"distant_targets", [](Index n) { return Layout{cube(n), moved(cube(n / 2, 6), 40, -25, 3)}; }},
+        {"other_targets",
+         [](Index n) {
+             return Layout{cube(n), moved(cube(n / 2, 6), 0.3, 0, 0.1)};
+         }},
+        {"wall_targets",
+         [](Index n) {
+             return Layout{cube(n), box(n / 2, 1, 1, 0, 6)};
+         }},
+        {"distant_targets",
+         [](Index n) {
+             return Layout{cube(n), moved(cube(n / 2, 6), 40, -25, 3)};
+         }},
     };
     return all;
 }

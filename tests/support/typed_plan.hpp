@@ -17,7 +17,8 @@ public:
                                   : Plan(points.sources, options, kernel)) {}
 
     void set_points(const Layout& points) override {
-        points.separate() ? plan_.set_points(points.sources, points.targets) : plan_.set_points(points.sources);
+        points.separate() ? plan_.set_points(points.sources, points.targets)
+                          : plan_.set_points(points.sources);
     }
     stewald::Timings apply_into(Eigen::Matrix3Xd& u, const Matrix& strengths) const override {
         stewald::Timings timings;
@@ -25,9 +26,15 @@ public:
         plan_.apply_into(u, strengths, timings);
         return timings;
     }
-    [[nodiscard]] Eigen::Matrix3Xd apply(const Matrix& strengths) const override { return plan_.apply(strengths); }
-    [[nodiscard]] Eigen::Matrix3Xd apply_near(const Matrix& strengths) const override { return plan_.apply_near(strengths); }
-    [[nodiscard]] Eigen::Matrix3Xd apply_far(const Matrix& strengths) const override { return plan_.apply_far(strengths); }
+    [[nodiscard]] Eigen::Matrix3Xd apply(const Matrix& strengths) const override {
+        return plan_.apply(strengths);
+    }
+    [[nodiscard]] Eigen::Matrix3Xd apply_near(const Matrix& strengths) const override {
+        return plan_.apply_near(strengths);
+    }
+    [[nodiscard]] Eigen::Matrix3Xd apply_far(const Matrix& strengths) const override {
+        return plan_.apply_far(strengths);
+    }
     [[nodiscard]] stewald::Fields fields([[maybe_unused]] const Matrix& strengths) const override {
         if constexpr (requires { plan_.fields(strengths); })
             return plan_.fields(strengths);
@@ -39,7 +46,9 @@ public:
     }
     [[nodiscard]] stewald::Parameters parameters() const override { return plan_.parameters(); }
     [[nodiscard]] std::string summary() const override { return plan_.summary(); }
-    [[nodiscard]] const stewald::detail::Solver& solver() const override { return stewald::detail::PlanAccess::solver(plan_); }
+    [[nodiscard]] const stewald::detail::Solver& solver() const override {
+        return stewald::detail::PlanAccess::solver(plan_);
+    }
 
 private:
     Plan plan_;
@@ -53,6 +62,7 @@ std::unique_ptr<AnyPlan> make_typed_plan(bool wall, const Layout& points, const 
 }
 
 /// Kernel::rpy and Kernel::all_three, compiled beside the others.
-std::unique_ptr<AnyPlan> make_further_plan(const Case& which, const Layout& points, const stewald::Options& options);
+std::unique_ptr<AnyPlan> make_further_plan(const Case& which, const Layout& points,
+                                           const stewald::Options& options);
 
 }  // namespace harness

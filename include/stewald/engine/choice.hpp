@@ -77,7 +77,7 @@ STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geome
     choice.survey = take_survey(problem, geometry);
     if (!is_finite(choice.survey.scale.velocity + choice.survey.scale.derivative))
         fail<std::overflow_error>({"some points are so close that the kernel overflows"});
-    if (choice.survey.scale.velocity == 0) return choice;  // no pair contributes, as with a single point
+    if (choice.survey.free.velocity == 0) return choice;  // all points coincide, so there is nothing to split
 
     const ErrorModel errors(problem, geometry, choice.survey);
     const Tuner tuner(problem, errors, costs, box_to_grid(problem, geometry.box, before));

@@ -30,7 +30,7 @@ public:
     Spectrum to_spectrum(const KernelLoops& loops, const double* strengths, Workspace& work,
                          Timings& timings) const {
         Stopwatch watch;
-        const int components = std::max(loops.dimension(), loops.output_grids());
+        const int components = loops.components();
         NodeValues nodes(grid_, rows_.size(), loops.dimension());
         nodes.data = work.first.at_least(NodeValues(grid_, rows_.size(), components).size());
         Spectrum spectrum(grid_, rows_.size(), components);
@@ -42,12 +42,17 @@ public:
         return spectrum;
     }
 
+    /// The memory in which each thread solves a plane.
+    Scratch reserve_planes(const KernelLoops& loops, Workspace& work) const {
+        return {work.scratch, std::min<Index>(threads_, operators_->rows.planes()),
+                operators_->plane_solver.scratch_size(loops)};
+    }
+
     /// Solves the planes `kx`, which a spectrum of whole planes holds from its start.
     void solve(const KernelLoops& loops, const Spectrum& spectrum, Range kx, Workspace& work,
                Timings& timings) const {
         Stopwatch watch;
-        const Index workers = std::min<Index>(threads_, kx.size());
-        const Scratch scratch(work.scratch, workers, operators_->plane_solver.scratch_size(loops));
+        const Scratch scratch = reserve_planes(loops, work);
         // The scaling is interleaved with the transforms. Timing it on a few planes tells its share.
         std::vector<double> scaling(ceil_div(kx.size(), timed_planes));
         std::vector<double> whole(scaling.size());

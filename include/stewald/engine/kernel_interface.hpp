@@ -3,6 +3,7 @@
 // How the engine sees a kernel in a domain. The virtual calls enclose whole inner loops, so they cost
 // nothing, and the engine is compiled once however many kernels a program uses.
 
+#include <algorithm>
 #include <vector>
 
 #include "stewald/far/pencil.hpp"
@@ -31,6 +32,11 @@ struct SymbolSizes {
     double harmonic = 0;
     double pressure = 0;
     double wall = 0;
+
+    /// The kernel's transform at k, with B's multiplier `b_factor` times H's.
+    [[nodiscard]] double transform(double k, double b_factor) const {
+        return 8 * pi * b_factor * biharmonic / square(k * k) + 4 * pi * harmonic / (k * k);
+    }
 };
 
 /// |velocity|^2 of single pairs, with and without the wall's terms.
@@ -69,6 +75,8 @@ public:
     [[nodiscard]] virtual int outputs() const = 0;
     /// The grids that come back from Fourier space. The gradient needs none: it differentiates the window.
     [[nodiscard]] int output_grids() const { return outputs() == velocity_outputs ? 3 : 4; }
+    /// Room for the grids that go in and for those that come back.
+    [[nodiscard]] int components() const { return std::max(dimension(), output_grids()); }
 
     virtual void direct(PairSum kind, const DirectTask& task) const = 0;
     virtual void near_pairs(const NeighbourList& list) const = 0;

@@ -82,4 +82,27 @@ STEWALD_SETUP inline void check_options(const Options& options, const KernelTrai
             {"the cutoff is ", cutoff, " but must be at least the diameter ", 2 * kernel.radius});
 }
 
+/// The processes of a team must agree on everything but threads and memory.
+STEWALD_SETUP inline void check_agreement(const Problem& problem) {
+    const Options& options = problem.options;
+    const Box box = options.box.value_or(Box{{1, 1, 1}, {0, 0, 0}});
+    const auto agree = [&](const char* name, double value) {
+        double extremes[] = {value, -value};
+        problem.team->take_largest(extremes);
+        require(extremes[0] == -extremes[1],
+                {"the ranks differ in ", name, ", from ", -extremes[1], " to ", extremes[0]});
+    };
+    agree("options.tolerance", options.tolerance);
+    agree("options.viscosity", options.viscosity);
+    agree("options.method", static_cast<int>(options.method));
+    agree("options.derivatives", options.derivatives ? 1 : 0);
+    agree("options.cutoff", options.cutoff);
+    agree("the kernel's radius", problem.traits().radius);
+    for (int d = 0; d < 3; ++d) {
+        agree("options.period", options.period[d]);
+        agree("options.box", box.low[d]);
+        agree("options.box", box.high[d]);
+    }
+}
+
 }  // namespace stewald::detail

@@ -18,6 +18,7 @@ public:
            std::shared_ptr<const Team> team, MakeEwaldSum make)
         : problem_{options, std::move(kernel), std::move(team), thread_count(options.threads)}, make_(make) {
         problem_.team->together([&] { check_options(options, problem_.traits()); });
+        check_agreement(problem_);
         const double own = options.max_memory_bytes > 0 ? static_cast<double>(options.max_memory_bytes)
                                                         : default_memory_limit(problem_.threads);
         most_bytes_ = -problem_.team->largest(-own);

@@ -18,8 +18,7 @@ struct Workspace {
     Buffer<double> second;
     Buffer<double> scratch;
     /// What travels between MPI ranks.
-    Buffer<double> outgoing;
-    Buffer<double> incoming;
+    Buffer<double> staging;
     Buffer<double> slab_strengths;
     Buffer<double> slab_result;
 };

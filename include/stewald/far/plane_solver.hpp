@@ -110,7 +110,7 @@ public:
 
 private:
     [[nodiscard]] Index pencil_stride(const KernelLoops& loops) const {
-        return odd_line_stride(std::max(loops.dimension(), loops.output_grids()) * column_stride_);
+        return odd_line_stride(loops.components() * column_stride_);
     }
 
     /// Adds the nodes beyond one period to those within it.

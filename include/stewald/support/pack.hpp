@@ -16,11 +16,21 @@
 
 namespace stewald::detail {
 
-#if defined(__AVX512F__)
+// The tests set STEWALD_DETAIL_LANES, to run a width that their processor lacks through the portable code.
+#if defined(STEWALD_DETAIL_LANES)
+inline constexpr int lanes = STEWALD_DETAIL_LANES;
+#elif defined(__AVX512F__)
+#define STEWALD_DETAIL_AVX512
 inline constexpr int lanes = 8;
 #elif defined(__AVX__)
+#define STEWALD_DETAIL_AVX
 inline constexpr int lanes = 4;
 #else
+#if defined(__SSE2__)
+#define STEWALD_DETAIL_SSE2
+#elif defined(__aarch64__)
+#define STEWALD_DETAIL_NEON
+#endif
 inline constexpr int lanes = 2;
 #endif
 
@@ -38,7 +48,7 @@ STEWALD_INLINE Pack load(const double* from) {
 STEWALD_INLINE void store(double* to, Pack p) { std::memcpy(to, &p, sizeof p); }
 
 STEWALD_INLINE Pack larger(Pack a, Pack b) {
-#if defined(__AVX__) && !defined(__AVX512F__)
+#if defined(STEWALD_DETAIL_AVX)
     return _mm256_max_pd(a, b);
 #else
     return a > b ? a : b;
@@ -53,11 +63,11 @@ STEWALD_INLINE double lane_sum(Pack p) {
 
 /// Bit l is set where a[l] < b[l].
 STEWALD_INLINE unsigned less_bits(Pack a, Pack b) {
-#if defined(__AVX512F__)
+#if defined(STEWALD_DETAIL_AVX512)
     return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ);
-#elif defined(__AVX__)
+#elif defined(STEWALD_DETAIL_AVX)
     return static_cast<unsigned>(_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)));
-#elif defined(__SSE2__)
+#elif defined(STEWALD_DETAIL_SSE2)
     return static_cast<unsigned>(_mm_movemask_pd(_mm_cmplt_pd(a, b)));
 #else
     unsigned bits = 0;
@@ -68,7 +78,7 @@ STEWALD_INLINE unsigned less_bits(Pack a, Pack b) {
 
 /// 1 / sqrt(r2), and 0 at r2 = 0. Never divides by zero, for hosts that trap on it.
 STEWALD_INLINE Pack inverse_distance(Pack r2) {
-#if defined(__AVX512F__)
+#if defined(STEWALD_DETAIL_AVX512)
     // From 14 bits, a fourth-order step in e = 1 - r2 y^2 reaches 53.
     const Pack y = _mm512_maskz_rsqrt14_pd(_mm512_cmp_pd_mask(r2, Pack{}, _CMP_GT_OQ), r2);
     const Pack e = 1.0 - r2 * y * y;
@@ -76,11 +86,11 @@ STEWALD_INLINE Pack inverse_distance(Pack r2) {
 #else
     // Without a double-precision estimate, the divider is as fast as Newton steps.
     Pack root = r2 > 0.0 ? r2 : broadcast(HUGE_VAL);
-#if defined(__AVX__)
+#if defined(STEWALD_DETAIL_AVX)
     root = _mm256_sqrt_pd(root);
-#elif defined(__SSE2__)
+#elif defined(STEWALD_DETAIL_SSE2)
     root = _mm_sqrt_pd(root);
-#elif defined(__aarch64__)
+#elif defined(STEWALD_DETAIL_NEON)
     root = vsqrtq_f64(root);
 #else
     for (int lane = 0; lane < lanes; ++lane) root[lane] = std::sqrt(root[lane]);

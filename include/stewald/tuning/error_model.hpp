@@ -117,7 +117,7 @@ private:
     /// delta function, whose transform does not decay past the band.
     [[nodiscard]] STEWALD_SETUP double prolate_tail(double c, double k) const {
         const auto size = [&](double q) {
-            return q * transform_size(problem_.kernel->symbol_sizes(q), q, c * q / (2 * k));
+            return q * problem_.kernel->symbol_sizes(q).transform(q, c * q / (2 * k));
         };
         const double deltas =
             std::max(0.0, std::log2(size(2 * k) / size(k))) + (problem_.options.derivatives ? 1 : 0);
@@ -152,11 +152,6 @@ private:
                                             : of_velocity;
     }
 
-    /// The kernel's transform at k, with B's multiplier `b_factor` times H's.
-    static double transform_size(const SymbolSizes& symbols, double k, double b_factor) {
-        return 8 * pi * b_factor * symbols.biharmonic / square(k * k) + 4 * pi * symbols.harmonic / (k * k);
-    }
-
     /// The wall's terms multiply H by this, between points at height z.
     [[nodiscard]] double wall_symbol(const SymbolSizes& symbols, double k, double z) const {
         return (1 + k * z + square(k * problem_.traits().radius) / 3) * (symbols.wall + z * symbols.pressure);
@@ -168,7 +163,7 @@ private:
         double sources = 0;
         for (const auto& shell : survey_.direct.shells())
             sources += shell.count * std::min(1.0, square(square(cutoff / shell.outer)));
-        const double size = transform_size(problem_.kernel->symbol_sizes(k), k, b_factor);
+        const double size = problem_.kernel->symbol_sizes(k).transform(k, b_factor);
         return relative(std::sqrt(sources * copies(cutoff)) * size * k / square(2 * pi * cutoff), k);
     }
 
@@ -180,7 +175,7 @@ private:
         for (const auto& shell : survey_.image.shells()) {
             const double z = std::min(shell.outer / 3, points_.high[2]);
             const double size =
-                transform_size(symbols, k, b_factor) + 4 * pi / (k * k) * wall_symbol(symbols, k, z);
+                symbols.transform(k, b_factor) + 4 * pi / (k * k) * wall_symbol(symbols, k, z);
             const double beam = std::max(1.0, std::min(shell.outer, 2 * side(points_, 2)) / breadth);
             squares += shell.count * square(size * std::min(1.0, beam * square(cutoff / shell.outer)));
         }
@@ -205,19 +200,19 @@ private:
         if (problem_.options.period[2] > 0) return 0;
         const SymbolSizes symbols = problem_.kernel->symbol_sizes(k);
         const double length = longest_side(d.box) + d.padding();
-        // In a periodic cell a source is a sheet, whose B and H grow with the height.
-        const double sheet = problem_.periodic() ? std::max(1.0, 2 * pi * (side(d.box, 2) + d.padding()) *
-                                                                     (points_.high[2] + d.padding()) /
-                                                                     (side(d.box, 0) * side(d.box, 1)))
-                                                 : 1;
         double size = (symbols.biharmonic + symbols.harmonic / square(length)) * d.padding();
         if (problem_.traits().wall) {
             const double z = points_.high[2];
-            const double h_step = length / square(std::max(length, 2 * points_.low[2]));
-            size += symbols.biharmonic * side(d.box, 2) +
-                    h_step * (symbols.harmonic + wall_symbol(symbols, k, z));
+            double b_step = side(d.box, 2);
+            double h_step = length / square(std::max(length, 2 * points_.low[2]));
+            if (problem_.periodic()) {
+                // A lattice of sources is a sheet, with H = -2 pi |z| / area and B'' = 2 H.
+                h_step += 4 * pi * (side(d.box, 2) + d.padding()) / (side(d.box, 0) * side(d.box, 1));
+                b_step += h_step * (z + d.padding()) * d.padding();
+            }
+            size += symbols.biharmonic * b_step + h_step * (symbols.harmonic + wall_symbol(symbols, k, z));
         }
-        return relative(std::sqrt(source_count_ * d.padding() / length) * size * sheet, k);
+        return relative(std::sqrt(source_count_ * d.padding() / length) * size, k);
     }
 
     [[nodiscard]] TruncationErrors published(const Design& d) const {

@@ -138,15 +138,15 @@ STEWALD_SETUP inline void count_distances(const Problem& problem, const Geometry
     survey.image = {std::span(counts).last(DistanceHistogram::bins), largest};
 }
 
-/// Four sums over the sources for one pack of targets, with strengths of random sign: of the squared
-/// velocity, of its free-space part, and of both over r^2.
+/// Four sums over the sources for one pack of targets, with random strengths of size about one: of the
+/// squared velocity, of its free-space part, and of both over r^2.
 STEWALD_SETUP inline Vec<Pack, 4> sum_pair_squares(const Problem& problem, const Vec3<Pack>& x,
                                                    const Points& sources) {
     constexpr Index patterns = 61;
     const KernelTraits& kernel = problem.traits();
-    std::vector<Pack> signs(patterns * kernel.dimension);
-    for (Index i = 0; i < std::ssize(signs) * lanes; ++i)
-        signs[i / lanes][i % lanes] = hash_to_unit(i) < 0.5 ? -1 : 1;
+    std::vector<Pack> strengths(patterns * kernel.dimension);
+    for (Index i = 0; i < std::ssize(strengths) * lanes; ++i)
+        strengths[i / lanes][i % lanes] = std::copysign(0.8 + 0.4 * hash_to_unit(~i), hash_to_unit(i) - 0.5);
 
     const auto of_range = [&](Range range) {
         Vec<Pack, 4> sum = {};
@@ -154,7 +154,7 @@ STEWALD_SETUP inline Vec<Pack, 4> sum_pair_squares(const Problem& problem, const
             const Vec3<Pack> y =
                 nearest_copy(x, broadcast_components<3>(sources[j].data(), 1), problem.options.period);
             const auto [total, free] =
-                problem.kernel->pair_squares(x, y, &signs[j % patterns * kernel.dimension]);
+                problem.kernel->pair_squares(x, y, &strengths[j % patterns * kernel.dimension]);
             sum[0] += total;
             sum[1] += free;
             if (!problem.options.derivatives) continue;
@@ -170,6 +170,23 @@ STEWALD_SETUP inline Vec<Pack, 4> sum_pair_squares(const Problem& problem, const
     return reduce_ranges(problem.threads, sources.size(), Vec<Pack, 4>{}, of_range, std::plus{});
 }
 
+/// Above a periodic wall, the square of the uniform flow that the sources below a height drive there.
+STEWALD_SETUP inline double mean_flow_square(const Problem& problem, const Points& sources, double height) {
+    const Index samples = std::min<Index>(sources.size(), 256);
+    double below = 0;
+    double heights = 0;
+    for (Index i = 0; i < samples; ++i) {
+        const double z = sources[sampled_index(sources.size(), i, samples)][2];
+        below += z < height ? 1 : 0;
+        heights += z < height ? z : 0;
+    }
+    const Point& period = problem.options.period;
+    if (heights <= 1e-9 * period[0]) return 0;
+    const double k = below / heights;
+    const double of_one = 0.7 * k * problem.kernel->symbol_sizes(k).transform(k, 1) / (period[0] * period[1]);
+    return below * real(sources.size()) / real(samples) * square(of_one);
+}
+
 /// The means of those sums over typical targets. The few with a very close source are left out: they can
 /// dominate the l2 norm, and would then hide errors at all the others.
 STEWALD_SETUP inline std::array<double, 4> typical_squares(const Problem& problem, const Geometry& geometry) {
@@ -182,6 +199,9 @@ STEWALD_SETUP inline std::array<double, 4> typical_squares(const Problem& proble
             for (Index i = first; i < std::min(count, first + lanes); ++i)
                 sums[n * count + i] = sum[n][i - first];
     }
+    if (problem.periodic() && problem.traits().wall)
+        for (Index i = 0; i < count; ++i)
+            sums[i] += mean_flow_square(problem, geometry.sources->points, targets[i][2]);
     problem.team->add_up(sums);
     std::array<double, 4> means = {};
     const Index kept = count - (real(count) < geometry.target_count ? count / 16 : 0);

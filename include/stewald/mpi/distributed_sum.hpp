@@ -1,0 +1,118 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "stewald/engine/ewald_sum.hpp"
+#include "stewald/mpi/plane_exchange.hpp"
+#include "stewald/mpi/route.hpp"
+
+namespace stewald::detail {
+
+/// The stages of the single-process sum on one slab for each rank, with exchanges between them.
+class DistributedSum final : public EwaldSum {
+public:
+    STEWALD_SETUP DistributedSum(const Problem& problem, const Geometry& geometry, const Design& chosen,
+                                 const std::shared_ptr<const EwaldOperators>& shared)
+        : EwaldSum(chosen),
+          ranks_(static_cast<const Communicator&>(*problem.team)),
+          threads_(problem.threads),
+          slabs_(problem, geometry, design),
+          planes_(ranks_, slabs_, design.grid, threads_),
+          source_route_(route_to_owners(geometry.sources->points)) {
+        const Points sources = source_route_.deliver(geometry.sources->points);
+        Points separate_targets;
+        if (!geometry.mutual()) {
+            target_route_.emplace(route_to_owners(geometry.targets->points));
+            separate_targets = target_route_->deliver(geometry.targets->points);
+        }
+        const Points& targets = geometry.mutual() ? sources : separate_targets;
+        const auto to_neighbours = [&](Index i, const auto& visit) {
+            slabs_.for_each_neighbour(sources[i], visit);
+        };
+        halo_route_.emplace(ranks_, sources.size(), to_neighbours, threads_);
+        const Points halo = halo_route_->deliver(sources);
+
+        ranks_.together([&] {
+            const int dimension = problem.traits().dimension;
+            planes_.check_counts(std::max(dimension, 4));
+            operators = shared
+                            ? shared
+                            : std::make_shared<EwaldOperators>(problem, design, slabs_.planes(ranks_.rank()));
+            near_field_.emplace(operators->near_rule, sources, targets, threads_);
+            halo_field_.emplace(operators->near_rule, halo, targets, threads_);
+            far_field_.emplace(operators, design.grid, slabs_.rows(ranks_.rank()), dimension, sources,
+                               targets, threads_);
+        });
+    }
+
+    static std::shared_ptr<const EwaldSum> make(const Problem& problem, const Geometry& geometry,
+                                                const Design& design,
+                                                const std::shared_ptr<const EwaldOperators>& operators) {
+        if (problem.team->size() == 1) return LocalEwaldSum::make(problem, geometry, design, operators);
+        return std::make_shared<DistributedSum>(problem, geometry, design, operators);
+    }
+
+    void add(const KernelLoops& loops, Part part, const double* strengths, double* out, Workspace& work,
+             Timings& timings) const override {
+        const Route& target_route = target_route_ ? *target_route_ : source_route_;
+        const Index dimension = loops.dimension();
+        const Index outputs = loops.outputs();
+        Stopwatch watch;
+        // A rank that ran out of memory between two exchanges would leave the others waiting.
+        ranks_.together([&] {
+            work.slab_strengths.at_least((source_route_.arrivals() + halo_route_->arrivals()) * dimension);
+            work.slab_result.at_least(target_route.arrivals() * outputs);
+            work.staging.at_least(std::max(
+                {std::max(source_route_.departures(), halo_route_->departures()) * dimension,
+                 target_route.departures() * outputs,
+                 planes_.arrived_size(loops.components()) + planes_.whole_size(loops.components())}));
+            far_field_->reserve_planes(loops, work);
+        });
+        double* own = work.slab_strengths.data();
+        double* halo = own + source_route_.arrivals() * dimension;
+        double* result = work.slab_result.data();
+        double* staging = work.staging.data();
+        source_route_.deliver(strengths, dimension, staging, own);
+        halo_route_->deliver(own, dimension, staging, halo);
+        fill_with_zeros(threads_, result, target_route.arrivals() * outputs);
+        timings.exchange += watch.lap();
+
+        std::optional<Spectrum> spectrum;
+        ranks_.together([&] {
+            if (part != Part::far_only) {
+                near_field_->add(loops, own, result, work);
+                halo_field_->add(loops, halo, result, work);
+                timings.near_field += watch.lap();
+            }
+            if (part != Part::near_only) spectrum = far_field_->to_spectrum(loops, own, work, timings);
+        });
+        if (spectrum) {
+            planes_.solve(*far_field_, loops, *spectrum, staging,
+                          staging + planes_.arrived_size(loops.components()), work, timings);
+            ranks_.together([&] { far_field_->from_spectrum(loops, *spectrum, result, work, timings); });
+        }
+        watch.lap();
+        target_route.add_back(result, outputs, staging, out);
+        timings.exchange += watch.lap();
+    }
+
+private:
+    [[nodiscard]] Route route_to_owners(const Points& points) const {
+        return {ranks_, points.size(), [&](Index i, const auto& visit) { visit(slabs_.owner(points[i])); },
+                threads_};
+    }
+
+    const Communicator& ranks_;
+    int threads_;
+    Slabs slabs_;
+    PlaneExchange planes_;
+    Route source_route_;
+    std::optional<Route> target_route_;
+    std::optional<Route> halo_route_;  ///< from the owners to their neighbours
+    std::optional<NearField> near_field_;
+    std::optional<NearField> halo_field_;
+    std::optional<FarField> far_field_;
+};
+
+}  // namespace stewald::detail

@@ -1,0 +1,120 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <vector>
+
+#include "stewald/engine/far_field.hpp"
+#include "stewald/mpi/communicator.hpp"
+#include "stewald/mpi/slabs.hpp"
+
+namespace stewald::detail {
+
+/// The transpose between slabs of rows and whole kx planes, with the plane solver in between.
+///
+/// It goes in rounds of a few planes a rank, so the spectrum never exists twice. The overlapping rows of
+/// neighbouring slabs are added as they arrive and sent back to both, so the grid needs no halo exchange.
+class PlaneExchange {
+public:
+    PlaneExchange(const Communicator& ranks, const Slabs& slabs, const Grid& grid, int threads)
+        : ranks_(ranks),
+          slabs_(slabs),
+          grid_(grid),
+          threads_(threads),
+          batch_(4 * static_cast<Index>(ranks.largest(threads))) {
+        for (int r = 0; r < ranks.size(); ++r)
+            rounds_ = std::max(rounds_, ceil_div(slabs.planes(r).size(), batch_));
+    }
+
+    /// The doubles of the two buffers that solve() takes.
+    [[nodiscard]] Index arrived_size(int components) const {
+        return arrivals(components, batch_).back().end * doubles_per_line;
+    }
+    [[nodiscard]] Index whole_size(int components) const {
+        return batch_ * whole_planes(components).plane_stride;
+    }
+
+    /// The spectrum's planes, and what arrives, are counted in cache lines.
+    void check_counts(int components) const {
+        Communicator::as_count(grid_[0].size / 2 * slab_of(ranks_.rank(), components).plane_stride /
+                               doubles_per_line);
+        Communicator::as_count(arrivals(components, batch_).back().end);
+    }
+
+    void solve(const FarField& far_field, const KernelLoops& loops, const Spectrum& own, double* arrived,
+               double* assembled, Workspace& work, Timings& timings) const {
+        const int components = loops.components();
+        Spectrum whole = whole_planes(components);
+        whole.data = assembled;
+        std::vector<Range> to(ranks_.size());
+        for (Index round = 0; round < rounds_; ++round) {
+            Stopwatch watch;
+            const Index lines = own.plane_stride / doubles_per_line;
+            for (int r = 0; r < ranks_.size(); ++r)
+                to[r] = {batch_of(r, round).begin * lines, batch_of(r, round).end * lines};
+            const Range kx = batch_of(ranks_.rank(), round);
+            const std::vector<Range> from = arrivals(components, kx.size());
+            ranks_.exchange(own.data, to, arrived, from, doubles_per_line);
+            move_lines(kx.size(), loops.dimension(), whole, arrived, from, components, true);
+            timings.exchange += watch.lap();
+            far_field.solve(loops, whole, kx, work, timings);
+            watch.lap();
+            move_lines(kx.size(), loops.output_grids(), whole, arrived, from, components, false);
+            ranks_.exchange(arrived, from, own.data, to, doubles_per_line);
+            timings.exchange += watch.lap();
+        }
+    }
+
+private:
+    [[nodiscard]] Spectrum slab_of(int rank, int components) const {
+        return {grid_, slabs_.rows(rank).size(), components};
+    }
+    [[nodiscard]] Spectrum whole_planes(int components) const { return {grid_, grid_[1].nodes, components}; }
+
+    [[nodiscard]] Range batch_of(int rank, Index round) const {
+        const Range planes = slabs_.planes(rank);
+        const Range share = share_of(planes.size(), round, rounds_);
+        return {planes.begin + share.begin, planes.begin + share.end};
+    }
+
+    /// Where each rank's part of `planes` planes arrives, in cache lines.
+    [[nodiscard]] std::vector<Range> arrivals(int components, Index planes) const {
+        std::vector<Range> from(ranks_.size());
+        for (int r = 0; r < ranks_.size(); ++r) {
+            from[r].begin = r > 0 ? from[r - 1].end : 0;
+            from[r].end = from[r].begin + planes * slab_of(r, components).plane_stride / doubles_per_line;
+        }
+        return from;
+    }
+
+    /// Adds up the slabs' parts of each line of the first `used` components, or cuts the lines into them.
+    void move_lines(Index planes, int used, const Spectrum& whole, double* arrived,
+                    const std::vector<Range>& from, int components, bool assemble) const {
+        for_each_task(threads_, planes * used, [&](Index task, int /*worker*/) {
+            const Index plane = task / used;
+            const auto c = static_cast<int>(task % used);
+            if (assemble) std::fill_n(whole.line(plane, c, 0), whole.heights * whole.line_stride, 0.0);
+            for (int r = 0; r < ranks_.size(); ++r) {
+                Spectrum slab = slab_of(r, components);
+                slab.data = arrived + from[r].begin * doubles_per_line;
+                for (Index z = 0; z < whole.heights; ++z) {
+                    double* part = slab.line(plane, c, z);
+                    double* line = whole.line(plane, c, z) + 2 * slabs_.rows(r).begin;
+                    if (assemble)
+                        std::transform(part, part + 2 * slab.rows, line, line, std::plus{});
+                    else
+                        std::copy_n(line, 2 * slab.rows, part);
+                }
+            }
+        });
+    }
+
+    const Communicator& ranks_;
+    const Slabs& slabs_;
+    const Grid& grid_;
+    int threads_;
+    Index batch_;  ///< planes a rank and round
+    Index rounds_ = 0;
+};
+
+}  // namespace stewald::detail

@@ -1,0 +1,21 @@
+# Someone else's project. HOW is find_package, fetch_content or add_subdirectory; WHERE is the source.
+cmake_minimum_required(VERSION 3.21)
+project(consumer LANGUAGES CXX)
+
+if(HOW STREQUAL find_package)
+    find_package(stewald 0.1 REQUIRED)
+elseif(HOW STREQUAL fetch_content)
+    include(FetchContent)
+    FetchContent_Declare(stewald GIT_REPOSITORY ${WHERE} GIT_TAG ${REVISION})
+    FetchContent_MakeAvailable(stewald)
+else()
+    add_subdirectory(${WHERE} stewald)
+endif()
+
+add_executable(consumer main.cpp second.cpp)
+target_link_libraries(consumer PRIVATE stewald::stewald)
+
+if(WITH_MPI)
+    add_executable(mpi_consumer mpi_consumer.cpp)
+    target_link_libraries(mpi_consumer PRIVATE stewald::mpi)
+endif()

@@ -1,0 +1,7 @@
+#include <stewald/mpi.hpp>
+
+int main() {
+    int initialised = 1;
+    MPI_Initialized(&initialised);
+    return initialised;
+}

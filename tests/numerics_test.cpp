@@ -1,0 +1,68 @@
+// The building blocks against closed forms and quadrature.
+
+#include <cmath>
+
+#include "stewald/far/vico_table.hpp"
+#include "stewald/split/smooth_ladder.hpp"
+#include "support/catch.hpp"
+
+namespace inner = stewald::detail;
+using inner::Green;
+using inner::Wide;
+
+TEST_CASE("the inverse distance is right to rounding at every scale, and zero at zero", "[numerics]") {
+    for (int exponent = -280; exponent <= 280; ++exponent) {
+        const double r2 = (1 + inner::hash_to_unit(exponent)) * std::pow(10.0, exponent);
+        CHECK(std::abs(inner::inverse_distance(inner::broadcast(r2))[0] * std::sqrt(static_cast<Wide>(r2)) -
+                       1) <= 4e-16);
+    }
+    CHECK(inner::inverse_distance(inner::Pack{})[0] == 0);
+}
+
+TEST_CASE("the prolate function is its own Fourier transform", "[numerics]") {
+    const inner::EvenQuadrature rule(60);
+    for (const double c : {4.0, 20.0, 45.0}) {
+        const inner::LegendreSeries psi = inner::prolate(c);
+        for (const Wide t : {0.0L, 0.3L, 0.9L}) {
+            Wide transform = 0;
+            for (int i = 0; i < rule.size(); ++i)
+                transform += 2 * rule.weights[i] * psi(rule.nodes[i]) * std::cos(c * t * rule.nodes[i]);
+            CHECK(std::abs(transform - psi(t) / psi(0)) <= 1e-14);
+        }
+    }
+}
+
+TEST_CASE("the Gaussian ladder is that of erf(xi r) / r, and its fit holds to the error asked",
+          "[numerics]") {
+    constexpr double xi = 6;
+    constexpr double cutoff = 0.76;
+    const inner::SmoothLadder ladder(inner::GaussianSplit(xi * cutoff), cutoff, 0, 1, 1e-12);
+    for (const double r : {0.05, 0.3, 0.75}) {
+        double h[2] = {};
+        for (int step = 0; step <= ladder.degree(); ++step)
+            for (int n = 0; n < 2; ++n)
+                h[n] = h[n] * (2 * r * r / (cutoff * cutoff) - 1) + ladder.row(step)[n];
+        CHECK(std::abs(h[0] - std::erf(xi * r) / r) <= 3e-12);
+        CHECK(std::abs(h[1] - (2 * xi / std::sqrt(inner::pi) * std::exp(-xi * xi * r * r) - h[0]) /
+                                  (r * r)) <= 1e-9);
+    }
+}
+
+TEST_CASE("the truncated Green's functions have the stated transforms, at small k too", "[numerics]") {
+    constexpr double radius = 3;
+    constexpr int panels = 20000;
+    for (const double k : {0.0, 1e-6, 0.3, 0.66, 0.67, 4.0}) {
+        Wide harmonic = 0;
+        Wide biharmonic = 0;
+        for (int i = 0; i < panels; ++i)
+            for (const Wide node : {0.5L - std::sqrt(3.0L) / 6, 0.5L + std::sqrt(3.0L) / 6}) {
+                const Wide r = (i + node) * radius / panels;
+                const Wide measure =
+                    2 * inner::wide_pi * r * r * (k > 0 ? std::sin(k * r) / (k * r) : 1) * radius / panels;
+                harmonic += measure / r;
+                biharmonic += measure * (r - radius / 2 - r * r / (2 * radius));
+            }
+        CHECK(std::abs(inner::truncated_transform(Green::harmonic, k, radius) / harmonic - 1) <= 1e-12);
+        CHECK(std::abs(inner::truncated_transform(Green::biharmonic, k, radius) / biharmonic - 1) <= 1e-12);
+    }
+}

@@ -1,0 +1,170 @@
+#include <numbers>
+
+#include "support/catch.hpp"
+#include "support/promise.hpp"
+
+using namespace harness;
+using Eigen::Matrix3Xd;
+using Eigen::MatrixXd;
+using Eigen::Vector3d;
+using stewald::Method;
+
+namespace {
+
+stewald::Options periodic(const Case& which, double tolerance, double x = 1, double y = 1.5, double z = 0.8) {
+    stewald::Options options = options_for(Method::automatic, tolerance);
+    options.period = {x, y, which.wall ? 0 : z};
+    return options;
+}
+
+std::vector<Case> all_cases() {
+    std::vector<Case> cases = six_cases();
+    for (const bool wall : {true, false})
+        cases.insert(cases.end(), {{Kernel::rpy, wall, 0.03}, {Kernel::all_three, wall}});
+    return cases;
+}
+
+}  // namespace
+
+TEST_CASE("one stokeslet in a cubic cell moves with Hasimoto's constant", "[periodic]") {
+    const Case which = {Kernel::stokeslet, false};
+    const Vector3d force(0.2, -1, 0.5);
+    for (const double cutoff : {0.0, 0.5, 7.0}) {
+        stewald::Options options = periodic(which, 1e-12, 2, 2, 2);
+        options.viscosity = 3;
+        options.cutoff = cutoff;
+        const Matrix3Xd u = make_plan(which, {Vector3d(5.3, -0.1, 0.7), {}}, options)->apply(force);
+        CHECK(relative_error(u, -2.8372974794806 * force / (6 * std::numbers::pi * 3 * 2)) <= 1e-12);
+    }
+}
+
+TEST_CASE("a doubled cell and another cutoff give the same result", "[periodic]") {
+    for (const Case& which : all_cases()) {
+        CAPTURE(which.name());
+        const Matrix3Xd points = box(300, 1, 1.5, 0.8);
+        const MatrixXd strengths = random_strengths(which, 300).array() + 0.2;  // with a net force
+        const Matrix3Xd u = make_plan(which, {points, {}}, periodic(which, 1e-10))->apply(strengths);
+
+        Matrix3Xd doubled(3, 600);
+        doubled << points, points.colwise() + Vector3d(1, 0, 0);
+        const Matrix3Xd twice =
+            make_plan(which, {doubled, {}}, periodic(which, 1e-10, 2))->apply(strengths.replicate(1, 2));
+        CHECK(relative_error(twice, u.replicate(1, 2)) <= 2e-10);
+
+        for (const double cutoff : {0.2, 1.7}) {
+            stewald::Options options = periodic(which, 1e-10);
+            options.cutoff = cutoff;
+            CHECK(relative_error(make_plan(which, {points, {}}, options)->apply(strengths), u) <= 2e-10);
+        }
+    }
+}
+
+TEST_CASE("periodic pressure and gradient do not depend on the cell or the cutoff", "[periodic]") {
+    for (const Case& which : six_cases()) {
+        CAPTURE(which.name());
+        const Layout points = {box(200, 1, 1.5, 0.8), box(100, 1, 1.5, 0.8, 5)};
+        const MatrixXd strengths = random_strengths(which, 200).array() + 0.2;
+        stewald::Options options = periodic(which, 1e-9);
+        options.derivatives = true;
+        const stewald::Fields once = make_plan(which, points, options)->fields(strengths);
+        options.period[1] = 3;
+        options.cutoff = 0.9;
+        Matrix3Xd doubled(3, 400);
+        doubled << points.sources, points.sources.colwise() + Vector3d(0, 1.5, 0);
+        const stewald::Fields twice =
+            make_plan(which, {doubled, points.targets}, options)->fields(strengths.replicate(1, 2));
+        CHECK((twice.pressure - once.pressure).norm() <= 2e-9 * once.pressure.norm());
+        CHECK(relative_error(twice.gradient, once.gradient) <= 2e-9);
+    }
+}
+
+TEST_CASE("periodic sums keep the promise in every shape of cell", "[periodic]") {
+    struct Cell {
+        const char* set;
+        double x, y, z;
+    };
+    const Cell cells[] = {
+        {"cube", 1, 1, 1},     {"lattice", 0.625, 0.625, 0.625}, {"slab", 1, 1, 0.1},
+        {"cube", 0.05, 1, 1},  {"tall_box", 1, 1, 30},           {"just_above_the_wall", 1, 1, 1},
+        {"spheres", 40, 7, 3}, {"high_cloud", 1, 1, 1},          {"fibres", 1, 1, 1}};
+    for (const auto& [set, x, y, z] : cells)
+        for (const Case& which : six_cases()) {
+            CAPTURE(set, x, which.name());
+            const Layout points = layout(set, 1000);
+            const MatrixXd strengths = random_strengths(which, 1000);
+            const Matrix3Xd exact =
+                make_plan(which, points, periodic(which, 1e-10, x, y, z))->apply(strengths);
+            const double scale = std::max(exact.norm(), pair_norm(which.kernel, points, strengths) / 100);
+            for (const double tolerance : {1e-2, 1e-7}) {
+                CAPTURE(tolerance);
+                const auto plan = make_plan(which, points, periodic(which, tolerance, x, y, z));
+                CHECK((by_ewald(*plan, strengths) - exact).norm() <= tolerance * scale);
+            }
+        }
+}
+
+TEST_CASE("points may lie outside the cell, and measure_error sees a periodic error", "[periodic]") {
+    for (const Case& which : six_cases()) {
+        const Matrix3Xd points = box(300, 1, 1.5, 0.8);
+        const MatrixXd strengths = random_strengths(which, 300);
+        const Matrix3Xd cells = uniform(3, 300, -9, 9, 3).array().round();
+        const Matrix3Xd scattered = points + Vector3d(1, 1.5, which.wall ? 0 : 0.8).asDiagonal() * cells;
+        const auto plan = make_plan(which, {points, {}}, periodic(which, 1e-8));
+        const Matrix3Xd u = plan->apply(strengths);
+        CHECK(relative_error(make_plan(which, {scattered, {}}, periodic(which, 1e-8))->apply(strengths), u) <=
+              2e-8);
+        CHECK(plan->measure_error(strengths, u) <= 1e-8);
+        CHECK(std::abs(plan->measure_error(strengths, 1.001 * u) - 1e-3) <= 1e-7);
+    }
+}
+
+TEST_CASE("a periodic flow vanishes on the wall and is uniform far above it", "[periodic]") {
+    const Matrix3Xd sources = box(200, 1, 1.5, 0.8);
+    const Layout wall = {sources, box(100, 1, 1.5, 0, 4)};
+    for (const Kernel kernel : {Kernel::stokeslet, Kernel::stresslet, Kernel::rotlet}) {
+        const MatrixXd strengths = random_strengths({kernel}, 200);
+        CHECK(make_plan({kernel}, wall, periodic({}, 1e-9))->apply(strengths).norm() <=
+              1e-11 * pair_norm(kernel, wall, strengths));
+    }
+    const MatrixXd forces = random_strengths({}, 200).array() + 0.5;
+    Vector3d mean = forces * sources.row(2).transpose() / 1.5;
+    mean[2] = 0;
+    const Layout high = {sources, wall.targets.colwise() + Vector3d(0, 0, 9)};
+    CHECK(relative_error(make_plan({}, high, periodic({}, 1e-10))->apply(forces), mean.replicate(1, 100)) <=
+          1e-10);
+    // Up there the gradient and the pressure cancel, so their tolerance is relative to U / 100.
+    stewald::Options options = periodic({}, 1e-5);
+    options.derivatives = true;
+    const stewald::Fields above = make_plan({}, high, options)->fields(forces);
+    CHECK(above.gradient.norm() <= 1e-9 * above.velocity.norm());
+    CHECK(above.pressure.norm() <= 1e-9 * above.velocity.norm());
+}
+
+TEST_CASE("aligned strengths on a periodic lattice cancel to the promised level", "[periodic]") {
+    const Layout points = layout("lattice", 512);
+    for (const Kernel kernel : {Kernel::stresslet, Kernel::rotlet})
+        for (const double tolerance : {1e-3, 1e-9}) {
+            const Case which = {kernel, false};
+            const MatrixXd strengths = aligned_strengths(which, 512, 2);
+            const Matrix3Xd u =
+                make_plan(which, points, periodic(which, tolerance, 0.5, 0.5, 0.5))->apply(strengths);
+            CHECK(u.norm() <= tolerance * pair_norm(kernel, points, strengths) / 100);
+        }
+}
+
+TEST_CASE("other periods and methods are refused", "[periodic]") {
+    const Layout points = layout("cube", 10);
+    const auto make = [&](bool wall, std::array<double, 3> period, Method method) {
+        stewald::Options options = options_for(method);
+        options.period = period;
+        return make_plan({Kernel::stokeslet, wall}, points, options);
+    };
+    const char* supported = "{Lx, Ly, 0} with HalfSpace and {Lx, Ly, Lz} with FreeSpace";
+    CHECK_REFUSED(std::invalid_argument, supported, make(true, {1, 1, 1}, Method::automatic));
+    CHECK_REFUSED(std::invalid_argument, supported, make(true, {1, 0, 0}, Method::automatic));
+    CHECK_REFUSED(std::invalid_argument, supported, make(true, {-1, 1, 0}, Method::automatic));
+    CHECK_REFUSED(std::invalid_argument, supported, make(false, {1, 1, 0}, Method::automatic));
+    CHECK_REFUSED(std::invalid_argument, supported, make(false, {1, 1, HUGE_VAL}, Method::automatic));
+    CHECK_REFUSED(std::invalid_argument, "prolate_ewald", make(true, {1, 1, 0}, Method::direct));
+    CHECK_REFUSED(std::invalid_argument, "prolate_ewald", make(true, {1, 1, 0}, Method::gaussian_ewald));
+}

@@ -1,0 +1,174 @@
+// The promise |u - u_exact| <= tolerance max(|u_exact|, U / 100), against the direct sum at every target.
+
+#include "support/catch.hpp"
+#include "support/promise.hpp"
+
+using namespace harness;
+using Eigen::Matrix3Xd;
+using Eigen::MatrixXd;
+using stewald::Method;
+
+namespace {
+
+/// Random and aligned strengths with their exact sums, and the sizes that the tolerance multiplies.
+struct Trial {
+    MatrixXd strengths;
+    Matrix3Xd exact;
+    double scale;
+
+    Trial(const Case& which, const Layout& points, MatrixXd given)
+        : strengths(std::move(given)),
+          exact(direct_sum(which, points, strengths)),
+          scale(std::max(exact.norm(), pair_norm(which.kernel, points, strengths) / 100)) {}
+};
+
+void check_layouts(Method method, Eigen::Index count, const std::vector<double>& tolerances,
+                   const std::vector<std::string>& names) {
+    std::size_t turn = 0;
+    for (const std::string& name : names) {
+        const Layout points = layout(name, count);
+        ++turn;
+        for (const Case& which : six_cases()) {
+            const double tolerance = tolerances[turn++ % tolerances.size()];
+            CAPTURE(name, which.name(), tolerance);
+            const auto plan = make_plan(which, points, options_for(method, tolerance));
+            const Trial random(which, points, random_strengths(which, count));
+            CHECK((by_ewald(*plan, random.strengths) - random.exact).norm() <= tolerance * random.scale);
+            // These may cancel beyond any Ewald sum, and then the plan must turn to the direct one.
+            const Trial aligned(which, points, aligned_strengths(which, count, static_cast<int>(turn % 3)));
+            CHECK((plan->apply(aligned.strengths) - aligned.exact).norm() <= tolerance * aligned.scale);
+        }
+    }
+}
+
+}  // namespace
+
+TEST_CASE("Ewald meets the tolerance on 20,000 points at the first attempt", "[tolerance]") {
+    const Layout points = layout("cube", 20000);
+    for (const Case& which : six_cases()) {
+        const MatrixXd strengths = random_strengths(which, 20000);
+        const Matrix3Xd exact = direct_sum(which, points, strengths);
+        for (const double tolerance : {1e-4, 1e-8, 1e-11}) {
+            CAPTURE(which.name(), tolerance);
+            const auto plan = make_plan(which, points, options_for(Method::prolate_ewald, tolerance));
+            Matrix3Xd u;
+            const stewald::Timings timings = plan->apply_into(u, strengths);
+            CHECK(plan->parameters().method == Method::prolate_ewald);
+            CHECK(timings.repeats == 0);
+            CHECK(relative_error(u, exact) <= tolerance / 2);
+            // Neither do a few large velocities hide errors at the rest, nor is accuracy wasted on those.
+            Eigen::VectorXd sizes = exact.colwise().norm();
+            std::nth_element(sizes.begin(), sizes.begin() + 19000, sizes.end());
+            const double typical_error = (u - exact).norm() / sizes.head(19000).norm();
+            CHECK(typical_error <= tolerance);
+            CHECK(typical_error >= tolerance / 30);
+            const double measured = plan->measure_error(strengths, u);
+            CHECK(measured <= 1.5 * relative_error(u, exact));
+            CHECK(measured >= relative_error(u, exact) / 1.5);
+        }
+    }
+}
+
+TEST_CASE("the prolate method keeps the promise on every point set", "[geometry]") {
+    check_layouts(Method::prolate_ewald, 1500, {1e-1, 1e-12, 1e-3, 1e-10, 1e-6, 1e-8, 1e-2, 1e-11},
+                  layout_names());
+}
+
+TEST_CASE("the Gaussian method keeps the promise on every point set that fits its precomputation",
+          "[geometry]") {
+    std::vector<std::string> names = layout_names();
+    std::erase(names, "high_cloud");
+    check_layouts(Method::gaussian_ewald, 600, {1e-1, 1e-12, 1e-3, 1e-10, 1e-6, 1e-8, 1e-2, 1e-4}, names);
+}
+
+TEST_CASE("any cutoff gives the same sum, also with points on the grid's nodes", "[tolerance]") {
+    for (const Case& which : six_cases())
+        for (const double cutoff : {0.15, 0.6, 4.0}) {
+            CAPTURE(which.name(), cutoff);
+            stewald::Options options = options_for(Method::prolate_ewald, 1e-7);
+            options.cutoff = cutoff;
+            options.box = stewald::Box{{0, 0, 0}, {1, 1, 1}};
+            Layout points = layout("cube", 1000);
+            const auto plan = make_plan(which, points, options);
+            const double spacing = plan->parameters().spacing;
+            points.sources.leftCols(500) = (points.sources.leftCols(500) / spacing).array().floor() * spacing;
+            points.sources.col(0).setOnes();
+            plan->set_points(points);
+            const Trial trial(which, points, random_strengths(which, 1000));
+            CHECK(plan->parameters().cutoff == cutoff);
+            CHECK((by_ewald(*plan, trial.strengths) - trial.exact).norm() <= options.tolerance * trial.scale);
+        }
+}
+
+TEST_CASE("strengths that cancel are summed again until they meet the tolerance", "[tolerance]") {
+    // Each force has an opposite one beside it, so the sum is a thousand times smaller than its terms.
+    Layout points = layout("other_targets", 3000);
+    points.sources.rightCols(1500) = points.sources.leftCols(1500).array() + 1e-5;
+    MatrixXd strengths = random_strengths({}, 3000);
+    strengths.rightCols(1500) = -strengths.leftCols(1500);
+    const Trial trial({}, points, strengths);
+    const auto plan = make_plan({}, points, options_for(Method::prolate_ewald, 1e-6));
+    CHECK((by_ewald(*plan, strengths) - trial.exact).norm() <= 1e-6 * trial.scale);
+
+    // Normal forces on a plane cancel on the wall below it.
+    const Layout plane = layout("on_the_wall", 3000);
+    const Trial normal({Kernel::stresslet}, plane, aligned_strengths({Kernel::stresslet}, 3000, 0));
+    const auto flat = make_plan({Kernel::stresslet}, plane, options_for(Method::prolate_ewald, 1e-6));
+    CHECK((by_ewald(*flat, normal.strengths) - normal.exact).norm() <= 1e-6 * normal.scale);
+
+    const Layout line = layout("level_line", 3000);
+    const Trial along({Kernel::stresslet, false}, line, aligned_strengths({Kernel::stresslet}, 3000, 0));
+    Matrix3Xd u;
+    const auto on_line =
+        make_plan({Kernel::stresslet, false}, line, options_for(Method::prolate_ewald, 1e-6));
+    const stewald::Timings timings = on_line->apply_into(u, along.strengths);
+    CHECK(timings.repeats >= 1);
+    CHECK(timings.direct == 0);
+    CHECK((u - along.exact).norm() <= 1e-6 * along.scale);
+}
+
+TEST_CASE("velocity, pressure and gradient each meet the tolerance", "[fields]") {
+    for (const char* name : {"cube", "slab", "one_sphere", "lattice", "other_targets", "high_cloud"}) {
+        const Layout points = layout(name, 2000);
+        for (const Case& which : six_cases()) {
+            stewald::Options options = options_for(Method::direct);
+            options.derivatives = true;
+            const MatrixXd strengths = random_strengths(which, 2000);
+            const stewald::Fields exact = make_plan(which, points, options)->fields(strengths);
+            options.method = Method::prolate_ewald;
+            for (const double tolerance : {1e-4, 1e-10}) {
+                CAPTURE(name, which.name(), tolerance);
+                options.tolerance = tolerance;
+                const auto plan = make_plan(which, points, options);
+                const stewald::Fields fields = plan->fields(strengths);
+                CHECK(relative_error(fields.velocity, exact.velocity) <= tolerance);
+                CHECK((fields.pressure - exact.pressure).norm() <= tolerance * exact.pressure.norm());
+                CHECK(relative_error(fields.gradient, exact.gradient) <= tolerance);
+                CHECK(relative_error(by_ewald(*plan, strengths), exact.velocity) <= tolerance);
+            }
+        }
+    }
+}
+
+TEST_CASE("combined kernels give the sum of their parts", "[fields]") {
+    const Layout points = layout("one_sphere", 2000);
+    for (const bool wall : {true, false}) {
+        const MatrixXd strengths = random_strengths({Kernel::all_three}, 2000);
+        stewald::Options options = options_for(Method::direct);
+        options.derivatives = true;
+        options.viscosity = 0.1;
+        const stewald::Fields a =
+            make_plan({Kernel::stokeslet, wall}, points, options)->fields(strengths.topRows(3));
+        const stewald::Fields b =
+            make_plan({Kernel::stresslet, wall}, points, options)->fields(strengths.middleRows(3, 6));
+        const stewald::Fields c =
+            make_plan({Kernel::rotlet, wall}, points, options)->fields(strengths.bottomRows(3));
+        options.method = Method::prolate_ewald;
+        const auto plan = make_plan({Kernel::all_three, wall}, points, options);
+        const stewald::Fields all = plan->fields(strengths);
+        CHECK(relative_error(by_ewald(*plan, strengths), a.velocity + b.velocity + c.velocity) <=
+              options.tolerance);
+        CHECK(relative_error(all.pressure, a.pressure + b.pressure + c.pressure) <= options.tolerance);
+        CHECK(relative_error(all.gradient, a.gradient + b.gradient + c.gradient) <= options.tolerance);
+    }
+}

@@ -1,0 +1,117 @@
+// What a plan chooses: its method, its memory, and when it keeps its tables.
+
+#include <cstdio>
+#include <filesystem>
+#include <fstream>
+
+#include "stewald/engine/solver.hpp"
+#include "support/catch.hpp"
+#include "support/promise.hpp"
+
+using namespace harness;
+using Eigen::Matrix3Xd;
+using Eigen::MatrixXd;
+using stewald::Method;
+
+namespace {
+
+/// Holding the pointer keeps its address from being used again.
+auto tables_of(const AnyPlan& plan) { return plan.solver().sum().ewald()->operators; }
+
+double error_of(const AnyPlan& plan, const Layout& points) {
+    const MatrixXd forces = random_strengths({}, points.sources.cols());
+    return relative_error(by_ewald(plan, forces), direct_sum({}, points, forces));
+}
+
+}  // namespace
+
+TEST_CASE("automatic takes the direct sum where Ewald cannot gain", "[tuning]") {
+    const auto method_for = [](const Layout& points) {
+        return make_plan({}, points, {})->parameters().method;
+    };
+    CHECK(method_for(layout("cube", 200)) == Method::direct);
+    CHECK(method_for(layout("cube", 4000)) == Method::prolate_ewald);
+    CHECK(method_for({box(100000, 1, 1, 1), box(10, 1, 1, 1, 2)}) == Method::direct);
+}
+
+TEST_CASE("the tuner trades time for memory, and refuses what cannot fit", "[tuning]") {
+    const Layout points = layout("cube", 10000);
+    stewald::Options options = options_for(Method::prolate_ewald);
+    const stewald::Parameters ample = make_plan({}, points, options)->parameters();
+    options.max_memory_bytes = ample.memory_bytes / 2;
+    const auto tight = make_plan({}, points, options);
+    CHECK(tight->parameters().memory_bytes <= options.max_memory_bytes);
+    CHECK(tight->parameters().cutoff > ample.cutoff);
+    CHECK(error_of(*tight, points) <= options.tolerance);
+
+    options.max_memory_bytes = 1000000;
+    CHECK_REFUSED(std::length_error, "but 1000000 are allowed", make_plan({}, points, options));
+    options.method = Method::automatic;
+    CHECK(make_plan({}, points, options)->parameters().method == Method::direct);
+    options.max_memory_bytes = 1000;
+    CHECK_REFUSED(std::length_error, "needs 720000 bytes", make_plan({}, points, options));
+}
+
+TEST_CASE("the default memory limit follows the control group and its ancestors", "[tuning]") {
+    const std::filesystem::path root =
+        std::filesystem::temp_directory_path() / ("stewald-" + std::to_string(getpid()));
+    const auto write = [&](const std::string& name, const char* contents) {
+        std::filesystem::create_directories((root / name).parent_path());
+        std::ofstream(root / name) << contents;
+    };
+    write("v2", "0::/jobs/mine\n");
+    write("jobs/mine/memory.max", "max\n");
+    write("jobs/memory.max", "5000000000\n");
+    write("v1", "3:cpu:/other\n2:memory:/docker\n");
+    write("memory/docker/memory.limit_in_bytes", "700\n");
+    CHECK(stewald::detail::container_limit(root / "v2", root) == 5e9);
+    CHECK(stewald::detail::container_limit(root / "v1", root) == 700);
+    CHECK(stewald::detail::container_limit(root / "absent", root) == HUGE_VAL);
+    std::filesystem::remove_all(root);
+}
+
+TEST_CASE("set_points keeps the tables while the points fit their box", "[tuning]") {
+    stewald::Options options = options_for(Method::prolate_ewald, 1e-7);
+    options.box = stewald::Box{{-0.1, -0.1, 0}, {1.2, 1.1, 1.1}};
+    const auto plan = make_plan({}, layout("cube", 3000), options);
+    const auto tables = tables_of(*plan);
+    const Layout drifted = {box(2700, 1, 1, 1, 2).colwise() + Eigen::Vector3d(0.15, 0, 0.05), {}};
+    plan->set_points(drifted);
+    CHECK(tables_of(*plan) == tables);
+    CHECK(error_of(*plan, drifted) <= options.tolerance);
+
+    const Layout outside = {box(3000, 3, 1, 1, 3), box(500, 1, 1, 2, 4)};
+    plan->set_points(outside);
+    CHECK(tables_of(*plan) != tables);
+    CHECK(error_of(*plan, outside) <= options.tolerance);
+}
+
+TEST_CASE("points that leave their box get room to move on", "[tuning]") {
+    Layout points = layout("cube", 3000);
+    const auto plan = make_plan({}, points, options_for(Method::prolate_ewald, 1e-7));
+    int rebuilds = 0;
+    for (int step = 0; step < 6; ++step) {
+        const auto tables = tables_of(*plan);
+        points.sources.row(0).array() += 0.005;
+        plan->set_points(points);
+        rebuilds += tables_of(*plan) != tables ? 1 : 0;
+    }
+    CHECK(rebuilds == 1);
+    CHECK(error_of(*plan, points) <= 1e-7);
+}
+
+TEST_CASE("set_points tunes again when the points need it, even inside the box", "[tuning]") {
+    Layout points = layout("cube", 3000);
+    const auto plan = make_plan({}, points, options_for(Method::prolate_ewald, 1e-7));
+    const auto tables = tables_of(*plan);
+    points.sources.row(2).array() = 1e-3;  // settled on the wall, where the sum cancels
+    plan->set_points(points);
+    CHECK(tables_of(*plan) != tables);
+    Matrix3Xd u;
+    CHECK(plan->apply_into(u, random_strengths({}, 3000)).repeats == 0);
+    CHECK(plan->measure_error(random_strengths({}, 3000), u) <= 1e-7);
+    plan->set_points({Matrix3Xd(3, 0), {}});
+    CHECK(plan->apply(Matrix3Xd(3, 0)).cols() == 0);
+    plan->set_points(layout("slab", 2000));
+    CHECK(error_of(*plan, layout("slab", 2000)) <= 1e-7);
+}
