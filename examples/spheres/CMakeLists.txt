@@ -1,0 +1,9 @@
+# The plans are compiled once, here.
+add_library(stewald_spheres STATIC suspension.cpp)
+target_include_directories(stewald_spheres PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)
+target_link_libraries(stewald_spheres PUBLIC stewald::stewald stewald_warnings)
+
+foreach(program convergence closeness settling)
+    add_executable(stewald_sphere_${program} ${program}.cpp)
+    target_link_libraries(stewald_sphere_${program} PRIVATE stewald_spheres)
+endforeach()
