@@ -35,7 +35,8 @@ void run(benchmark::State& state, const Row& row) {
     options.derivatives = row.call == Call::fields;
     if (row.periodic) options.period = {1, 1, row.which.wall ? 0.0 : 1.0};
     if (row.cutoff_factor > 0)
-        options.cutoff = row.cutoff_factor * harness::make_plan(row.which, points, options)->parameters().cutoff;
+        options.cutoff =
+            row.cutoff_factor * harness::make_plan(row.which, points, options)->parameters().cutoff;
     auto plan = harness::make_plan(row.which, points, options);
     const harness::Layout reversed = {points.sources.rowwise().reverse(), {}};
 
@@ -58,11 +59,14 @@ void run(benchmark::State& state, const Row& row) {
 }
 
 void add(const Row& row) {
-    std::string name = row.group + "/" + row.which.name() + "/" + row.set + "/" + std::to_string(row.count) + "/1e" +
-                       std::to_string(std::lround(std::log10(row.tolerance)));
+    std::string name = row.group + "/" + row.which.name() + "/" + row.set + "/" + std::to_string(row.count) +
+                       "/1e" + std::to_string(std::lround(std::log10(row.tolerance)));
     if (row.cutoff_factor > 0) name += "/x" + std::to_string(row.cutoff_factor).substr(0, 4);
     const int iterations = row.count > 1000000 ? 1 : row.count > 100000 ? 4 : row.count > 10000 ? 12 : 40;
-    benchmark::RegisterBenchmark(name.c_str(), run, row)->UseRealTime()->Iterations(iterations)->Unit(benchmark::kMillisecond);
+    benchmark::RegisterBenchmark(name.c_str(), run, row)
+        ->UseRealTime()
+        ->Iterations(iterations)
+        ->Unit(benchmark::kMillisecond);
 }
 
 const bool registered = [] {
@@ -79,7 +83,8 @@ const bool registered = [] {
     add({.group = "one_thread", .threads = 1});
     add({.group = "plan", .call = Call::plan});
     add({.group = "set_points", .call = Call::set_points});
-    for (const harness::Case& which : harness::six_cases()) add({.group = "fields", .which = which, .call = Call::fields});
+    for (const harness::Case& which : harness::six_cases())
+        add({.group = "fields", .which = which, .call = Call::fields});
     for (const Eigen::Index count : {500, 1000, 2000, 4000}) {
         add({.group = "small_direct", .count = count, .method = Method::direct});
         add({.group = "small_ewald", .count = count});

@@ -24,10 +24,12 @@ void measure(const std::string& set, const harness::Layout& points, const harnes
              const std::string& method, double tolerance) {
     const Eigen::Index count = points.sources.cols();
     const auto row = [&](const char* strengths) {
-        std::printf("%s,%s,%s,%td,%g,%s,", set.c_str(), which.name().c_str(), method.c_str(), count, tolerance, strengths);
+        std::printf("%s,%s,%s,%td,%g,%s,", set.c_str(), which.name().c_str(), method.c_str(), count,
+                    tolerance, strengths);
     };
     try {
-        const auto forced = method == "gaussian" ? stewald::Method::gaussian_ewald : stewald::Method::prolate_ewald;
+        const auto forced =
+            method == "gaussian" ? stewald::Method::gaussian_ewald : stewald::Method::prolate_ewald;
         stewald::Options options = harness::options_for(forced, tolerance);
         options.max_memory_bytes = 4'000'000'000;
         const auto plan = harness::make_plan(which, points, options);
@@ -38,7 +40,8 @@ void measure(const std::string& set, const harness::Layout& points, const harnes
             const stewald::Timings timings = plan->apply_into(u, strengths);
             const double error = plan->measure_error(strengths, u);
             row(kind);
-            std::printf("%.3e,%d,%d,%.4f\n", error, timings.repeats, timings.direct > 0 ? 1 : 0, timings.total);
+            std::printf("%.3e,%d,%d,%.4f\n", error, timings.repeats, timings.direct > 0 ? 1 : 0,
+                        timings.total);
         }
     } catch (const std::exception& refusal) {
         row("refused");
@@ -52,7 +55,9 @@ void measure(const std::string& set, const harness::Layout& points, const harnes
 
 int main(int argc, char** argv) {
     if (argc < 3) {
-        std::fprintf(stderr, "usage: %s POINTS,... TOLERANCES,... [SETS,...|all] [prolate|gaussian] [CASES,...]\n", argv[0]);
+        std::fprintf(stderr,
+                     "usage: %s POINTS,... TOLERANCES,... [SETS,...|all] [prolate|gaussian] [CASES,...]\n",
+                     argv[0]);
         return 2;
     }
     const std::string sets = argc > 3 ? argv[3] : "all";

@@ -7,6 +7,37 @@
 #include "stewald/engine/solver.hpp"
 #include "timing.hpp"
 
+#if defined(STEWALD_WRAPS_GOMP)
+// The linker sends every parallel region through here, which tells the time that an apply spends outside
+// them. NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming)
+double parallel_seconds = 0;
+extern "C" void __real_GOMP_parallel(void (*)(void*), void*, unsigned, unsigned);
+extern "C" void __wrap_GOMP_parallel(void (*body)(void*), void* data, unsigned threads, unsigned flags) {
+    stewald::detail::Stopwatch watch;
+    __real_GOMP_parallel(body, data, threads, flags);
+    if (threads != 1) parallel_seconds += watch.lap();
+}
+// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming)
+
+void serial_share(benchmark::State& state) {
+    const auto plan = harness::make_plan({}, harness::layout("cube", state.range()),
+                                         bench::on_threads(2, stewald::Method::prolate_ewald, 1e-8));
+    const Eigen::MatrixXd strengths = harness::random_strengths({}, state.range());
+    Eigen::Matrix3Xd u;
+    plan->apply_into(u, strengths);
+    double seconds = 0;
+    parallel_seconds = 0;
+    for ([[maybe_unused]] auto iteration : state) seconds += plan->apply_into(u, strengths).total;
+    state.counters["serial_percent"] = 100 * (1 - parallel_seconds / seconds);
+}
+BENCHMARK(serial_share)
+    ->Arg(100000)
+    ->Arg(1000000)
+    ->Iterations(3)
+    ->UseRealTime()
+    ->Unit(benchmark::kMillisecond);
+#endif
+
 namespace {
 
 using namespace stewald::detail;
@@ -33,10 +64,12 @@ Lanes count_lanes(const NearField& near) {
                 total.listed += list.count * lanes;
                 total.computed += close.count * lanes;
                 for (int i = 0; i < close.count; ++i)
-                    total.useful += std::popcount(less_bits(close.r2[close.positions[i]], broadcast(square(list.smooth->cutoff()))));
+                    total.useful += std::popcount(
+                        less_bits(close.r2[close.positions[i]], broadcast(square(list.smooth->cutoff()))));
             }
     };
-    for (Index cluster = 0; cluster < near.targets().size(); ++cluster) near.for_each_list(cluster, nullptr, nullptr, count_list);
+    for (Index cluster = 0; cluster < near.targets().size(); ++cluster)
+        near.for_each_list(cluster, nullptr, nullptr, count_list);
     return total;
 }
 
@@ -50,7 +83,8 @@ void stage(benchmark::State& state, const char* set, Stage which) {
     double best = HUGE_VAL;
     for ([[maybe_unused]] auto iteration : state) {
         const stewald::Timings t = plan->apply_into(u, strengths);
-        const double seconds = std::array{t.near_field, t.spread, t.fft, t.scale, t.gather, t.check}[static_cast<int>(which)];
+        const double seconds =
+            std::array{t.near_field, t.spread, t.fft, t.scale, t.gather, t.check}[static_cast<int>(which)];
         state.SetIterationTime(seconds);
         best = std::min(best, seconds);
     }
@@ -81,8 +115,8 @@ const bool registered = [] {
     const char* names[] = {"near_field", "spread", "fft", "scale", "gather", "check"};
     for (const char* set : {"cube", "slab", "spheres"})
         for (int which = 0; which < 6; ++which)
-            benchmark::RegisterBenchmark((std::string("stage/") + set + "/" + names[which]).c_str(), stage, set,
-                                         static_cast<Stage>(which))
+            benchmark::RegisterBenchmark((std::string("stage/") + set + "/" + names[which]).c_str(), stage,
+                                         set, static_cast<Stage>(which))
                 ->UseManualTime()
                 ->Iterations(7)
                 ->Unit(benchmark::kMillisecond);

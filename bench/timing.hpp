@@ -31,7 +31,8 @@ inline Measurement best_apply(const harness::AnyPlan& plan, const Eigen::MatrixX
     Eigen::Matrix3Xd u;
     Measurement best = {plan.apply_into(u, strengths)};
     for (int run = 1; run < runs; ++run)
-        if (const stewald::Timings timings = plan.apply_into(u, strengths); timings.total < best.timings.total)
+        if (const stewald::Timings timings = plan.apply_into(u, strengths);
+            timings.total < best.timings.total)
             best.timings = timings;
     best.error = plan.measure_error(strengths, u);
     return best;

@@ -14,9 +14,9 @@
 #include <stewald/stewald.hpp>
 #include <string>
 
+#include "arguments.hpp"
+#include "frames.hpp"
 #include "progress.hpp"
-#include "spheres/arguments.hpp"
-#include "spheres/frames.hpp"
 
 namespace {
 

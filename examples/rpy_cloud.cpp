@@ -8,9 +8,9 @@
 #include <stewald/stewald.hpp>
 #include <string>
 
+#include "arguments.hpp"
+#include "frames.hpp"
 #include "progress.hpp"
-#include "spheres/arguments.hpp"
-#include "spheres/frames.hpp"
 
 namespace {
 

@@ -44,6 +44,14 @@ endif()
 
 add_test(NAME table_program COMMAND sh ${CMAKE_CURRENT_SOURCE_DIR}/table_program_test.sh $<TARGET_FILE:stewald_table>)
 
+add_executable(stewald_sphere_tests sphere_resistance.cpp)
+target_compile_options(stewald_sphere_tests PRIVATE -O1)
+target_link_libraries(stewald_sphere_tests PRIVATE stewald_spheres stewald_test_main)
+add_test(NAME sphere_resistance COMMAND stewald_sphere_tests)
+
+add_test(NAME example_settling COMMAND stewald_sphere_settling 4 50 settling)
+add_test(NAME example_rpy_cloud COMMAND stewald_rpy_cloud 2000 150 rpy_cloud)
+add_test(NAME example_cilia_carpet COMMAND stewald_cilia_carpet 8 12 cilia_carpet)
 add_test(NAME example_minimal COMMAND stewald_minimal)
 add_test(NAME example_point_source COMMAND stewald_point_source)
 

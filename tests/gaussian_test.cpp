@@ -23,8 +23,11 @@ TEST_CASE("the paper's settings give the paper's accuracy", "[gaussian]") {
 
 namespace {
 
-/// The estimates leave out the wall's harmonic terms, which for the rotlet alone are as large as the rest.
-double allowance(const Case& which) { return which.wall && which.kernel == Kernel::rotlet ? 5 : 3; }
+/// The estimates leave out the wall's terms. For the rotlet alone these take one derivative more than the
+/// kernel, and so gain on the estimate as the Gaussian's exponent grows.
+double allowance(const Case& which, double exponent) {
+    return which.wall && which.kernel == Kernel::rotlet ? std::max(3.0, 1 + exponent / 4) : 3;
+}
 
 }  // namespace
 
@@ -34,7 +37,8 @@ TEST_CASE("the real-space error follows its estimate", "[gaussian]") {
         for (const double cutoff : {0.4, 0.6, 0.8, 1.0}) {
             const TruncationError error = experiment.at(cutoff);
             CAPTURE(which.name(), cutoff, error.measured, error.estimate);
-            CHECK(error.measured <= allowance(which) * error.estimate);
+            CHECK(error.measured <=
+                  allowance(which, std::pow(RealSpaceExperiment::xi * cutoff, 2)) * error.estimate);
             CHECK(error.measured >= error.estimate / 3);
         }
     }
@@ -52,7 +56,7 @@ TEST_CASE("the Fourier-space error falls at the rate of its estimate, which boun
         const double least = *std::min_element(ratios.begin(), ratios.end());
         const double most = *std::max_element(ratios.begin(), ratios.end());
         CAPTURE(which.name(), least, most);
-        CHECK(most <= allowance(which));
+        CHECK(most <= allowance(which, std::pow(FourierExperiment::k_max_over_xi(28) / 2, 2)));
         CHECK(most <= 4 * least);
         CHECK(least >= (which.kernel == Kernel::rotlet ? 0.2 : 0.003));  // see docs/paper.md
     }

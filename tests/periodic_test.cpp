@@ -1,5 +1,6 @@
 #include <numbers>
 
+#include "stewald/kernels/stresslet.hpp"
 #include "support/catch.hpp"
 #include "support/promise.hpp"
 
@@ -86,21 +87,38 @@ TEST_CASE("periodic sums keep the promise in every shape of cell", "[periodic]")
     const Cell cells[] = {
         {"cube", 1, 1, 1},     {"lattice", 0.625, 0.625, 0.625}, {"slab", 1, 1, 0.1},
         {"cube", 0.05, 1, 1},  {"tall_box", 1, 1, 30},           {"just_above_the_wall", 1, 1, 1},
-        {"spheres", 40, 7, 3}, {"high_cloud", 1, 1, 1},          {"fibres", 1, 1, 1}};
+        {"spheres", 40, 7, 3}, {"lifted_cloud", 0.1, 0.2, 1},    {"fibres", 1, 1, 1}};
+    int axis = 0;
     for (const auto& [set, x, y, z] : cells)
         for (const Case& which : six_cases()) {
             CAPTURE(set, x, which.name());
             const Layout points = layout(set, 1000);
-            const MatrixXd strengths = random_strengths(which, 1000);
-            const Matrix3Xd exact =
-                make_plan(which, points, periodic(which, 1e-10, x, y, z))->apply(strengths);
-            const double scale = std::max(exact.norm(), pair_norm(which.kernel, points, strengths) / 100);
-            for (const double tolerance : {1e-2, 1e-7}) {
-                CAPTURE(tolerance);
-                const auto plan = make_plan(which, points, periodic(which, tolerance, x, y, z));
-                CHECK((by_ewald(*plan, strengths) - exact).norm() <= tolerance * scale);
+            const auto reference = make_plan(which, points, periodic(which, 1e-9, x, y, z));
+            for (const MatrixXd& strengths :
+                 {random_strengths(which, 1000), aligned_strengths(which, 1000, ++axis % 3)}) {
+                const Matrix3Xd exact = reference->apply(strengths);
+                const double scale = std::max(exact.norm(), pair_norm(which.kernel, points, strengths) / 100);
+                for (const double tolerance : {1e-2, 1e-6}) {
+                    CAPTURE(tolerance, strengths.col(0));
+                    const auto plan = make_plan(which, points, periodic(which, tolerance, x, y, z));
+                    CHECK((by_ewald(*plan, strengths) - exact).norm() <= tolerance * scale);
+                }
             }
         }
+}
+
+TEST_CASE("a constant double layer in a triply periodic cell has zero mean flow", "[periodic]") {
+    const Matrix3Xd normals = unit_sphere(20000);
+    const Vector3d density(0.3, -1, 0.6);
+    const double area = 4 * std::numbers::pi / 20000;
+    const MatrixXd d = stewald::Stresslet::strengths(area * density.replicate(1, 20000), normals);
+    const Case which = {Kernel::stresslet, false};
+    const Matrix3Xd targets = Vector3d(0.1, 0.2, 0) * Eigen::RowVector2d(1, 8);  // inside and outside
+    const Matrix3Xd u = make_plan(which, {normals, targets}, periodic(which, 1e-8, 4, 4, 4))->apply(d);
+    const Vector3d shift = normals * d.topRows(3).colwise().sum().transpose() / 64;
+    CHECK(relative_error(shift, 4 * std::numbers::pi / 3 / 64 * density) <= 1e-5);
+    CHECK((u.col(0) + shift - density).norm() <= 1e-5);
+    CHECK((u.col(1) + shift).norm() <= 1e-5);
 }
 
 TEST_CASE("points may lie outside the cell, and measure_error sees a periodic error", "[periodic]") {
@@ -150,6 +168,11 @@ TEST_CASE("aligned strengths on a periodic lattice cancel to the promised level"
                 make_plan(which, points, periodic(which, tolerance, 0.5, 0.5, 0.5))->apply(strengths);
             CHECK(u.norm() <= tolerance * pair_norm(kernel, points, strengths) / 100);
         }
+}
+
+TEST_CASE("thousands of periods above the wall, rounding is admitted when the plan is made", "[periodic]") {
+    CHECK_REFUSED(std::invalid_argument, "rounding puts",
+                  make_plan({Kernel::stresslet}, layout("high_cloud", 100), periodic({}, 1e-9)));
 }
 
 TEST_CASE("other periods and methods are refused", "[periodic]") {

@@ -1,6 +1,8 @@
 // The public interface itself: its spellings, bad input, and the smallest cases.
 
 #include <Eigen/IterativeLinearSolvers>
+#include <atomic>
+#include <cstdlib>
 #include <limits>
 #include <numbers>
 #include <unsupported/Eigen/IterativeSolvers>
@@ -20,6 +22,19 @@ using StokesletPlan = stewald::Plan<stewald::Stokeslet>;
 static_assert(stewald::Kernel<stewald::Stokeslet> && stewald::Kernel<stewald::Rpy> && !stewald::Kernel<int>);
 static_assert(std::is_nothrow_move_constructible_v<StokesletPlan> &&
               std::is_nothrow_move_assignable_v<StokesletPlan>);
+
+namespace {
+std::atomic<std::size_t> aligned_bytes = 0;
+}
+
+// The library's arrays all come from here.
+void* operator new(std::size_t bytes, std::align_val_t alignment) {
+    const auto unit = static_cast<std::size_t>(alignment);
+    aligned_bytes += bytes;
+    if (void* memory = std::aligned_alloc(unit, (bytes / unit + 1) * unit)) return memory;
+    throw std::bad_alloc();
+}
+void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept { std::free(memory); }
 
 namespace {
 
@@ -71,6 +86,17 @@ TEST_CASE("a plan copies its points and can be moved", "[plan]") {
     CHECK_REFUSED(std::logic_error, "moved from", first.apply(forces));  // NOLINT(bugprone-use-after-move)
     for (const char* word : {"prolate_ewald", "cutoff", "window width", "MB"})
         CHECK(second.summary().find(word) != std::string::npos);
+}
+
+TEST_CASE("a repeated apply reuses its workspace", "[plan]") {
+    const Matrix3Xd points = box(10000, 1, 1, 1);
+    const StokesletPlan plan(points, {.threads = 2, .method = Method::prolate_ewald});
+    Matrix3Xd u(3, 10000);
+    aligned_bytes = 0;
+    plan.apply_into(u, points);
+    CHECK(aligned_bytes.exchange(0) > 1000000);
+    plan.apply_into(u, points);
+    CHECK(aligned_bytes < 10000);
 }
 
 TEST_CASE("none, one or two points just work", "[plan]") {

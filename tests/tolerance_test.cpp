@@ -1,5 +1,6 @@
 // The promise |u - u_exact| <= tolerance max(|u_exact|, U / 100), against the direct sum at every target.
 
+#include "stewald/kernels/stresslet.hpp"
 #include "support/catch.hpp"
 #include "support/promise.hpp"
 
@@ -64,7 +65,7 @@ TEST_CASE("Ewald meets the tolerance on 20,000 points at the first attempt", "[t
             CHECK(typical_error >= tolerance / 30);
             const double measured = plan->measure_error(strengths, u);
             CHECK(measured <= 1.5 * relative_error(u, exact));
-            CHECK(measured >= relative_error(u, exact) / 1.5);
+            CHECK(measured >= relative_error(u, exact) / 1.5 - 1e-15);  // the reference rounds too
         }
     }
 }
@@ -100,31 +101,46 @@ TEST_CASE("any cutoff gives the same sum, also with points on the grid's nodes",
         }
 }
 
-TEST_CASE("strengths that cancel are summed again until they meet the tolerance", "[tolerance]") {
-    // Each force has an opposite one beside it, so the sum is a thousand times smaller than its terms.
-    Layout points = layout("other_targets", 3000);
-    points.sources.rightCols(1500) = points.sources.leftCols(1500).array() + 1e-5;
-    MatrixXd strengths = random_strengths({}, 3000);
-    strengths.rightCols(1500) = -strengths.leftCols(1500);
-    const Trial trial({}, points, strengths);
-    const auto plan = make_plan({}, points, options_for(Method::prolate_ewald, 1e-6));
-    CHECK((by_ewald(*plan, strengths) - trial.exact).norm() <= 1e-6 * trial.scale);
+TEST_CASE("a smooth double layer, which cancels, gets its tighter sum at the first attempt", "[tolerance]") {
+    const Matrix3Xd normals = unit_sphere(200).replicate(1, 27);
+    Layout points = {normals, {}};
+    for (Eigen::Index sphere = 0; sphere < 27; ++sphere)
+        points.sources.middleCols(200 * sphere, 200).colwise() +=
+            48 * layout("lattice", 27).sources.col(sphere) + Eigen::Vector3d(0, 0, 2);
+    const Case which = {Kernel::stresslet};
+    const Trial trial(which, points, stewald::Stresslet::strengths(normals.colwise().reverse(), normals));
+    for (const double tolerance : {1e-4, 1e-9}) {
+        Matrix3Xd u;
+        const auto timings = make_plan(which, points, options_for(Method::prolate_ewald, tolerance))
+                                 ->apply_into(u, trial.strengths);
+        CHECK((timings.repeats == 0 && timings.direct == 0));
+        CHECK((u - trial.exact).norm() <= tolerance * trial.scale);
+    }
+}
 
-    // Normal forces on a plane cancel on the wall below it.
-    const Layout plane = layout("on_the_wall", 3000);
-    const Trial normal({Kernel::stresslet}, plane, aligned_strengths({Kernel::stresslet}, 3000, 0));
-    const auto flat = make_plan({Kernel::stresslet}, plane, options_for(Method::prolate_ewald, 1e-6));
-    CHECK((by_ewald(*flat, normal.strengths) - normal.exact).norm() <= 1e-6 * normal.scale);
+TEST_CASE("errors that add up around a dense core or along fibres stay within the tolerance", "[tolerance]") {
+    for (const char* name : {"dense_core", "fibres", "distant_clusters"})
+        for (const Case& which : six_cases()) {
+            const Layout points = layout(name, 3000);
+            const Trial aligned(which, points, aligned_strengths(which, 3000, 2));
+            for (const double tolerance : {1e-1, 1e-4, 1e-8}) {
+                CAPTURE(name, which.name(), tolerance);
+                const auto plan = make_plan(which, points, options_for(Method::prolate_ewald, tolerance));
+                CHECK((by_ewald(*plan, aligned.strengths) - aligned.exact).norm() <=
+                      tolerance * aligned.scale);
+            }
+        }
+}
 
-    const Layout line = layout("level_line", 3000);
-    const Trial along({Kernel::stresslet, false}, line, aligned_strengths({Kernel::stresslet}, 3000, 0));
+TEST_CASE("a result that misses the tolerance is found and summed again", "[tolerance]") {
+    // Far from a uniform cloud the strengths add up over the whole of it, which no local estimate sees.
+    const Layout points = layout("distant_targets", 3000);
+    const Trial aligned({}, points, aligned_strengths({}, 3000, 2));
     Matrix3Xd u;
-    const auto on_line =
-        make_plan({Kernel::stresslet, false}, line, options_for(Method::prolate_ewald, 1e-6));
-    const stewald::Timings timings = on_line->apply_into(u, along.strengths);
-    CHECK(timings.repeats >= 1);
-    CHECK(timings.direct == 0);
-    CHECK((u - along.exact).norm() <= 1e-6 * along.scale);
+    const auto timings =
+        make_plan({}, points, options_for(Method::prolate_ewald, 1e-4))->apply_into(u, aligned.strengths);
+    CHECK((timings.repeats >= 1 && timings.direct == 0));
+    CHECK((u - aligned.exact).norm() <= 1e-4 * aligned.scale);
 }
 
 TEST_CASE("velocity, pressure and gradient each meet the tolerance", "[fields]") {

@@ -8,10 +8,10 @@
 #include <stdexcept>
 #include <string>
 
+#include "arguments.hpp"
+#include "frames.hpp"
 #include "progress.hpp"
-#include "spheres/arguments.hpp"
 #include "spheres/contacts.hpp"
-#include "spheres/frames.hpp"
 #include "spheres/gaps.hpp"
 #include "spheres/resolution.hpp"
 

@@ -29,6 +29,15 @@ OutputColumns output_of(Matrix& m) {
     return {m.data(), m.rows(), m.cols(), m.colStride()};
 }
 
+/// A single small sum is over before the tables of an Ewald sum would be ready.
+inline Options for_one_sum(Options options, const Input& sources, const Input& targets) {
+    const bool small =
+        real(sources.cols()) * real(targets.cols()) < 1e7 && options.period == Options{}.period;
+    if (options.method == Method::automatic && small && options.tolerance >= tightest_tolerance)
+        options.method = Method::direct;
+    return options;
+}
+
 struct PlanAccess;
 
 }  // namespace detail
@@ -158,13 +167,14 @@ private:
 template <class K, class Domain = HalfSpace>
 [[nodiscard]] Eigen::Matrix3Xd evaluate(const Input& sources, const Input& strengths,
                                         const Options& options = {}, const K& kernel = {}) {
-    return Plan<K, Domain>(sources, options, kernel).apply(strengths);
+    return Plan<K, Domain>(sources, detail::for_one_sum(options, sources, sources), kernel).apply(strengths);
 }
 
 template <class K, class Domain = HalfSpace>
 [[nodiscard]] Eigen::Matrix3Xd evaluate(const Input& sources, const Input& targets, const Input& strengths,
                                         const Options& options = {}, const K& kernel = {}) {
-    return Plan<K, Domain>(sources, targets, options, kernel).apply(strengths);
+    return Plan<K, Domain>(sources, targets, detail::for_one_sum(options, sources, targets), kernel)
+        .apply(strengths);
 }
 
 namespace detail {

@@ -88,6 +88,8 @@ protected:
 
 class RealSpaceExperiment : Experiment {
 public:
+    static constexpr double xi = 4.67;
+
     explicit RealSpaceExperiment(const Case& kernel)
         : Experiment(kernel, 2000), exact_near_(near_part(xi, side)) {}
 
@@ -97,7 +99,6 @@ public:
     }
 
 private:
-    static constexpr double xi = 4.67;
     Eigen::Matrix3Xd exact_near_;
 };
 

@@ -14,9 +14,6 @@ namespace stewald::detail {
 /// The part of the tolerance that the tuner aims at. The rest covers the spread between strengths.
 inline constexpr double aimed_share = 0.3;
 
-/// Core-nanoseconds up to which a much slower sum is better than a refusal.
-inline constexpr double patience = 300e9;
-
 struct Choice {
     Survey survey;
     std::optional<Candidate> ewald;  ///< empty for the direct sum
@@ -53,6 +50,10 @@ STEWALD_SETUP inline Box box_to_grid(const Problem& problem, const Box& points, 
              : ""});
 }
 
+[[noreturn]] inline void refuse_for_overflow() {
+    fail<std::overflow_error>({"some points are so close that the kernel overflows"});
+}
+
 [[noreturn]] inline void refuse_for_rounding(const Problem& problem, const Geometry& geometry,
                                              double rounding) {
     fail<std::invalid_argument>({"rounding puts options.tolerance = ", problem.options.tolerance,
@@ -75,8 +76,7 @@ STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geome
         (may_sum_directly && costs.direct_time() < trivial))
         return choice;
     choice.survey = take_survey(problem, geometry);
-    if (!is_finite(choice.survey.scale.velocity + choice.survey.scale.derivative))
-        fail<std::overflow_error>({"some points are so close that the kernel overflows"});
+    if (!is_finite(choice.survey.scale.velocity + choice.survey.scale.derivative)) refuse_for_overflow();
     if (choice.survey.free.velocity == 0) return choice;  // all points coincide, so there is nothing to split
 
     const ErrorModel errors(problem, geometry, choice.survey);
@@ -90,10 +90,12 @@ STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geome
         choice.keeps_tables = (good || options.gaussian) && kept.memory.total() <= most_bytes;
         if (choice.keeps_tables) choice.ewald = kept;
     }
-    if (may_sum_directly && (!choice.ewald || costs.direct_time() < choice.ewald->time)) choice.ewald.reset();
+    // A near tie goes to the direct sum, which needs no tables and is exact.
+    if (may_sum_directly && (!choice.ewald || costs.direct_time() < 1.3 * choice.ewald->time))
+        choice.ewald.reset();
 
     const double time = choice.ewald ? choice.ewald->time : may_sum_directly ? costs.direct_time() : HUGE_VAL;
-    if (time <= std::max(patience, 30 * std::min(tuning.time_without_rounding, 1e300))) return choice;
+    if (time <= tuning.longest_worthwhile()) return choice;
     if (tuning.time_without_rounding < HUGE_VAL) refuse_for_rounding(problem, geometry, tuning.rounding);
     refuse_for_memory(problem, tuning.least_bytes, most_bytes);
 }

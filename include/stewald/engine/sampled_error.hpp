@@ -58,6 +58,7 @@ inline void pooled_direct_sum(const Problem& problem, const KernelLoops& loops, 
 
 /// From each stratum of the targets, the one with the largest velocity, which stands for itself, and three at
 /// random, which stand for the rest. A few large values can dominate an l2 norm; this way none is missed.
+/// Without `values`, all are at random.
 class TargetSample {
 public:
     STEWALD_SETUP TargetSample(const Problem& problem, const Geometry& geometry, const double* values,
@@ -70,6 +71,12 @@ public:
             static_cast<Index>(std::ceil(real(wanted * count) / geometry.target_count / (others + 1)));
         if (count <= (others + 1) * strata) {
             for (Index i = 0; i < count; ++i) add(targets, i, 1);
+            return;
+        }
+        if (values == nullptr) {
+            const Index samples = (others + 1) * strata;
+            for (Index s = 0; s < samples; ++s)
+                add(targets, sampled_index(count, s, samples, 2), real(share_of(count, s, samples).size()));
             return;
         }
         const auto size = [&](Index i) {
@@ -106,6 +113,21 @@ public:
             for (int c = 0; c < outputs_; ++c) sum[quantity_of(c)] += weights_[s] * square_of(s, c);
         team_.add_up(sum);
         return sum;
+    }
+
+    /// The same with the largest sample counted twice: the more uneven they are, the more may lie between
+    /// them.
+    template <class SquareOf>
+    [[nodiscard]] Squares cautious_total(const SquareOf& square_of) const {
+        Squares largest = {};
+        for (Index s = 0; s < size(); ++s) {
+            Squares own = {};
+            for (int c = 0; c < outputs_; ++c) own[quantity_of(c)] += (weights_[s] - 1) * square_of(s, c);
+            for (int q = 0; q < 3; ++q) largest[q] = std::max(largest[q], own[q]);
+        }
+        team_.take_largest(largest);
+        const Squares sum = total(square_of);
+        return {sum[0] + largest[0], sum[1] + largest[1], sum[2] + largest[2]};
     }
 
 private:

@@ -103,11 +103,14 @@ public:
         const auto exact = [&](Index s, int c) {
             return geometry.targets->weight(sample.index(s)) * sums[3 * s + c];
         };
-        return relative_error(
-            sample.total(
-                [&](Index s, int c) { return square(given[3 * sample.index(s) + c] - exact(s, c)); }),
-            sample.total([&](Index s, int c) { return square(exact(s, c)); }),
-            geometry.empty() ? Squares{} : sum_->free_squares(loops, work->strengths.data(), sample));
+        return relative_error(sample.total([&](Index s, int c) {
+            return square(given[3 * sample.index(s) + c] - exact(s, c));
+        }),
+                              sample.total([&](Index s, int c) { return square(exact(s, c)); }),
+                              geometry.empty() ? Squares{}
+                                               : StrengthScales(problem_, geometry, sum_->survey(), loops,
+                                                                work->strengths.data())
+                                                     .free(sample, sum_->can_sum_directly()));
     }
 
 private:

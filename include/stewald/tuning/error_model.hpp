@@ -86,10 +86,13 @@ public:
         return std::max(own * std::exp(-exponent), relative(published(d).fourier_space, k));
     }
 
-    /// From the truncation and the aliases of a Gaussian window, which eta balances.
+    /// From the truncation of a Gaussian window, and from its aliases, which peak at k = eta pi / h.
     [[nodiscard]] double gaussian_window(const Design& d) const {
-        const double eta = square(d.xi() * d.width * d.spacing) / (2 * d.window_bandwidth);
-        return 50 * aliasing(d, -d.window_bandwidth * std::min(1.0, 1.108 * (2 - eta)));
+        const double eta = std::min(1.0, square(d.xi() * d.width * d.spacing) / (2 * d.window_bandwidth));
+        const double k = eta * pi / d.spacing;
+        const double peak = std::exp(-square(pi / (2 * d.xi() * d.spacing)) * eta * (2 - eta));
+        const double aliases = eta < 1 ? 5 * local(d.cutoff, k, 1 + square(k / (2 * d.xi()))) * peak : 0;
+        return std::hypot(40 * aliasing(d, -d.window_bandwidth), aliases);
     }
 
     /// From the Gaussian's reach across the edge of a table that was cut to twofold padding.
@@ -189,7 +192,7 @@ private:
         const double alias_k = 2 * pi / d.spacing;
         const double short_waves = local(d.cutoff, k, 2) * (problem_.options.derivatives ? alias_k / k : 1);
         const double long_waves =
-            problem_.traits().first_rung == 0 ? relative(survey_.scale.velocity, alias_k) : 0;
+            relative(survey_.scale.velocity, problem_.traits().first_rung == 0 ? alias_k : k / 4);
         return std::hypot(std::sqrt(d.window_bandwidth) * short_waves * std::exp(exponent),
                           0.25 * long_waves * std::exp(-d.window_bandwidth));
     }

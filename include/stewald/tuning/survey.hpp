@@ -85,6 +85,17 @@ STEWALD_SETUP inline std::vector<Point> sample_targets(const Problem& problem, c
     return sample;
 }
 
+/// The squared distance to y, or to its nearest periodic copy.
+STEWALD_INLINE Pack periodic_square(const Vec3<Pack>& x, const Point& y, const Point& period) {
+    Pack sum = {};
+    STEWALD_UNROLL
+    for (int d = 0; d < 3; ++d) {
+        const Pack r = larger(x[d] - y[d], y[d] - x[d]);
+        sum += square(period[d] > 0 ? -larger(-r, r - period[d]) : r);
+    }
+    return sum;
+}
+
 /// The periodic copy of y that is nearest to x. A point's own nearest copy is one period away.
 STEWALD_INLINE Vec3<Pack> nearest_copy(const Vec3<Pack>& x, Vec3<Pack> y, const Point& period) {
     if (period[0] == 0) return y;

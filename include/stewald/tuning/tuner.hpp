@@ -16,6 +16,9 @@ struct Candidate {
     Memory memory;
 };
 
+/// Core-nanoseconds up to which a much slower sum is better than a refusal.
+inline constexpr double patience = 300e9;
+
 /// The fastest design, or why there is none.
 struct Tuning {
     std::optional<Candidate> best;
@@ -24,6 +27,10 @@ struct Tuning {
     double rounding = HUGE_VAL;
     /// Of the designs that are accurate enough.
     double least_bytes = HUGE_VAL;
+
+    [[nodiscard]] double longest_worthwhile() const {
+        return std::max(patience, 30 * std::min(time_without_rounding, 1e300));
+    }
 };
 
 /// For each cutoff, sets every other parameter as low as its share of the error allows, and keeps the cutoff
@@ -151,7 +158,7 @@ private:
             d.spacing = pi / (2 * d.xi() * std::sqrt(exponent));
             return errors_.gaussian_band(d);
         };
-        band_error(solve(4, image_share * error, band_error));
+        band_error(solve(4, taper_share * error, band_error));
         for (int width = 4; width <= Window::max_width; ++width) {
             set_gaussian_window(d, width);
             if (errors_.gaussian_window(d) <= window_share * error) break;

@@ -1,0 +1,41 @@
+#!/usr/bin/env bash
+# Reruns one study and draws it. The CSV files and the pictures go to build/figures, or to the folder given.
+#
+#     bench/figures.sh paper|calibration|scaling [FOLDER]
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+out=${2:-$root/build/figures}
+bin=$root/build/bin
+
+case ${1:-} in
+    paper)
+        "$root/cmake/quickstart.sh" bench stewald_paper
+        data=$out
+        "$bin/stewald_paper" "$data"
+        ;;
+    calibration)
+        "$root/cmake/quickstart.sh" bench stewald_calibrate
+        mkdir -p "$out"
+        data=$out/calibration.csv
+        {
+            "$bin/stewald_calibrate" 4000 1e-1,1e-2,1e-4,1e-6,1e-8,1e-10,1e-12 all
+            "$bin/stewald_calibrate" 1000 1e-3,1e-7,1e-11 all gaussian | tail -n +2
+            "$bin/stewald_calibrate" 1e5 1e-3,1e-7,1e-11 cube,slab,spheres,lattice,wall_targets | tail -n +2
+            "$bin/stewald_calibrate" 1e6 1e-5,1e-12 cube | tail -n +2
+        } >"$data"
+        ;;
+    scaling)
+        "$root/cmake/quickstart.sh" bench stewald_scaling
+        mkdir -p "$out"
+        data=$out/scaling.csv
+        "$bin/stewald_scaling" >"$data"
+        ;;
+    *)
+        echo "usage: $0 paper|calibration|scaling [FOLDER]" >&2
+        exit 2
+        ;;
+esac
+# Debian's matplotlib belongs to the system's Python.
+python=python3
+"$python" -c 'import matplotlib' 2>/dev/null || python=/usr/bin/python3
+"$python" "$root/bench/plots.py" "$1" "$data" "$out"

@@ -1,0 +1,49 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds in build/, and runs.
+#
+#     cmake/quickstart.sh demo               the main job, with its parameters, time and measured error
+#     cmake/quickstart.sh test               the tests and the examples
+#     cmake/quickstart.sh bench [TARGET...]  only builds the benchmark programs
+#
+# STEWALD_CMAKE_FLAGS holds further arguments for CMake.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+# shellcheck source=cmake/packages.sh
+source "$root/cmake/packages.sh"
+basics=(g++ cmake ninja-build libfftw3-dev libeigen3-dev)
+mpi=(libopenmpi-dev openmpi-bin)
+
+# build OPTION [TARGET...]
+build() {
+    local flags generator=()
+    read -r -a flags <<<"-D$1=ON ${STEWALD_CMAKE_FLAGS:-}"
+    shift
+    if [[ ! -f $root/build/CMakeCache.txt ]] && command -v ninja >/dev/null; then generator=(-G Ninja); fi
+    cmake -S "$root" -B "$root/build" ${generator[@]+"${generator[@]}"} "${flags[@]}" --log-level=WARNING
+    # A compiler takes up to 2 GB here, so more than a few at once can exhaust a laptop.
+    local cores
+    cores=$(getconf _NPROCESSORS_ONLN)
+    cmake --build "$root/build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$((cores < 4 ? cores : 4))}" --target "${@:-all}"
+}
+
+case ${1:-} in
+    demo)
+        need "${basics[@]}"
+        build STEWALD_BUILD_EXAMPLES stewald_demo
+        "$root/build/bin/stewald_demo"
+        ;;
+    test)
+        need "${basics[@]}" "${mpi[@]}" catch2
+        build STEWALD_BUILD_TESTS
+        ctest --test-dir "$root/build" --output-on-failure
+        ;;
+    bench)
+        shift
+        need "${basics[@]}" "${mpi[@]}" libbenchmark-dev python3-matplotlib
+        build STEWALD_BUILD_BENCHMARKS "${@:-stewald_benchmarks}"
+        ;;
+    *)
+        echo "usage: $0 demo | test | bench [TARGET...]" >&2
+        exit 2
+        ;;
+esac
