@@ -54,19 +54,16 @@ struct Lanes {
 /// Repeats the near field's search, to count the lanes that it tests, computes and needs.
 Lanes count_lanes(const NearField& near) {
     Lanes total;
-    ClosePacks close;
     const auto count_list = [&](const NeighbourList& list) {
-        for (int row = 0; row < cluster_size; ++row)
-            for (int slot = 0; slot < cluster_size; slot += lanes) {
-                auto x = broadcast_components<3>(list.target_positions + row, cluster_size);
-                if (list.image) x[2] = -x[2];
-                find_close_packs(list, x, slot, close);
-                total.listed += list.count * lanes;
-                total.computed += close.count * lanes;
-                for (int i = 0; i < close.count; ++i)
-                    total.useful += std::popcount(
-                        less_bits(close.r2[close.positions[i]], broadcast(square(list.smooth->cutoff()))));
+        total.listed += list.count * cluster_size * cluster_size;
+        for_each_target(list, [&](int /*row*/, const auto& x, int slot, const ClosePacks& close) {
+            total.computed += close.count * lanes;
+            for (int i = 0; i < close.count; ++i) {
+                const auto r = x - load_components<3>(list.source_positions +
+                                                      close.sources[i] * 3 * cluster_size + slot);
+                total.useful += std::popcount(less_bits(dot(r, r), broadcast(square(list.smooth->cutoff()))));
             }
+        });
     };
     for (Index cluster = 0; cluster < near.targets().size(); ++cluster)
         near.for_each_list(cluster, nullptr, nullptr, count_list);

@@ -11,12 +11,16 @@ using inner::Green;
 using inner::Wide;
 
 TEST_CASE("the inverse distance is right to rounding at every scale, and zero at zero", "[numerics]") {
-    for (int exponent = -280; exponent <= 280; ++exponent) {
-        const double r2 = (1 + inner::hash_to_unit(exponent)) * std::pow(10.0, exponent);
-        CHECK(std::abs(inner::inverse_distance(inner::broadcast(r2))[0] * std::sqrt(static_cast<Wide>(r2)) -
-                       1) <= 4e-16);
+    for (const bool in_bulk : {false, true}) {
+        const auto inverse = [&](inner::Pack r2) {
+            return in_bulk ? inner::inverse_distance_in_bulk(r2) : inner::inverse_distance(r2);
+        };
+        for (int exponent = -280; exponent <= 280; ++exponent) {
+            const double r2 = (1 + inner::hash_to_unit(exponent)) * std::pow(10.0, exponent);
+            CHECK(std::abs(inverse(inner::broadcast(r2))[0] * std::sqrt(static_cast<Wide>(r2)) - 1) <= 4e-16);
+        }
+        CHECK(inverse(inner::Pack{})[0] == 0);
     }
-    CHECK(inner::inverse_distance(inner::Pack{})[0] == 0);
 }
 
 TEST_CASE("the prolate function is its own Fourier transform", "[numerics]") {

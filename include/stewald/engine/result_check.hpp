@@ -38,7 +38,8 @@ public:
         const Squares of_random = typical(survey_.free);
         if (problem_.periodic()) return of_random;
         const std::vector<double> sums = at(sample, PairSum::free_squares);
-        Squares squares = sample.total([&](Index s, int c) { return sums[s * loops_.outputs() + c]; });
+        Squares squares =
+            sample.cautious_total(-1, [&](Index s, int c) { return sums[s * loops_.outputs() + c]; });
         if (squares[0] < 1e-24 * of_random[0] && !can_sum_directly) squares[0] = of_random[0];
         return squares;
     }
@@ -128,7 +129,7 @@ public:
     [[nodiscard]] STEWALD_SETUP double found(const double* out, const Squares& result, double modelled,
                                              double enough) {
         if (periodic_) return relative(scales_.typical(scale_, modelled * pile_up_), result, enough);
-        const Squares error = sample_.cautious_total([&](Index s, int c) {
+        const Squares error = sample_.cautious_total(1, [&](Index s, int c) {
             return square(out[sample_.index(s) * outputs_ + c] - exact_[s * outputs_ + c]);
         });
         // Where the error is much of the result, the sample knows the true size better.

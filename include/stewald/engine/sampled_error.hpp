@@ -115,10 +115,10 @@ public:
         return sum;
     }
 
-    /// The same with the largest sample counted twice: the more uneven they are, the more may lie between
-    /// them.
+    /// The same with the largest sample counted twice (`side` = 1) or only for itself (-1): the more uneven
+    /// the samples, the less their mean is worth.
     template <class SquareOf>
-    [[nodiscard]] Squares cautious_total(const SquareOf& square_of) const {
+    [[nodiscard]] Squares cautious_total(double side, const SquareOf& square_of) const {
         Squares largest = {};
         for (Index s = 0; s < size(); ++s) {
             Squares own = {};
@@ -127,7 +127,7 @@ public:
         }
         team_.take_largest(largest);
         const Squares sum = total(square_of);
-        return {sum[0] + largest[0], sum[1] + largest[1], sum[2] + largest[2]};
+        return {sum[0] + side * largest[0], sum[1] + side * largest[1], sum[2] + side * largest[2]};
     }
 
 private:

@@ -32,15 +32,14 @@ struct NodeValues {
 
 /// Cuts a row of `packs` into parts that fit the registers, and calls body.operator()<Packs>(offset) for
 /// each.
-template <class Body>
+template <int MostPacks, class Body>
 void for_each_row_part(Index packs, const Body& body) {
-    constexpr int most_packs = 12;
     constexpr auto calls = []<int... N>(std::integer_sequence<int, N...>) {
         return std::array{
             +[](const Body& part, Index offset) { part.template operator()<N + 1>(offset); }...};
     }
-    (std::make_integer_sequence<int, most_packs>{});
-    const Index parts = ceil_div(packs, most_packs);
+    (std::make_integer_sequence<int, MostPacks>{});
+    const Index parts = ceil_div(packs, MostPacks);
     for (Index part = 0; part < parts; ++part) {
         const Range range = share_of(packs, part, parts);
         calls[range.size() - 1](body, range.begin * lanes);

@@ -62,7 +62,7 @@ public:
         }
         for (auto& along : touching_)
             std::partial_sum(along.begin(), along.end(), along.begin(), std::bit_xor{});
-        for_each_row_part(packs_, [this]<int Packs>(Index offset) { add_rows<Packs>(offset); });
+        for_each_row_part<12>(packs_, [this]<int Packs>(Index offset) { add_rows<Packs>(offset); });
     }
 
 private:

@@ -34,10 +34,10 @@ STEWALD_INLINE auto gradient(const Formula& formula, const Pair<T, D>& p) {
         {partial<0>(formula, p), partial<1>(formula, p), partial<2>(formula, p)}};
 }
 
-/// The ladder of H = 1/r, and zeros at r = 0.
-STEWALD_INLINE Ladder<Pack> singular_ladder(Pack r2) {
+/// The ladder of H = 1/r.
+STEWALD_INLINE Ladder<Pack> singular_ladder(Pack inverse) {
     Ladder<Pack> h;
-    h[0] = inverse_distance(r2);
+    h[0] = inverse;
     const Pack inverse_square = h[0] * h[0];
     STEWALD_UNROLL
     for (int n = 1; n < max_rungs; ++n) h[n] = ((1.0 - 2 * n) * h[n - 1]) * inverse_square;
@@ -67,8 +67,8 @@ struct FreeTerm {
 
     K kernel;
 
-    STEWALD_INLINE Ladder<Pack> exact_ladder(Pack r2) const {
-        const Ladder<Pack> h = singular_ladder(r2);
+    STEWALD_INLINE Ladder<Pack> exact_ladder([[maybe_unused]] Pack r2, Pack inverse) const {
+        const Ladder<Pack> h = singular_ladder(inverse);
         if constexpr (HasRadius<K>) {
             const Ladder<Pack> overlap = kernel.overlap_ladder(r2, h);
             const auto touching = r2 < square(2 * kernel.radius);
@@ -105,7 +105,9 @@ struct ImageTerm {
 
     K kernel;
 
-    STEWALD_INLINE static Ladder<Pack> exact_ladder(Pack r2) { return singular_ladder(r2); }
+    STEWALD_INLINE static Ladder<Pack> exact_ladder(Pack /*r2*/, Pack inverse) {
+        return singular_ladder(inverse);
+    }
 
     STEWALD_INLINE Vec<Pack, outputs> operator()(const Pair<Pack, dimension>& pair) const {
         if constexpr (Derivatives)
@@ -172,7 +174,7 @@ template <class Term>
 STEWALD_INLINE auto exact_term(const Term& term, const Vec3<Pack>& x, const Vec3<Pack>& y,
                                const Vec<Pack, Term::dimension>& s) {
     const Vec3<Pack> r = separation<Term>(x, y);
-    return term({r, term.exact_ladder(dot(r, r)), seen_strength(term, s), y[2]});
+    return term({r, term.exact_ladder(dot(r, r), inverse_distance(dot(r, r))), seen_strength(term, s), y[2]});
 }
 
 }  // namespace stewald::detail

@@ -1,7 +1,7 @@
 #pragma once
 
 // The real-space sum for one target runs in three short loops over packs of sources: find the packs that
-// reach it, evaluate their smooth ladders, and apply the formula. Each loop fits the registers.
+// reach it, evaluate their distances and polynomials, and apply the formula. Each loop fits the registers.
 
 #include <algorithm>
 #include <bit>
@@ -40,41 +40,54 @@ STEWALD_INLINE Vec<Pack, N> broadcast_components(const double* first, int stride
     return make_vec<N>([&](int c) STEWALD_INLINE_LAMBDA { return broadcast(first[c * stride]); });
 }
 
-/// The packs of one list that have a source within the cutoff of one target.
+/// Targets that search a list together.
+inline constexpr int search_rows = 4;
+
+/// Bit n of entry i is set if listed pack n has a source within the cutoff of x[i]. For an image, x is
+/// mirrored, which leaves the distances the same.
+[[gnu::noinline]] inline Vec<std::uint64_t, search_rows> find_close_packs(
+    const NeighbourList& list, const Vec<Vec3<Pack>, search_rows>& x, int slot) {
+    const Pack cutoff2 = broadcast(square(list.smooth->cutoff()));
+    const double* positions = list.source_positions + slot;
+    Vec<std::uint64_t, search_rows> found = {};
+    for (int n = list.count - 1; n >= 0; --n) {
+        const Vec3<Pack> y = load_components<3>(positions + list.sources[n] * 3 * cluster_size);
+        STEWALD_UNROLL
+        for (int i = 0; i < search_rows; ++i) {
+            const Vec3<Pack> r = y - x[i];
+            found[i] = 2 * found[i] + (less_bits(dot(r, r), cutoff2) != 0 ? 1 : 0);
+        }
+    }
+    return found;
+}
+
+/// The clusters that reach one target.
 struct ClosePacks {
     /// Packs whose polynomials advance together, which hides the latency of Horner's rule.
     static constexpr int group = 4;
 
-    Pack r2[NeighbourList::capacity];  ///< by position in the list
-    int positions[NeighbourList::capacity + group];
-    int count;
+    Index sources[NeighbourList::capacity + group];
+    int count = 0;
+
+    ClosePacks(const NeighbourList& list, std::uint64_t found) {
+        int next = 0;
+        for (; found != 0; found &= found - 1) sources[next++] = list.sources[std::countr_zero(found)];
+        std::fill_n(sources + next, group, list.sources[0]);
+        count = next;
+    }
 };
 
-/// `x` is mirrored already for an image, which leaves the distances the same.
-[[gnu::noinline]] inline void find_close_packs(const NeighbourList& list, const Vec3<Pack> x, int slot,
-                                               ClosePacks& close) {
-    const Pack cutoff2 = broadcast(square(list.smooth->cutoff()));
-    const double* positions = list.source_positions + slot;
-    // Gathering bits first keeps the addresses of the stores independent of the comparisons.
-    std::uint64_t found = 0;
-    for (int n = list.count - 1; n >= 0; --n) {
-        const Vec3<Pack> r = x - load_components<3>(positions + list.sources[n] * 3 * cluster_size);
-        close.r2[n] = dot(r, r);
-        found = 2 * found + (less_bits(close.r2[n], cutoff2) != 0 ? 1 : 0);
-    }
-    int count = 0;
-    for (; found != 0; found &= found - 1) close.positions[count++] = std::countr_zero(found);
-    std::fill_n(close.positions + count, ClosePacks::group, 0);
-    close.count = count;
-}
-
+/// What depends on the distance alone. Both are zero beyond the cutoff.
 template <class Term>
-using Rungs = Vec<Pack, Term::last_rung - Term::first_rung + 1>;
+struct Radial {
+    Pack inverse;
+    Pack smooth[Term::last_rung - Term::first_rung + 1];
+};
 
 /// Rungs First and up of the smooth ladder for one group, two rungs at a time.
 template <class Term, int First>
 STEWALD_INLINE void evaluate_smooth(const SmoothLadder& smooth, const Vec<Pack, ClosePacks::group>& t,
-                                    Rungs<Term>* h) {
+                                    Radial<Term>* radial) {
     constexpr int rungs = First < Term::last_rung ? 2 : 1;
     Pack value[rungs * ClosePacks::group];
     const auto for_each_value = [](const auto& body) STEWALD_INLINE_LAMBDA {
@@ -89,33 +102,45 @@ STEWALD_INLINE void evaluate_smooth(const SmoothLadder& smooth, const Vec<Pack, 
     for (row += 2; row != end; ++row)
         for_each_value([&](int v, int n, int i)
                            STEWALD_INLINE_LAMBDA { value[v] = value[v] * t[i] + (*row)[n]; });
-    for_each_value([&](int v, int n, int i) STEWALD_INLINE_LAMBDA { h[i][n - Term::first_rung] = value[v]; });
-    if constexpr (First + rungs <= Term::last_rung) evaluate_smooth<Term, First + rungs>(smooth, t, h);
+    for_each_value([&](int v, int n, int i) STEWALD_INLINE_LAMBDA {
+        radial[i].smooth[n - Term::first_rung] = t[i] < 1.0 ? value[v] : Pack{};
+    });
+    if constexpr (First + rungs <= Term::last_rung) evaluate_smooth<Term, First + rungs>(smooth, t, radial);
 }
 
 template <class Term>
-[[gnu::noinline]] void smooth_ladders(const SmoothLadder& smooth, const ClosePacks& close, Rungs<Term>* h) {
+[[gnu::noinline]] void evaluate_radial(const NeighbourList& list, const Vec3<Pack>& x, int slot,
+                                       const ClosePacks& close, Radial<Term>* radial) {
+    const SmoothLadder& smooth = *list.smooth;
     const double to_unit = 2 / square(smooth.cutoff());
-    for (int first = 0; first < close.count; first += ClosePacks::group) {
-        const auto t = make_vec<ClosePacks::group>([&](int i) STEWALD_INLINE_LAMBDA {
-            return close.r2[close.positions[first + i]] * to_unit - 1.0;
-        });
-        evaluate_smooth<Term, Term::first_rung>(smooth, t, h + first);
+    const double* const positions = list.source_positions + slot;
+    for (int first = 0, count = close.count; first < count; first += ClosePacks::group) {
+        Vec<Pack, ClosePacks::group> t;
+        STEWALD_UNROLL
+        for (int i = 0; i < ClosePacks::group; ++i) {
+            const Vec3<Pack> r =
+                x - load_components<3>(positions + close.sources[first + i] * 3 * cluster_size);
+            t[i] = dot(r, r) * to_unit - 1.0;
+            radial[first + i].inverse = t[i] < 1.0 ? dot(r, r) : Pack{};
+        }
+        evaluate_smooth<Term, Term::first_rung>(smooth, t, radial + first);
     }
+    // In a loop of their own, many of these long chains of operations overlap.
+    for (int i = 0, count = close.count; i < count; ++i)
+        radial[i].inverse = inverse_distance_in_bulk(radial[i].inverse);
 }
 
 /// Adds the residual term of each close pack to the target in `row`, and for mutual pairs the reverse term to
 /// the pack. The residual ladder is the exact one minus the smooth one, so the self term falls out at r = 0.
 template <bool Mutual, class Term>
 STEWALD_INLINE void add_close_packs(const Term& term, const NeighbourList& list, const Vec3<Pack>& x, int row,
-                                    int slot, const ClosePacks& close, const Rungs<Term>* rungs) {
+                                    int slot, const ClosePacks& close, const Radial<Term>* radial) {
     constexpr int dimension = Term::dimension;
     constexpr int outputs = Term::outputs;
     const double* const positions = list.source_positions + slot;
     const double* const strengths = list.strengths + slot;
     double* const sums = list.sums + slot;
     const Index target = list.target;
-    const double cutoff2 = square(list.smooth->cutoff());
     [[maybe_unused]] Vec<Pack, dimension> own = {};
     if constexpr (Mutual)
         own =
@@ -123,14 +148,13 @@ STEWALD_INLINE void add_close_packs(const Term& term, const NeighbourList& list,
                                     list.strengths + target * dimension * cluster_size + row, cluster_size));
     Vec<Pack, outputs> sum = {};
     for (int i = 0, count = close.count; i < count; ++i) {
-        const Index source = list.sources[close.positions[i]];
+        const Index source = close.sources[i];
         const Vec3<Pack> y = load_components<3>(positions + source * 3 * cluster_size);
         const Vec3<Pack> r = separation<Term>(x, y);
-        const Ladder<Pack> exact = term.exact_ladder(close.r2[close.positions[i]]);
-        const auto inside = close.r2[close.positions[i]] < cutoff2;
+        const Ladder<Pack> exact = term.exact_ladder(dot(r, r), radial[i].inverse);
         const auto h = make_vec<max_rungs>([&](int n) STEWALD_INLINE_LAMBDA {
             if (n < Term::first_rung || n > Term::last_rung) return Pack{};
-            return inside ? exact[n] - rungs[i][n - Term::first_rung] : Pack{};
+            return exact[n] - radial[i].smooth[n - Term::first_rung];
         });
         const auto s = load_components<dimension>(strengths + source * dimension * cluster_size);
         sum = sum + term({r, h, seen_strength(term, s), y[2]});
@@ -147,21 +171,34 @@ STEWALD_INLINE void add_close_packs(const Term& term, const NeighbourList& list,
     for (int c = 0; c < outputs; ++c) list.sums[c * cluster_size + row] += lane_sum(sum[c]);
 }
 
+/// Calls visit(row, x, slot, close packs) for each target of a list and each pack within a cluster.
+template <class Visit>
+STEWALD_INLINE void for_each_target(const NeighbourList& list, const Visit& visit) {
+    for (int first_row = 0; first_row < cluster_size; first_row += search_rows) {
+        Vec<Vec3<Pack>, search_rows> x;
+        for (int i = 0; i < search_rows; ++i) {
+            x[i] = broadcast_components<3>(list.target_positions + first_row + i, cluster_size) +
+                   broadcast_components<3>(list.shift.data(), 1);
+            if (list.image) x[i][2] = -x[i][2];
+        }
+        for (int slot = 0; slot < cluster_size; slot += lanes) {
+            const Vec<std::uint64_t, search_rows> found = find_close_packs(list, x, slot);
+            for (int i = 0; i < search_rows; ++i)
+                if (found[i] != 0) visit(first_row + i, x[i], slot, ClosePacks(list, found[i]));
+        }
+    }
+}
+
 /// Adds the residual term of every listed pair.
 template <bool Mutual, class Term>
 [[gnu::noinline]] void add_neighbours(const Term term, const NeighbourList& list) {
-    ClosePacks close;
-    Rungs<Term> rungs[NeighbourList::capacity];
-    for (int row = 0; row < cluster_size; ++row) {
-        const Vec3<Pack> x = broadcast_components<3>(list.target_positions + row, cluster_size) +
-                             broadcast_components<3>(list.shift.data(), 1);
-        for (int slot = 0; slot < cluster_size; slot += lanes) {
-            find_close_packs(list, {{x[0], x[1], Term::is_image ? -x[2] : x[2]}}, slot, close);
-            if (close.count == 0) continue;
-            smooth_ladders<Term>(*list.smooth, close, rungs);
-            add_close_packs<Mutual>(term, list, x, row, slot, close, rungs);
-        }
-    }
+    Radial<Term> radial[NeighbourList::capacity];
+    for_each_target(
+        list, [&](int row, const Vec3<Pack>& x, int slot, const ClosePacks& close) STEWALD_INLINE_LAMBDA {
+            evaluate_radial<Term>(list, x, slot, close, radial);
+            add_close_packs<Mutual>(term, list, {{x[0], x[1], Term::is_image ? -x[2] : x[2]}}, row, slot,
+                                    close, radial);
+        });
 }
 
 }  // namespace stewald::detail

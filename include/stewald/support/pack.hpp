@@ -1,6 +1,8 @@
 #pragma once
 
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <cstring>
 #include <utility>
 
@@ -76,15 +78,17 @@ STEWALD_INLINE unsigned less_bits(Pack a, Pack b) {
 #endif
 }
 
+/// A fourth-order step towards 1 / sqrt(r2).
+STEWALD_INLINE Pack refine_inverse_root(Pack r2, Pack y) {
+    const Pack e = 1.0 - r2 * y * y;
+    return y + y * e * (0.5 + e * (0.375 + e * 0.3125));
+}
+
 /// 1 / sqrt(r2), and 0 at r2 = 0. Never divides by zero, for hosts that trap on it.
 STEWALD_INLINE Pack inverse_distance(Pack r2) {
 #if defined(STEWALD_DETAIL_AVX512)
-    // From 14 bits, a fourth-order step in e = 1 - r2 y^2 reaches 53.
-    const Pack y = _mm512_maskz_rsqrt14_pd(_mm512_cmp_pd_mask(r2, Pack{}, _CMP_GT_OQ), r2);
-    const Pack e = 1.0 - r2 * y * y;
-    return y + y * e * (0.5 + e * (0.375 + e * 0.3125));
+    return refine_inverse_root(r2, _mm512_maskz_rsqrt14_pd(_mm512_cmp_pd_mask(r2, Pack{}, _CMP_GT_OQ), r2));
 #else
-    // Without a double-precision estimate, the divider is as fast as Newton steps.
     Pack root = r2 > 0.0 ? r2 : broadcast(HUGE_VAL);
 #if defined(STEWALD_DETAIL_AVX)
     root = _mm256_sqrt_pd(root);
@@ -96,6 +100,18 @@ STEWALD_INLINE Pack inverse_distance(Pack r2) {
     for (int lane = 0; lane < lanes; ++lane) root[lane] = std::sqrt(root[lane]);
 #endif
     return 1.0 / root;
+#endif
+}
+
+/// The same with a longer latency and a higher throughput.
+STEWALD_INLINE Pack inverse_distance_in_bulk(Pack r2) {
+#if defined(STEWALD_DETAIL_AVX) && defined(__FMA__)
+    // Halving the exponent's bits gives five good ones.
+    using Bits = std::uint64_t __attribute__((vector_size(sizeof(Pack))));
+    const Pack guess = std::bit_cast<Pack>(0x5fe6eb50c7b537a9U - (std::bit_cast<Bits>(r2) >> 1));
+    return refine_inverse_root(r2, refine_inverse_root(r2, r2 > 0.0 ? guess : Pack{}));
+#else
+    return inverse_distance(r2);
 #endif
 }
 

@@ -32,7 +32,7 @@ public:
           threads_(problem.team->largest(problem.threads)) {}
 
     [[nodiscard]] double direct_time() const {
-        const double pair = std::max(1.1, 0.4 + formula(false)) + (kernel_.wall ? 0.4 + formula(true) : 0);
+        const double pair = 1.2 + formula(false) + (kernel_.wall ? 1.2 + 1.8 * formula(true) : 0);
         return sources_ * targets_ * pair * width_factor;
     }
 
@@ -53,7 +53,7 @@ public:
     [[nodiscard]] STEWALD_SETUP double transform_time(const Grid& grid) const {
         const auto line = [&](int d) {
             const double size = real(grid[d].size);
-            return 25 + size * (0.55 + 0.19 * std::log2(size) * transform_penalty(grid[d].size));
+            return 30 + size * (0.65 + 0.22 * std::log2(size) * transform_penalty(grid[d].size));
         };
         const double grids = kernel_.dimension + output_grids();
         const double z_lines = grids + (kernel_.wall ? kernel_.pressure_order + 3 : 0);
@@ -114,7 +114,7 @@ private:
 
     /// One pair in one direction, given its ladder.
     [[nodiscard]] double formula(bool image) const {
-        return 0.16 * kernel_.dimension * (derivatives_ ? 3.5 : 1) * (image ? 2.6 : 1);
+        return 0.19 * kernel_.dimension * (derivatives_ ? 3.5 : 1) * (image ? 3 : 1);
     }
 
     /// `around` counts the sources within the same cutoff, which sets how small the clusters are against it.
@@ -124,7 +124,7 @@ private:
         const double degree = 2 + 0.85 * std::sqrt(exponent * std::max(1.0, -std::log(d.fit_error)) / 2.6);
         const int rungs =
             (image ? kernel_.last_image_rung : kernel_.last_rung) - kernel_.first_rung + 1 + derivatives_;
-        const double lane = 0.6 + 0.045 * degree * rungs + formula(image) * (mutual_ ? 2 : 1);
+        const double lane = 0.95 + 0.055 * degree * rungs + formula(image) * (mutual_ ? 2 : 1);
         const double useful_share =
             std::pow(1 + 0.88 * std::cbrt(cluster_size / (around + 1)), image ? -4 : -3);
         return targets_ * (neighbours * (mutual_ ? 0.5 : 1) * (lane * width_factor + 0.2) / useful_share +
@@ -136,7 +136,7 @@ private:
             return square(d.width) * (d.width * components + lanes) * width_factor;
         };
         return sources_ * (60 + 10 * d.width + 0.085 * stencil(kernel_.dimension)) +
-               targets_ * (60 + 10 * d.width + 0.06 * stencil(output_grids())) * (derivatives_ ? 3 : 1);
+               targets_ * (60 + 10 * d.width + 0.06 * stencil(output_grids())) * (derivatives_ ? 1.7 : 1);
     }
 
     const KernelTraits& kernel_;
