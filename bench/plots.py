@@ -140,7 +140,8 @@ def scaling(path: Path, figures: Path) -> None:
     figure, axes = panels(2)
     curves = [(kernel, "default", ".-") for kernel in KERNELS] + [("stokeslet", "direct", ":")]
     for kernel, method, style in curves:
-        sizes, seconds = (column(rows, key, case=f"{kernel}_wall", method=method) for key in ("points", "total"))
+        sizes, seconds = (column(rows, key, case=f"{kernel}_wall", method=method)
+                          for key in ("points", "total"))
         axes[0].loglog(sizes, seconds, style, color=KERNEL_COLOURS[kernel], label=f"{kernel}, {method}")
         axes[1].semilogx(sizes, [1e6 * t / n for t, n in zip(seconds, sizes)], style,
                          color=KERNEL_COLOURS[kernel])

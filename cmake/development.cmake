@@ -15,6 +15,10 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 add_library(stewald_warnings INTERFACE)
 target_compile_options(stewald_warnings INTERFACE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
                                                   $<$<BOOL:${STEWALD_WERROR}>:-Werror>)
+# g++ 12 warns about its own AVX-512 intrinsics as Eigen uses them.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    target_compile_options(stewald_warnings INTERFACE -Wno-maybe-uninitialized -Wno-uninitialized)
+endif()
 if(STEWALD_ARCH)
     add_compile_options(-march=${STEWALD_ARCH})
 endif()

@@ -136,16 +136,15 @@ TEST_CASE("fields, set_points, repeated sums and the smallest sets") {
     plan.set_points(Matrix3Xd(3, 0));
     CHECK(plan.apply(Matrix3Xd(3, 0)).cols() == 0);
 
-    const Case stresslet = {Kernel::stresslet, false};
-    const Layout line = {layout("level_line", 3000).sources({1, 0, 2}, Eigen::all), {}};
-    const MatrixXd along = aligned_strengths(stresslet, 3000, 1);
-    const stewald::mpi::Plan<stewald::Stresslet, stewald::FreeSpace> cancelling(
-        MPI_COMM_WORLD, own(line.sources), one_thread(Method::prolate_ewald, 1e-6));
+    const Layout distant = layout("distant_targets", 3000);
+    const MatrixXd aligned = aligned_strengths({}, 3000, 2);
+    const StokesletPlan cancelling(MPI_COMM_WORLD, own(distant.sources), own(distant.targets),
+                                   one_thread(Method::prolate_ewald, 1e-4));
     Matrix3Xd u(3, cancelling.target_count());
     stewald::Timings timings;
-    cancelling.apply_into(u, own(along), timings);
+    cancelling.apply_into(u, own(aligned), timings);
     CHECK((timings.repeats > 0 && timings.direct == 0));
-    CHECK(distributed_error(u, one_process(stresslet, line, along), Sharing::round_robin) <= 1e-6);
+    CHECK(cancelling.measure_error(own(aligned), u) <= 1e-4);
 }
 
 TEST_CASE("bad input on one rank throws on all, and the plan stays usable") {

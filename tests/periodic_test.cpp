@@ -85,9 +85,11 @@ TEST_CASE("periodic sums keep the promise in every shape of cell", "[periodic]")
         double x, y, z;
     };
     const Cell cells[] = {
-        {"cube", 1, 1, 1},     {"lattice", 0.625, 0.625, 0.625}, {"slab", 1, 1, 0.1},
-        {"cube", 0.05, 1, 1},  {"tall_box", 1, 1, 30},           {"just_above_the_wall", 1, 1, 1},
-        {"spheres", 40, 7, 3}, {"lifted_cloud", 0.1, 0.2, 1},    {"fibres", 1, 1, 1}};
+        {"cube", 1, 1, 1},           {"lattice", 0.625, 0.625, 0.625}, {"slab", 1, 1, 0.1},
+        {"cube", 0.05, 1, 1},        {"tall_box", 1, 1, 30},           {"just_above_the_wall", 1, 1, 1},
+        {"spheres", 40, 7, 3},       {"lifted_cloud", 0.1, 0.2, 1},    {"fibres", 1, 1, 1},
+        {"dense_core", 1, 1, 1},     {"other_targets", 1, 1, 1},       {"wall_targets", 1, 1, 1},
+        {"distant_targets", 1, 1, 5}};
     int axis = 0;
     for (const auto& [set, x, y, z] : cells)
         for (const Case& which : six_cases()) {
@@ -154,8 +156,10 @@ TEST_CASE("a periodic flow vanishes on the wall and is uniform far above it", "[
     stewald::Options options = periodic({}, 1e-5);
     options.derivatives = true;
     const stewald::Fields above = make_plan({}, high, options)->fields(forces);
-    CHECK(above.gradient.norm() <= 1e-9 * above.velocity.norm());
-    CHECK(above.pressure.norm() <= 1e-9 * above.velocity.norm());
+    const double pairs =
+        pair_norm(Kernel::stokeslet, high, forces) / 9;  // a derivative divides by the distance
+    CHECK(above.gradient.norm() <= options.tolerance * pairs / 100);
+    CHECK(above.pressure.norm() <= options.tolerance * pairs / 100);
 }
 
 TEST_CASE("aligned strengths on a periodic lattice cancel to the promised level", "[periodic]") {

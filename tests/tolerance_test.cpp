@@ -64,8 +64,9 @@ TEST_CASE("Ewald meets the tolerance on 20,000 points at the first attempt", "[t
             CHECK(typical_error <= tolerance);
             CHECK(typical_error >= tolerance / 30);
             const double measured = plan->measure_error(strengths, u);
-            CHECK(measured <= 1.5 * relative_error(u, exact));
-            CHECK(measured >= relative_error(u, exact) / 1.5 - 1e-15);  // the reference rounds too
+            // Two direct sums differ by rounding, which one huge velocity can make the whole error.
+            CHECK(measured <= 1.5 * relative_error(u, exact) + 1e-15);
+            CHECK(measured >= relative_error(u, exact) / 1.5 - 1e-15);
         }
     }
 }

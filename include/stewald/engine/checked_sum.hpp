@@ -148,7 +148,8 @@ private:
         std::optional<Candidate> best;
         if (level.tables) best = tuner.assess(level.tables->design);
         if (best &&
-            (best->error > std::ldexp(1.7 * aim, -bits_a_level * depth) || best->memory.total() > room))
+            (best->error > std::ldexp(kept_share * problem_.options.tolerance, -bits_a_level * depth) ||
+             best->memory.total() > room))
             best.reset();
         if (!best) level.tables.reset();
         for (int bits = bits_a_level * depth; bits > 0 && !best; --bits) {

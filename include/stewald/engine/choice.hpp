@@ -14,6 +14,9 @@ namespace stewald::detail {
 /// The part of the tolerance that the tuner aims at. The rest covers the spread between strengths.
 inline constexpr double aimed_share = 0.3;
 
+/// The part up to which tables are kept for new points.
+inline constexpr double kept_share = 0.42;
+
 struct Choice {
     Survey survey;
     std::optional<Candidate> ewald;  ///< empty for the direct sum
@@ -26,7 +29,7 @@ STEWALD_SETUP inline Box box_to_grid(const Problem& problem, const Box& points, 
     Box box = given ? merged(*given, points) : points;
     const bool outgrown = before != nullptr && !(given && contains(*given, points));
     for (int d = 0; d < 3; ++d) {
-        const double room = outgrown ? 0.04 * side(box, d) + before->spacing : 0;
+        const double room = outgrown ? 0.04 * side(points, d) + 0.005 * longest_side(points) : 0;
         const bool periodic = problem.options.period[d] > 0;
         box.low[d] = periodic ? points.low[d] : box.low[d] - room;
         box.high[d] = periodic ? points.high[d] : box.high[d] + room;
@@ -86,7 +89,8 @@ STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geome
     choice.ewald = tuning.best;
     if (before != nullptr && contains(before->box, geometry.box)) {
         const Candidate kept = tuner.assess(*before);
-        const bool good = kept.error <= 1.7 * aim && (!tuning.best || kept.time <= 1.4 * tuning.best->time);
+        const bool good = kept.error <= kept_share * options.tolerance &&
+                          (!tuning.best || kept.time <= 1.4 * tuning.best->time);
         choice.keeps_tables = (good || options.gaussian) && kept.memory.total() <= most_bytes;
         if (choice.keeps_tables) choice.ewald = kept;
     }

@@ -27,11 +27,10 @@ STEWALD_SETUP inline void check_period(const Options& options, bool wall) {
     const auto [x, y, z] = options.period;
     if (x == 0 && y == 0 && z == 0) return;
     const bool finite = is_finite(x) && is_finite(y) && is_finite(z);
+    const char* supported = "{0, 0, 0}, {Lx, Ly, 0} with HalfSpace and {Lx, Ly, Lz} with FreeSpace";
     require(finite && x > 0 && y > 0 && (wall ? z == 0 : z > 0),
-            {"options.period is {", x, ", ", y, ", ", z,
-             "}; supported are {0, 0, 0}, {Lx, Ly, 0} with HalfSpace and {Lx, Ly, Lz} with FreeSpace, with "
-             "positive "
-             "finite lengths"});
+            {"options.period is {", x, ", ", y, ", ", z, "}; supported are ", supported,
+             ", with positive finite lengths"});
     require(options.method == Method::automatic || options.method == Method::prolate_ewald,
             {"options.period is supported by Method::automatic and Method::prolate_ewald only"});
 }

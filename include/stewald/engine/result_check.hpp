@@ -114,6 +114,9 @@ public:
           can_sum_directly_(can_sum_directly) {
         // Sixteen samples of random strengths can show a coherence of 2 by chance.
         pile_up_ = std::sqrt(std::max(1.0, scales_.coherence(1.2 * cutoff) / 2));
+        // Targets away from the sources get the errors of all of them alike.
+        if (periodic_ && !geometry.mutual())
+            pile_up_ = std::max(pile_up_, std::sqrt(scales_.coherence(HUGE_VAL) / 10));
         size_ = scales_.typical(scale_);
         if (periodic_) return;
         exact_ = scales_.at(sample_, PairSum::exact);
@@ -128,7 +131,11 @@ public:
     /// The error of `out`, whose squared norms are `result`. Exact if above `enough`.
     [[nodiscard]] STEWALD_SETUP double found(const double* out, const Squares& result, double modelled,
                                              double enough) {
-        if (periodic_) return relative(scales_.typical(scale_, modelled * pile_up_), result, enough);
+        if (periodic_) {
+            // A strong mean flow leaves its error in the derivatives, to which it adds nothing.
+            const double growth = std::sqrt(result[0] / std::max(size_[0], 1e-300));
+            return relative(scales_.typical(scale_, modelled * std::max(pile_up_, growth)), result, enough);
+        }
         const Squares error = sample_.cautious_total(1, [&](Index s, int c) {
             return square(out[sample_.index(s) * outputs_ + c] - exact_[s * outputs_ + c]);
         });

@@ -5,6 +5,7 @@
 
 #include "stewald/far/fft.hpp"
 #include "stewald/far/node_values.hpp"
+#include "stewald/support/threads.hpp"
 
 namespace stewald::detail {
 

@@ -37,7 +37,7 @@ public:
     }
 
     [[nodiscard]] Memory direct_memory() const {
-        return {points() * (sizeof(Point) + (kernel_.has_radius ? sizeof(double) : 0)) / processes_,
+        return {points() * sizeof(double) * (kernel_.has_radius ? 4 : 3) / processes_,
                 sizeof(double) * (sources_ * kernel_.dimension + targets_ * outputs()) / processes_};
     }
 

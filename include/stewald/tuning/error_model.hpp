@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <utility>
 
 #include "stewald/tuning/design.hpp"
 #include "stewald/tuning/survey.hpp"
@@ -33,14 +32,16 @@ public:
                prolate_tail(d.image_bandwidth, k);
     }
 
-    /// The window bandwidth with the least aliasing, and the natural logarithm of the aliases' relative size.
+    /// The window bandwidth with the least aliasing.
     /// A wider band lowers the window's tail but lets the aliases of short waves into its main lobe.
-    static std::pair<double, double> best_window(const Design& d) {
-        std::pair<double, double> best = {0, HUGE_VAL};
+    static double best_window_bandwidth(const Design& d) {
+        double best = 0;
+        double least = HUGE_VAL;
         for (int step = 0; step < 14; ++step) {
             const double beta = (1.1 + 0.04 * step) * pi * d.width / 2;
             const double exponent = alias_exponent(d, beta);
-            if (exponent < best.second) best = {beta, exponent};
+            if (exponent < least) best = beta;
+            least = std::min(least, exponent);
         }
         return best;
     }
@@ -127,6 +128,7 @@ private:
         return 3.5 * std::sqrt(c) * std::exp(-c) * std::pow(1.05 * std::sqrt(c), deltas);
     }
 
+    /// The logarithm of the aliases' relative size.
     /// A prolate function's transform falls like exp(sqrt(c^2 - (k radius)^2)) down to its tail.
     static double alias_exponent(const Design& d, double beta) {
         const auto height = [](double c, double x) { return std::sqrt(std::max(c * c - x * x, 0.0)); };
@@ -189,10 +191,14 @@ private:
     [[nodiscard]] STEWALD_SETUP double aliasing(const Design& d, double exponent) const {
         const double k = 2 * std::sqrt(d.window_bandwidth) / d.cutoff;
         // The gradient differentiates the window, and so multiplies an alias by its own wavenumber.
-        const double alias_k = 2 * pi / d.spacing;
+        double finest = d.spacing;
+        for (const double period : problem_.options.period)
+            if (period > 0) finest = std::min(finest, period / shortest_transform);
+        const double alias_k = 2 * pi / finest;
         const double short_waves = local(d.cutoff, k, 2) * (problem_.options.derivatives ? alias_k / k : 1);
-        const double long_waves =
-            relative(survey_.scale.velocity, problem_.traits().first_rung == 0 ? alias_k : k / 4);
+        // Without close pairs to dominate it, the velocity is mostly far field.
+        const bool smooth = problem_.traits().first_rung == 0 || neighbours(d.cutoff / 2, false) < 4;
+        const double long_waves = relative(survey_.scale.velocity, smooth ? 4 * alias_k : k / 4);
         return std::hypot(std::sqrt(d.window_bandwidth) * short_waves * std::exp(exponent),
                           0.25 * long_waves * std::exp(-d.window_bandwidth));
     }

@@ -120,7 +120,7 @@ private:
         d.spacing = pi * d.cutoff / (oversampling * d.bandwidth);
         for (d.width = std::max(3, static_cast<int>(d.bandwidth / 2.6)); d.width < Window::max_width;
              ++d.width) {
-            d.window_bandwidth = ErrorModel::best_window(d).first;
+            d.window_bandwidth = ErrorModel::best_window_bandwidth(d);
             if (errors_.window(d) <= window_share * error) break;
         }
         const auto image_error = [&](double c) {
