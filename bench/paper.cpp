@@ -43,7 +43,7 @@ void run_times(const std::filesystem::path& folder) {
     constexpr double density = 2500;
     std::ofstream file =
         table(folder, "run_times.csv", "case,method,points,error,plan,total,near,spread,fft,scale,gather");
-    for (const Eigen::Index count : {312, 625, 1250, 2500, 5000, 10000, 20000, 40000, 80000, 160000}) {
+    for (const Eigen::Index count : {312, 625, 1250, 2500, 5000, 10000, 20000, 40000, 80000}) {
         const double side = std::cbrt(static_cast<double>(count) / density);
         const harness::Layout points = {harness::box(count, side, side, side), {}};
         for (const Case& which : harness::six_cases()) {

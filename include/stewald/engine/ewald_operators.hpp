@@ -17,7 +17,7 @@ namespace stewald::detail {
 class EwaldOperators {
 public:
     /// `planes` are the kx that this process solves.
-    EwaldOperators(const Problem& problem, const Design& design, Range planes)
+    STEWALD_SETUP EwaldOperators(const Problem& problem, const Design& design, Range planes)
         : near_rule(make_near_rule(problem, design)),
           window(make_window(design)),
           rows(design.grid[0]),
@@ -29,7 +29,7 @@ public:
     PlaneSolver plane_solver;
 
 private:
-    static std::unique_ptr<Split> make_split(const Design& design, bool image) {
+    STEWALD_SETUP static std::unique_ptr<Split> make_split(const Design& design, bool image) {
         if (design.method == Method::gaussian_ewald) return std::make_unique<GaussianSplit>(design.bandwidth);
         const double cutoff = image ? design.image_cutoff : design.cutoff;
         return std::make_unique<ProlateSplit>(image ? design.image_bandwidth : design.bandwidth,
@@ -51,7 +51,7 @@ private:
         return rule;
     }
 
-    static Window make_window(const Design& design) {
+    STEWALD_SETUP static Window make_window(const Design& design) {
         const double beta = design.window_bandwidth;
         const Function gaussian = [beta](Wide t) { return std::exp(-beta * t * t); };
         return {design.method == Method::gaussian_ewald ? gaussian : prolate(beta), design.width,

@@ -30,8 +30,8 @@ using MakeEwaldSum = std::shared_ptr<const EwaldSum> (*)(
 /// The sum within one process.
 class LocalEwaldSum final : public EwaldSum {
 public:
-    LocalEwaldSum(const Problem& problem, const Geometry& geometry, const Design& chosen,
-                  const std::shared_ptr<const EwaldOperators>& shared)
+    STEWALD_SETUP LocalEwaldSum(const Problem& problem, const Geometry& geometry, const Design& chosen,
+                                const std::shared_ptr<const EwaldOperators>& shared)
         : EwaldSum(chosen),
           near_field(shared->near_rule, geometry.sources->points, geometry.targets->points, problem.threads),
           far_field(shared, design.grid, {0, design.grid[1].nodes}, problem.traits().dimension,
@@ -39,17 +39,17 @@ public:
         operators = shared;
     }
 
-    static std::shared_ptr<const EwaldSum> make(const Problem& problem, const Geometry& geometry,
-                                                const Design& design,
-                                                const std::shared_ptr<const EwaldOperators>& operators) {
+    STEWALD_SETUP static std::shared_ptr<const EwaldSum> make(
+        const Problem& problem, const Geometry& geometry, const Design& design,
+        const std::shared_ptr<const EwaldOperators>& operators) {
         const Range planes = {0, design.grid[0].size / 2};
         return std::make_shared<LocalEwaldSum>(
             problem, geometry, design,
             operators ? operators : std::make_shared<EwaldOperators>(problem, design, planes));
     }
 
-    void add(const KernelLoops& loops, Part part, const double* strengths, double* out, Workspace& work,
-             Timings& timings) const override {
+    STEWALD_SETUP void add(const KernelLoops& loops, Part part, const double* strengths, double* out,
+                           Workspace& work, Timings& timings) const override {
         if (part != Part::near_only) {
             const Spectrum spectrum = far_field.to_spectrum(loops, strengths, work, timings);
             far_field.solve(loops, spectrum, {0, operators->rows.planes()}, work, timings);

@@ -16,8 +16,8 @@ namespace stewald::detail {
 /// The smooth part of the sum for points on some rows of the grid: spread, FFT, scale, inverse FFT, gather.
 class FarField {
 public:
-    FarField(std::shared_ptr<const EwaldOperators> operators, const Grid& grid, Range rows, int dimension,
-             const Points& sources, const Points& targets, int threads)
+    STEWALD_SETUP FarField(std::shared_ptr<const EwaldOperators> operators, const Grid& grid, Range rows,
+                           int dimension, const Points& sources, const Points& targets, int threads)
         : operators_(std::move(operators)),
           grid_(grid),
           rows_(rows),
@@ -27,8 +27,8 @@ public:
     }
 
     /// Spreads and transforms along x. The spectrum lives in the workspace.
-    Spectrum to_spectrum(const KernelLoops& loops, const double* strengths, Workspace& work,
-                         Timings& timings) const {
+    STEWALD_SETUP Spectrum to_spectrum(const KernelLoops& loops, const double* strengths, Workspace& work,
+                                       Timings& timings) const {
         Stopwatch watch;
         const int components = loops.components();
         NodeValues nodes(grid_, rows_.size(), loops.dimension());
@@ -49,8 +49,8 @@ public:
     }
 
     /// Solves the planes `kx`, which a spectrum of whole planes holds from its start.
-    void solve(const KernelLoops& loops, const Spectrum& spectrum, Range kx, Workspace& work,
-               Timings& timings) const {
+    STEWALD_SETUP void solve(const KernelLoops& loops, const Spectrum& spectrum, Range kx, Workspace& work,
+                             Timings& timings) const {
         Stopwatch watch;
         const Scratch scratch = reserve_planes(loops, work);
         // The scaling is interleaved with the transforms. Timing it on a few planes tells its share.
@@ -71,8 +71,8 @@ public:
     }
 
     /// Transforms back along x and adds the gathered values to out[target][output].
-    void from_spectrum(const KernelLoops& loops, const Spectrum& spectrum, double* out, Workspace& work,
-                       Timings& timings) const {
+    STEWALD_SETUP void from_spectrum(const KernelLoops& loops, const Spectrum& spectrum, double* out,
+                                     Workspace& work, Timings& timings) const {
         Stopwatch watch;
         NodeValues nodes(grid_, rows_.size(), loops.output_grids());
         nodes.data = work.first.data();

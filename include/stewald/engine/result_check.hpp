@@ -44,7 +44,7 @@ public:
         return squares;
     }
 
-    [[nodiscard]] std::vector<double> at(const TargetSample& sample, PairSum kind) const {
+    [[nodiscard]] STEWALD_SETUP std::vector<double> at(const TargetSample& sample, PairSum kind) const {
         std::vector<double> sums(sample.size() * loops_.outputs());
         pooled_direct_sum(problem_, loops_, kind, geometry_.sources->points, strengths_, sample.points(),
                           sums.data());
@@ -153,7 +153,7 @@ private:
     static constexpr Index checked_targets = 16;
 
     /// U takes a pass over the sources, so it is computed only when it can matter.
-    double relative(const Squares& error, const Squares& size, double enough) {
+    STEWALD_SETUP double relative(const Squares& error, const Squares& size, double enough) {
         const double without_floor = relative_error(error, size, {});
         if (without_floor <= enough) return without_floor;
         if (!free_) free_ = scales_.free(sample_, can_sum_directly_);

@@ -18,7 +18,8 @@ using Squares = std::array<double, 3>;
 constexpr int quantity_of(int output) { return output < 3 ? 0 : output == 3 ? 1 : 2; }
 
 /// Over the targets of all processes.
-inline Squares squares_of(const Problem& problem, const double* values, Index count, int outputs) {
+STEWALD_SETUP inline Squares squares_of(const Problem& problem, const double* values, Index count,
+                                        int outputs) {
     const auto of_range = [&](Range range) {
         Squares sum = {};
         for (int c = 0; c < outputs; ++c) {
@@ -37,9 +38,9 @@ inline Squares squares_of(const Problem& problem, const double* values, Index co
 }
 
 /// Sums over the sources of all processes, at this process's `targets`.
-inline void pooled_direct_sum(const Problem& problem, const KernelLoops& loops, PairSum kind,
-                              const Points& sources, const double* strengths, std::span<const Point> targets,
-                              double* out) {
+STEWALD_SETUP inline void pooled_direct_sum(const Problem& problem, const KernelLoops& loops, PairSum kind,
+                                            const Points& sources, const double* strengths,
+                                            std::span<const Point> targets, double* out) {
     const Team& team = *problem.team;
     if (team.size() == 1) return direct_sum(loops, kind, sources, strengths, targets, out, problem.threads);
     const Index count = std::ssize(targets);
@@ -107,7 +108,7 @@ public:
 
     /// Estimates the sums over all targets of square_of(sample, output).
     template <class SquareOf>
-    [[nodiscard]] Squares total(const SquareOf& square_of) const {
+    [[nodiscard]] STEWALD_SETUP Squares total(const SquareOf& square_of) const {
         Squares sum = {};
         for (Index s = 0; s < size(); ++s)
             for (int c = 0; c < outputs_; ++c) sum[quantity_of(c)] += weights_[s] * square_of(s, c);
@@ -118,7 +119,7 @@ public:
     /// The same with the largest sample counted twice (`side` = 1) or only for itself (-1): the more uneven
     /// the samples, the less their mean is worth.
     template <class SquareOf>
-    [[nodiscard]] Squares cautious_total(double side, const SquareOf& square_of) const {
+    [[nodiscard]] STEWALD_SETUP Squares cautious_total(double side, const SquareOf& square_of) const {
         Squares largest = {};
         for (Index s = 0; s < size(); ++s) {
             Squares own = {};

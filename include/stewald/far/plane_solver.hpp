@@ -15,7 +15,8 @@ namespace stewald::detail {
 /// scaling and both inverses. The padded grid exists only as one plane and one pencil for each thread.
 class PlaneSolver {
 public:
-    PlaneSolver(const Grid& grid, const Window& window, const KernelTraits& kernel, GreenTables tables)
+    STEWALD_SETUP PlaneSolver(const Grid& grid, const Window& window, const KernelTraits& kernel,
+                              GreenTables tables)
         : grid_(grid),
           tables_(std::move(tables)),
           wall_(kernel.wall),
@@ -114,10 +115,10 @@ private:
     }
 
     /// Adds the nodes beyond one period to those within it.
-    static void fold(const Axis& axis, double* line) {
+    [[gnu::noinline]] static void fold(const Axis& axis, double* line) {
         for (Index i = 2 * axis.nodes - 1; i >= 2 * axis.size; --i) line[i - 2 * axis.size] += line[i];
     }
-    static void unfold(const Axis& axis, double* line) {
+    [[gnu::noinline]] static void unfold(const Axis& axis, double* line) {
         for (Index i = 2 * axis.size; i < 2 * axis.nodes; ++i) line[i] = line[i - 2 * axis.size];
     }
 

@@ -29,8 +29,8 @@ struct Spectrum {
 };
 
 /// to[j][i] = from[i][j] for complex entries, with i < count and j < length. Strides are in doubles.
-inline void transpose(const double* from, Index from_stride, double* to, Index to_stride, Index count,
-                      Index length) {
+[[gnu::noinline]] inline void transpose(const double* from, Index from_stride, double* to, Index to_stride,
+                                        Index count, Index length) {
     const auto move = [&](Index i, Index j) {
         std::memcpy(to + j * to_stride + 2 * i, from + i * from_stride + 2 * j, 2 * sizeof(double));
     };

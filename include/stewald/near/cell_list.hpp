@@ -17,7 +17,7 @@ namespace stewald::detail {
 /// neighbours close in the numbering.
 class CellGrid {
 public:
-    CellGrid(const Box& box, double least_edge, Index most_cells) : low_(box.low) {
+    STEWALD_SETUP CellGrid(const Box& box, double least_edge, Index most_cells) : low_(box.low) {
         const auto count_along = [&](int d) { return std::max(1.0, std::floor(side(box, d) / least_edge)); };
         while (count_along(0) * count_along(1) * count_along(2) > real(std::max<Index>(most_cells, 1)))
             least_edge *= 1.1;
@@ -66,7 +66,7 @@ inline constexpr int cluster_size = std::max(4, lanes);
 /// Coordinates stay as given, so the separation of a close pair is exact.
 class CellList {
 public:
-    CellList(const Points& points, double cell_edge, int threads)
+    STEWALD_SETUP CellList(const Points& points, double cell_edge, int threads)
         : box_(bounding_box(threads, points)), grid_(box_, cell_edge, points.size()) {
         const Buckets cells = bucket_sort(threads, points.size(), grid_.size(),
                                           [&](Index i) { return grid_.cell_of(points[i]); });

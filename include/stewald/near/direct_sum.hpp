@@ -17,8 +17,9 @@ inline Vec3<Pack> pack_of(std::span<const Point> points, Index first) {
 }
 
 /// Overwrites out[target][output] with the sum over all sources.
-inline void direct_sum(const KernelLoops& loops, PairSum kind, const Points& sources, const double* strengths,
-                       std::span<const Point> targets, double* out, int threads) {
+STEWALD_SETUP inline void direct_sum(const KernelLoops& loops, PairSum kind, const Points& sources,
+                                     const double* strengths, std::span<const Point> targets, double* out,
+                                     int threads) {
     const Index count = std::ssize(targets);
     const Index packs = ceil_div(count, lanes);
     const int outputs = loops.outputs();

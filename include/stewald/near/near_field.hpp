@@ -33,14 +33,16 @@ public:
     static constexpr Index most_overlap(int threads) { return 5 + threads / 2; }
 
     /// Passing the same object twice makes the pairs mutual.
-    NearField(std::shared_ptr<const NearRule> rule, const Points& sources, const Points& targets, int threads)
+    STEWALD_SETUP NearField(std::shared_ptr<const NearRule> rule, const Points& sources,
+                            const Points& targets, int threads)
         : rule_(std::move(rule)), threads_(threads), sources_(sources, rule_->cell_edge, threads) {
         if (&sources != &targets) separate_targets_.emplace(targets, rule_->cell_edge, threads);
         cut_into_chunks();
     }
 
     /// Adds to out[target][output].
-    void add(const KernelLoops& loops, const double* strengths, double* out, Workspace& work) const {
+    STEWALD_SETUP void add(const KernelLoops& loops, const double* strengths, double* out,
+                           Workspace& work) const {
         const int dimension = loops.dimension();
         const Index block = Index{loops.outputs()} * cluster_size;
         double* sorted = work.first.at_least(sources_.size() * dimension * cluster_size);
@@ -141,7 +143,7 @@ private:
         }
     }
 
-    void cut_into_chunks() {
+    STEWALD_SETUP void cut_into_chunks() {
         const Index clusters = sources_.size() > 0 ? targets().size() : 0;
         Buffer<Index> work(clusters + 1);
         Buffer<Index> reach(clusters);

@@ -57,7 +57,7 @@ struct LegendreSeries {
     }
 
     /// By (2n + 1) P_n = P'_{n+1} - P'_{n-1}.
-    [[nodiscard]] LegendreSeries derivative() const {
+    [[nodiscard]] STEWALD_SETUP LegendreSeries derivative() const {
         std::vector<Wide> d(size() + 2);
         for (int n = size() - 1; n >= 1; --n)
             d[n - 1] = (2 * n - 1) * (coefficients[n] + d[n + 1] / (2 * n + 3));
@@ -66,7 +66,7 @@ struct LegendreSeries {
     }
 
     /// The odd antiderivative of an even series.
-    [[nodiscard]] LegendreSeries integral() const {
+    [[nodiscard]] STEWALD_SETUP LegendreSeries integral() const {
         std::vector<Wide> s(size() + 1);
         for (int n = 0; n < size(); n += 2) {
             s[n + 1] += coefficients[n] / (2 * n + 1);
@@ -76,7 +76,7 @@ struct LegendreSeries {
     }
 
     /// An odd series over t, by (2n + 1) t P_n = (n + 1) P_{n+1} + n P_{n-1}.
-    [[nodiscard]] LegendreSeries over_t() const {
+    [[nodiscard]] STEWALD_SETUP LegendreSeries over_t() const {
         std::vector<Wide> q(size() + 2);
         for (int n = size() - 1; n >= 1; --n)
             q[n - 1] = (coefficients[n] - q[n + 1] * (n + 1) / (2 * n + 3)) * (2 * n - 1) / n;

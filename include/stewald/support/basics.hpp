@@ -8,7 +8,7 @@
 // The pair formulas must dissolve into their loops at any optimisation level.
 #define STEWALD_INLINE [[gnu::always_inline]] inline
 #define STEWALD_INLINE_LAMBDA __attribute__((always_inline))
-// Code that runs once for each plan is not worth the time it takes to optimise.
+// Code that plans or dispatches work, but holds no inner loop, is not worth the time it takes to optimise.
 #define STEWALD_SETUP [[gnu::cold, gnu::noinline]]
 #if defined(__clang__)
 #define STEWALD_UNROLL _Pragma("clang loop unroll(full)")

@@ -16,7 +16,7 @@ struct Buckets {
 };
 
 /// Replaces values[0..count) by the sums of those before each, and puts the total in values[count].
-inline void running_total(int threads, Index* values, Index count) {
+STEWALD_SETUP inline void running_total(int threads, Index* values, Index count) {
     const Index pieces = std::min<Index>(4 * threads, ceil_div(count, default_grain));
     Buffer<Index> before(pieces);
     for_each_task(threads, pieces, [&](Index piece, int /*worker*/) {
@@ -34,7 +34,7 @@ inline void running_total(int threads, Index* values, Index count) {
     });
 }
 
-inline Buckets group_by_key(int threads, const Buffer<Index>& keys, Index bucket_count) {
+STEWALD_SETUP inline Buckets group_by_key(int threads, const Buffer<Index>& keys, Index bucket_count) {
     Buckets buckets{Buffer<Index>(bucket_count + 1), Buffer<Index>(keys.size())};
     Buffer<Index> place(keys.size());
     for_each_index(threads, bucket_count, [&](Index b) { buckets.starts[b] = 0; });

@@ -37,7 +37,7 @@ void check_shape(const char* name, const ColumnsOf<T>& matrix, Index rows, Index
             {name, " is ", matrix.rows, " x ", matrix.count, " but must be ", rows, " x ", count});
 }
 
-inline void check_finite(const char* name, const Columns& matrix, int threads) {
+STEWALD_SETUP inline void check_finite(const char* name, const Columns& matrix, int threads) {
     const auto first_bad_row = [&](Index column) {
         Index row = 0;
         while (row < matrix.rows && is_finite(matrix(row, column))) ++row;
@@ -50,7 +50,7 @@ inline void check_finite(const char* name, const Columns& matrix, int threads) {
                                      matrix(first_bad_row(bad), bad), ", not a finite number"});
 }
 
-inline void check_points(const char* name, const Columns& points, bool wall, int threads) {
+STEWALD_SETUP inline void check_points(const char* name, const Columns& points, bool wall, int threads) {
     check_shape(name, points, 3, points.count);
     check_finite(name, points, threads);
     if (!wall) return;

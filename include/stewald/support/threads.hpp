@@ -24,7 +24,8 @@ inline int thread_count([[maybe_unused]] int requested) {
 using TaskFunction = void (*)(const void* body, Index task, int worker);
 
 /// The library's only parallel region. The first exception stops the tasks and is rethrown.
-inline void run_tasks([[maybe_unused]] int threads, Index count, TaskFunction run, const void* body) {
+[[gnu::noinline]] inline void run_tasks([[maybe_unused]] int threads, Index count, TaskFunction run,
+                                        const void* body) {
     std::atomic<Index> next_task = 0;
     std::atomic<int> next_worker = 0;
     std::atomic<bool> failed = false;
@@ -65,7 +66,7 @@ void for_each_index(int threads, Index count, const Body& body, Index grain = de
     });
 }
 
-inline void fill_with_zeros(int threads, double* values, Index count) {
+STEWALD_SETUP inline void fill_with_zeros(int threads, double* values, Index count) {
     const Index pieces = ceil_div(count, 16 * default_grain);
     for_each_task(threads, pieces, [&](Index piece, int /*worker*/) {
         const Range range = share_of(count, piece, pieces);

@@ -19,13 +19,13 @@ public:
         : problem_(problem), survey_(survey), source_count_(geometry.source_count), points_(geometry.box) {}
 
     /// From cutting the prolate split at the cutoff and at the band.
-    [[nodiscard]] double split(const Design& d) const {
+    [[nodiscard]] STEWALD_SETUP double split(const Design& d) const {
         const double k = d.bandwidth / d.cutoff;
         return 1.7 * local(d.cutoff, k, 0.68 * d.bandwidth) * prolate_tail(d.bandwidth, k);
     }
 
     /// The same for the image. Its ringing decays only like 1 / R^2, and x3 y3 multiplies it.
-    [[nodiscard]] double image_split(const Design& d) const {
+    [[nodiscard]] STEWALD_SETUP double image_split(const Design& d) const {
         if (!problem_.traits().wall) return 0;
         const double k = d.image_bandwidth / d.image_cutoff;
         return 3 * image_ringing(d.image_cutoff, k, d.image_bandwidth / 2) *
@@ -47,29 +47,29 @@ public:
     }
 
     /// From the aliases of a prolate window.
-    [[nodiscard]] double window(const Design& d) const {
+    [[nodiscard]] STEWALD_SETUP double window(const Design& d) const {
         return 18 * aliasing(d, alias_exponent(d, d.window_bandwidth));
     }
 
     /// From the part of the taper that the grid does not resolve.
-    [[nodiscard]] double taper(const Design& d) const {
+    [[nodiscard]] STEWALD_SETUP double taper(const Design& d) const {
         return (problem_.traits().wall ? 15 : 3) * table_edge(d, d.taper.wavenumber) *
                std::exp(-d.taper.bandwidth);
     }
 
     /// The transforms round relative to the field in the padding, which the taper makes large.
-    [[nodiscard]] double rounding(const Design& d) const {
+    [[nodiscard]] STEWALD_SETUP double rounding(const Design& d) const {
         const double pairs = survey_.free.velocity / survey_.scale.velocity;
         return std::numeric_limits<double>::epsilon() * (2 * pairs + 0.5 * table_edge(d, 12 / d.padding()));
     }
 
     /// From polynomials that are off by d.fit_error * 2^n in rung n.
-    [[nodiscard]] double fit(const Design& d) const {
+    [[nodiscard]] STEWALD_SETUP double fit(const Design& d) const {
         return 1.5 * d.fit_error * local(d.cutoff, 2 / d.cutoff, 1) * (problem_.options.derivatives ? 3 : 1);
     }
 
     /// From cutting the Gaussian split at the cutoff.
-    [[nodiscard]] double gaussian_cutoff(const Design& d) const {
+    [[nodiscard]] STEWALD_SETUP double gaussian_cutoff(const Design& d) const {
         const double exponent = square(d.bandwidth);
         // The wall's terms take one derivative more, and multiply it by a height of about the cutoff.
         const double k = 2 * exponent / d.cutoff;
@@ -79,7 +79,7 @@ public:
     }
 
     /// From cutting it at the grid's largest wavenumber.
-    [[nodiscard]] double gaussian_band(const Design& d) const {
+    [[nodiscard]] STEWALD_SETUP double gaussian_band(const Design& d) const {
         const double k = pi / d.spacing;
         const double exponent = square(k / (2 * d.xi()));
         double own = local(d.cutoff, k, 1 + exponent);
@@ -88,7 +88,7 @@ public:
     }
 
     /// From the truncation of a Gaussian window, and from its aliases, which peak at k = eta pi / h.
-    [[nodiscard]] double gaussian_window(const Design& d) const {
+    [[nodiscard]] STEWALD_SETUP double gaussian_window(const Design& d) const {
         const double eta = std::min(1.0, square(d.xi() * d.width * d.spacing) / (2 * d.window_bandwidth));
         const double k = eta * pi / d.spacing;
         const double peak = std::exp(-square(pi / (2 * d.xi() * d.spacing)) * eta * (2 - eta));
@@ -97,12 +97,12 @@ public:
     }
 
     /// From the Gaussian's reach across the edge of a table that was cut to twofold padding.
-    [[nodiscard]] double gaussian_padding(const Design& d) const {
+    [[nodiscard]] STEWALD_SETUP double gaussian_padding(const Design& d) const {
         return 0.1 * table_edge(d, 2 * square(d.xi()) * d.padding()) *
                std::exp(-square(d.xi() * d.padding()));
     }
 
-    [[nodiscard]] double total(const Design& d) const {
+    [[nodiscard]] STEWALD_SETUP double total(const Design& d) const {
         const double squares =
             d.method == Method::gaussian_ewald
                 ? square(gaussian_cutoff(d)) + square(gaussian_band(d)) + square(gaussian_window(d)) +
@@ -224,7 +224,7 @@ private:
         return relative(std::sqrt(source_count_ * d.padding() / length) * size, k);
     }
 
-    [[nodiscard]] TruncationErrors published(const Design& d) const {
+    [[nodiscard]] STEWALD_SETUP TruncationErrors published(const Design& d) const {
         // The real-space estimate is for a uniform density: give it the one around the targets.
         const double side = std::max(longest_side(d.box), d.cutoff);
         const double density = neighbours(d.cutoff, false) / (4 * pi / 3 * std::pow(d.cutoff, 3));

@@ -183,7 +183,8 @@ private:
                 {"options.gaussian.xi is ", given.xi, ", too large for spheres of this radius"});
         d.spacing = given.spacing;
         set_gaussian_window(d, given.window_width);
-        d.taper = {real(d.width), 1 / d.spacing};
+        // The paper pads by the window. The cut edge of the table must also lie beyond the split's Gaussian.
+        d.taper = {std::max(real(d.width), 6 / (given.xi * d.spacing)), 1 / d.spacing};
         d.fit_error = 1e-3 * std::exp(-square(d.bandwidth));
         return d;
     }
