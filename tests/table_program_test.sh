@@ -105,4 +105,5 @@ fi
 
 ln -s results/kept.csv link.csv
 "$program" vector.txt --output link.csv
-[ -L link.csv ] && grep -q '^x,y,z,ux,uy,uz$' results/kept.csv || fail "output through a symbolic link"
+[ -L link.csv ] || fail "the output replaced a symbolic link"
+grep -q '^x,y,z,ux,uy,uz$' results/kept.csv || fail "output through a symbolic link"
