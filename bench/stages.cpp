@@ -56,11 +56,10 @@ Lanes count_lanes(const NearField& near) {
     Lanes total;
     const auto count_list = [&](const NeighbourList& list) {
         total.listed += list.count * cluster_size * cluster_size;
-        for_each_target(list, [&](int /*row*/, const auto& x, int slot, const ClosePacks& close) {
+        for_each_target(list, [&](int /*row*/, const auto& x, int /*slot*/, const ClosePacks& close) {
             total.computed += close.count * lanes;
             for (int i = 0; i < close.count; ++i) {
-                const auto r = x - load_components<3>(list.source_positions +
-                                                      close.sources[i] * 3 * cluster_size + slot);
+                const auto r = x - load_components<3>(close.positions[i]);
                 total.useful += std::popcount(less_bits(dot(r, r), broadcast(square(list.smooth->cutoff()))));
             }
         });

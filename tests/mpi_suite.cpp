@@ -1,11 +1,14 @@
 // Run through mpiexec. Every rank builds the whole problem, keeps a share of it, and compares its own
 // velocities with those of a single process.
 
+#include <cstdlib>
 #include <limits>
 #include <vector>
 
+#include "stewald/matrix_free.hpp"
 #include "stewald/mpi.hpp"
 #include "support/catch.hpp"
+#include "support/failing_new.hpp"
 #include "support/promise.hpp"
 
 using namespace harness;
@@ -88,6 +91,9 @@ void check_kernel(const Case& which, const K& kernel = {}) {
 }
 
 using StokesletPlan = stewald::mpi::Plan<stewald::Stokeslet>;
+
+static_assert(!std::is_constructible_v<stewald::MatrixFree, const StokesletPlan&> &&
+              !std::is_constructible_v<stewald::MatrixFree, StokesletPlan&>);
 
 }  // namespace
 
@@ -183,10 +189,60 @@ TEST_CASE("bad input on one rank throws on all, and the plan stays usable") {
     CHECK(plan.apply(points) == expected);
 }
 
+TEST_CASE("memory that runs out on one rank, at any allocation, throws on all") {
+    const bool culprit = world(MPI_Comm_rank) == world(MPI_Comm_size) - 1;
+    const Matrix3Xd points = box(20, 1, 1, 1, world(MPI_Comm_rank));
+    const Matrix3Xd forces = aligned_strengths({}, 20, 2);
+    // Fails the first allocation, then later and later ones, until the call has too few.
+    const auto failures_of = [&](const auto& call) {
+        for (long failures = 0, before = 0;; ++failures, before += 1 + before / 24) {
+            allocations_before_failure = culprit ? before : -1;
+            const std::string message = message_of<std::length_error>(call);
+            allocations_before_failure = -1;
+            if (message == "no exception") return failures;
+            CHECK(message.find("out of memory (on rank") != std::string::npos);
+        }
+    };
+    for (const double period : {0.0, 1.0}) {
+        stewald::Options options = one_thread(Method::prolate_ewald, 1e-3);
+        options.period = {period, period, 0};
+        std::optional<StokesletPlan> plan;
+        CHECK(failures_of([&] { plan.emplace(MPI_COMM_WORLD, points, options); }) > 50);
+        CHECK(failures_of([&] { plan->set_points(points); }) > 50);
+        Matrix3Xd u;
+        double error = 1;
+        CHECK(failures_of([&] { u = plan->apply(forces); }) > 10);
+        CHECK(failures_of([&] { error = plan->measure_error(forces, u); }) > 10);
+        CHECK(error <= options.tolerance);
+    }
+}
+
+TEST_CASE("an intercommunicator is refused, and so is a distributed plan in MatrixFree") {
+    const int rank = world(MPI_Comm_rank);
+    if (world(MPI_Comm_size) == 1) return;
+    MPI_Comm half = MPI_COMM_NULL;
+    MPI_Comm between = MPI_COMM_NULL;
+    MPI_Comm_split(MPI_COMM_WORLD, rank % 2, rank, &half);
+    MPI_Intercomm_create(half, 0, MPI_COMM_WORLD, 1 - rank % 2, 0, &between);
+    CHECK_REFUSED(std::invalid_argument, "intercommunicator", StokesletPlan(between, box(5, 1, 1, 1)));
+    MPI_Comm_free(&between);
+    MPI_Comm_free(&half);
+
+    const StokesletPlan plan(MPI_COMM_WORLD, box(5, 1, 1, 1, rank));
+    const stewald::Plan<stewald::Stokeslet>& base = plan;
+    CHECK_REFUSED(std::invalid_argument, "dot products are local", stewald::MatrixFree(base));
+}
+
 int main(int argc, char** argv) {
     int provided = 0;
     MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
     const int status = harness::run_tests(argc, argv);
+    const Matrix3Xd points = box(5, 1, 1, 1, world(MPI_Comm_rank));
+    const StokesletPlan outliving(MPI_COMM_WORLD, points);
     MPI_Finalize();
+    for (const std::string& message :
+         {message_of<std::logic_error>([&] { (void)outliving.apply(points); }),
+          message_of<std::invalid_argument>([&] { StokesletPlan(MPI_COMM_WORLD, points); })})
+        if (message.find("after MPI_Finalize") == std::string::npos) return EXIT_FAILURE;
     return status;
 }

@@ -95,16 +95,79 @@ TEST_CASE("periodic sums keep the promise in every shape of cell", "[periodic]")
         for (const Case& which : six_cases()) {
             CAPTURE(set, x, which.name());
             const Layout points = layout(set, 1000);
-            const auto reference = make_plan(which, points, periodic(which, 1e-9, x, y, z));
+            const stewald::Options tightest = periodic(which, 1e-11, x, y, z);
+            const auto reference = make_plan(which, points, tightest);
             for (const MatrixXd& strengths :
                  {random_strengths(which, 1000), aligned_strengths(which, 1000, ++axis % 3)}) {
-                const Matrix3Xd exact = reference->apply(strengths);
-                const double scale = std::max(exact.norm(), pair_norm(which.kernel, points, strengths) / 100);
-                for (const double tolerance : {1e-2, 1e-6}) {
+                const Promise promise(reference->apply(strengths),
+                                      own_squares(which.kernel, points, strengths, tightest.period));
+                for (const double tolerance : {1e-2, 1e-6, 1e-10}) {
                     CAPTURE(tolerance, strengths.col(0));
                     const auto plan = make_plan(which, points, periodic(which, tolerance, x, y, z));
-                    CHECK((by_ewald(*plan, strengths) - exact).norm() <= tolerance * scale);
+                    CHECK(promise.error_of(by_ewald(*plan, strengths)) <= tolerance);
                 }
+            }
+        }
+}
+
+TEST_CASE("periodic sums of a few points, where no error averages out, meet the tolerance", "[periodic]") {
+    const Layout pair = {Vector3d(0.3, 0.3, 0.8), Vector3d(0.8, 0.6, 0.7)};
+    const Matrix3Xd u = make_plan({}, pair, periodic({}, 1e-6, 1, 1))->apply(Vector3d(0, 0, 1));
+    CHECK(std::abs(u(2, 0) + 0.0543031176) <= 1e-6 * u.norm());
+
+    std::uint64_t seed = 0;
+    for (const Case& which : six_cases())
+        for (int trial = 0; trial < 40; ++trial) {
+            CAPTURE(which.name(), trial);
+            Layout points = {box(1 + trial % 4, 1, 1, 1, ++seed), box(trial % 3, 1, 1, 1, seed + 1000)};
+            if (trial < 4) points = {8 * layout("lattice", 8).sources.array() + 0.25, {}};  // a crystal
+            const Eigen::Index count = points.sources.cols();
+            const MatrixXd strengths =
+                trial < 3 ? aligned_strengths(which, count, trial) : random_strengths(which, count, seed);
+            const stewald::Options tight = periodic(which, 1e-11, 1, 1, 1);
+            const Promise promise(make_plan(which, points, tight)->apply(strengths),
+                                  own_squares(which.kernel, points, strengths, tight.period));
+            for (const double tolerance : {1e-3, 1e-6, 1e-9})
+                CHECK(promise.error_of(
+                          make_plan(which, points, periodic(which, tolerance, 1, 1, 1))->apply(strengths)) <=
+                      tolerance);
+        }
+}
+
+TEST_CASE("a close pair keeps its digits across any face of the cell", "[periodic]") {
+    constexpr double gap = 0x1.2345p-30;
+    for (const Case& which : six_cases())
+        for (int axis = 0; axis < (which.wall ? 2 : 3); ++axis)
+            for (const double face : {0.0, 0.5, -0.5, 1.0}) {
+                CAPTURE(which.name(), axis, face);
+                Matrix3Xd across = Matrix3Xd::Constant(3, 2, 0.25);
+                across.row(axis) << face - 0.37 * gap, face + 0.61 * gap;
+                Matrix3Xd inside = across;
+                inside.row(axis) << 0, across(axis, 1) - across(axis, 0);
+                const MatrixXd strengths = random_strengths(which, 2);
+                const stewald::Options options = periodic(which, 1e-10, 1, 1, 1);
+                const Matrix3Xd expected = make_plan(which, {inside, {}}, options)->apply(strengths);
+                CHECK(relative_error(make_plan(which, {across, {}}, options)->apply(strengths), expected) <=
+                      1e-10);
+            }
+}
+
+TEST_CASE("points that are the same up to the rounding of wrapping are the same point", "[periodic]") {
+    for (const Case& which : all_cases())
+        for (const double period : {1.0, 0.3}) {
+            CAPTURE(which.name(), period);
+            Matrix3Xd sources = box(50, period, period, period);
+            sources(0, 0) = 0.1;
+            sources(0, 1) = period / 2;
+            const MatrixXd strengths = random_strengths(which, 50);
+            const stewald::Options options = periodic(which, 1e-9, period, period, period);
+            const Matrix3Xd expected = make_plan(which, {sources, {}}, options)->apply(strengths);
+            for (const Vector3d& cells :
+                 {Vector3d(1, 0, 0), Vector3d(-1, 3, which.wall ? 0 : 1), Vector3d(1000, 0, 0)}) {
+                const auto plan = make_plan(which, {sources, sources.colwise() + period * cells}, options);
+                const Matrix3Xd u = plan->apply(strengths);
+                CHECK(relative_error(u, expected) <= 2e-9);
+                CHECK(plan->measure_error(strengths, u) <= 1e-9);
             }
         }
 }

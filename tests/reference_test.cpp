@@ -1,29 +1,14 @@
 // The values in data/, which come from Lorentz's reflection theorem in 40-digit arithmetic.
 
-#include <fstream>
-#include <sstream>
-#include <vector>
-
 #include "stewald/kernels/stresslet.hpp"
 #include "support/catch.hpp"
+#include "support/data.hpp"
 #include "support/promise.hpp"
 
 using namespace harness;
 using stewald::Method;
 
 namespace {
-
-/// One column for each row of the file.
-Eigen::MatrixXd read_data(const std::string& name, Eigen::Index rows) {
-    std::ifstream file(std::string(STEWALD_TEST_DATA) + "/" + name + ".txt");
-    std::vector<double> values;
-    for (std::string line; std::getline(file, line);) {
-        std::istringstream numbers(line);
-        for (double value = 0; numbers >> value;) values.push_back(value);
-    }
-    REQUIRE(!values.empty());
-    return Eigen::Map<Eigen::MatrixXd>(values.data(), rows, std::ssize(values) / rows);
-}
 
 Layout reference_points() { return {read_data("sources", 9).topRows(3), read_data("targets", 3)}; }
 

@@ -1,9 +1,14 @@
 // A short run through every stage, for builds with other compilers, instruction sets, sanitisers and limits.
 // It needs nothing but the library, and its reference is the formulas written out.
 
+#include <cfenv>
+#include <cstdint>
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
+#include <filesystem>
 #include <numbers>
+#include <stewald/matrix_free.hpp>
 #include <stewald/stewald.hpp>
 #include <string>
 
@@ -79,6 +84,76 @@ void check_every_stage() {
           1e-6);
 }
 
+void check_that(const char* name, bool holds) { check(name, holds ? 0 : 1, 0); }
+
+/// Whatever order Eigen stores matrices in.
+void check_layouts() {
+    const Matrix3Xd points = cube(40);
+    const Matrix3Xd forces = Matrix3Xd::Random(3, 40);
+    const Matrix3Xd exact = blake(points, points, forces);
+    const Plan plan(points, {.derivatives = true});
+    Eigen::MatrixXd table = Eigen::MatrixXd::Zero(8, 45);
+    table.block(4, 2, 3, 40) = forces;
+    plan.apply_into(table.block(1, 5, 3, 40), table.block(4, 2, 3, 40));
+    check("blocks", relative_error(table.block(1, 5, 3, 40), exact), 1e-14);
+    check("operator", relative_error(stewald::MatrixFree(plan) * forces.reshaped(), exact.reshaped()), 1e-14);
+    const Vector3d force = forces.col(0);
+    check("one source",
+          relative_error(Plan(points.col(0), points).apply(force), blake(points.col(0), points, force)),
+          1e-13);
+
+    const stewald::Fields fields = plan.fields(forces);
+    const stewald::Fields alone = Plan(points, points.col(7), {.derivatives = true}).fields(forces);
+    check("fields", relative_error(fields.gradient.col(7), alone.gradient), 1e-14);
+    check("traction",
+          relative_error(stewald::traction(fields, forces, 1).col(7),
+                         stewald::traction(alone, forces.col(7), 1)),
+          1e-14);
+}
+
+/// Also where the compiler is told that there are no such numbers.
+void check_refusals() {
+    for (const std::uint64_t pattern : {0x7ff8000000000000U, 0x7ff0000000000000U}) {
+        const auto refuses = [&](double& spoiled, const auto& call) {
+            const double good = spoiled;
+            const volatile std::uint64_t unknown = pattern;
+            const std::uint64_t bits = unknown;
+            std::memcpy(&spoiled, &bits, sizeof bits);
+            bool refused = false;
+            try {
+                call();
+            } catch (const std::invalid_argument& error) {
+                refused = std::strstr(error.what(), "finite") != nullptr;
+            }
+            spoiled = good;
+            return refused;
+        };
+        Matrix3Xd points = cube(10);
+        Matrix3Xd forces = cube(10);
+        stewald::Options options;
+        const auto sum = [&] { (void)Plan(points, options).apply(forces); };
+        check_that("refuses what is not finite",
+                   refuses(points(1, 3), sum) && refuses(forces(2, 9), sum) &&
+                       refuses(options.tolerance, sum) && refuses(options.viscosity, sum) &&
+                       refuses(options.cutoff, sum) && refuses(options.period[1], sum));
+    }
+}
+
+/// Must run first, while the process has one thread.
+void check_few_points_start_no_threads() {
+    if (!std::filesystem::exists("/proc/self/task")) return;
+    const auto threads = [] {
+        return std::distance(std::filesystem::directory_iterator("/proc/self/task"), {});
+    };
+    const auto before = threads();
+    for (const Eigen::Index count : {2, 200})
+        for (const double period : {0.0, 1.0}) {
+            const Matrix3Xd points = cube(count);
+            (void)Plan(points, {.threads = 4, .period = {period, period, 0}}).apply(points);
+        }
+    check_that("few points start no threads", threads() == before);
+}
+
 /// For a run under an address-space limit that the fastest grid would break.
 void check_under_memory_cap() {
     const Matrix3Xd points = cube(300000);
@@ -91,10 +166,22 @@ void check_under_memory_cap() {
 }  // namespace
 
 int main(int argc, char** argv) {
-    if (argc > 1 && argv[1] == std::string("memory-cap"))
+    const std::string mode = argc > 1 ? argv[1] : "";
+    if (mode == "memory-cap") {
         check_under_memory_cap();
-    else
+    } else {
+#if defined(__GLIBC__)
+        if (mode == "traps") feenableexcept(FE_DIVBYZERO | FE_INVALID | FE_OVERFLOW);
+#endif
+        check_few_points_start_no_threads();
         check_every_stage();
+        check_layouts();
+        check_refusals();
+#if defined(__GLIBC__)
+        if (mode == "traps")
+            check_that("traps stay on", fegetexcept() == (FE_DIVBYZERO | FE_INVALID | FE_OVERFLOW));
+#endif
+    }
     std::printf("%d SIMD lanes\n%d passed, %d failed\n", stewald::detail::lanes, passed, failed);
     return failed == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -1,4 +1,5 @@
-// The promise |u - u_exact| <= tolerance max(|u_exact|, U / 100), against the direct sum at every target.
+// The promise |u - u_exact| <= tolerance max(|u_exact|, U / 100), over all targets and ten times wider over
+// the quiet ones, against the direct sum at every target.
 
 #include "stewald/kernels/stresslet.hpp"
 #include "support/catch.hpp"
@@ -11,16 +12,11 @@ using stewald::Method;
 
 namespace {
 
-/// Random and aligned strengths with their exact sums, and the sizes that the tolerance multiplies.
-struct Trial {
+struct Trial : Promise {
     MatrixXd strengths;
-    Matrix3Xd exact;
-    double scale;
 
-    Trial(const Case& which, const Layout& points, MatrixXd given)
-        : strengths(std::move(given)),
-          exact(direct_sum(which, points, strengths)),
-          scale(std::max(exact.norm(), pair_norm(which.kernel, points, strengths) / 100)) {}
+    Trial(const Case& which, const Layout& points, const MatrixXd& given)
+        : Promise(which, points, given), strengths(given) {}
 };
 
 void check_layouts(Method method, Eigen::Index count, const std::vector<double>& tolerances,
@@ -34,10 +30,10 @@ void check_layouts(Method method, Eigen::Index count, const std::vector<double>&
             CAPTURE(name, which.name(), tolerance);
             const auto plan = make_plan(which, points, options_for(method, tolerance));
             const Trial random(which, points, random_strengths(which, count));
-            CHECK((by_ewald(*plan, random.strengths) - random.exact).norm() <= tolerance * random.scale);
+            CHECK(random.error_of(by_ewald(*plan, random.strengths)) <= tolerance);
             // These may cancel beyond any Ewald sum, and then the plan must turn to the direct one.
             const Trial aligned(which, points, aligned_strengths(which, count, static_cast<int>(turn % 3)));
-            CHECK((plan->apply(aligned.strengths) - aligned.exact).norm() <= tolerance * aligned.scale);
+            CHECK(aligned.error_of(plan->apply(aligned.strengths)) <= tolerance);
         }
     }
 }
@@ -48,7 +44,8 @@ TEST_CASE("Ewald meets the tolerance on 20,000 points at the first attempt", "[t
     const Layout points = layout("cube", 20000);
     for (const Case& which : six_cases()) {
         const MatrixXd strengths = random_strengths(which, 20000);
-        const Matrix3Xd exact = direct_sum(which, points, strengths);
+        const Promise promise(which, points, strengths);
+        const Matrix3Xd& exact = promise.exact;
         for (const double tolerance : {1e-4, 1e-8, 1e-11}) {
             CAPTURE(which.name(), tolerance);
             const auto plan = make_plan(which, points, options_for(Method::prolate_ewald, tolerance));
@@ -65,8 +62,8 @@ TEST_CASE("Ewald meets the tolerance on 20,000 points at the first attempt", "[t
             CHECK(typical_error >= tolerance / 30);
             const double measured = plan->measure_error(strengths, u);
             // Two direct sums differ by rounding, which one huge velocity can make the whole error.
-            CHECK(measured <= 1.5 * relative_error(u, exact) + 1e-15);
-            CHECK(measured >= relative_error(u, exact) / 1.5 - 1e-15);
+            CHECK(measured <= 1.5 * promise.error_of(u) + 1e-15);
+            CHECK(measured >= promise.error_of(u) / 1.5 - 1e-15);
         }
     }
 }
@@ -98,7 +95,7 @@ TEST_CASE("any cutoff gives the same sum, also with points on the grid's nodes",
             plan->set_points(points);
             const Trial trial(which, points, random_strengths(which, 1000));
             CHECK(plan->parameters().cutoff == cutoff);
-            CHECK((by_ewald(*plan, trial.strengths) - trial.exact).norm() <= options.tolerance * trial.scale);
+            CHECK(trial.error_of(by_ewald(*plan, trial.strengths)) <= options.tolerance);
         }
 }
 
@@ -115,7 +112,7 @@ TEST_CASE("a smooth double layer, which cancels, gets its tighter sum at the fir
         const auto timings = make_plan(which, points, options_for(Method::prolate_ewald, tolerance))
                                  ->apply_into(u, trial.strengths);
         CHECK((timings.repeats == 0 && timings.direct == 0));
-        CHECK((u - trial.exact).norm() <= tolerance * trial.scale);
+        CHECK(trial.error_of(u) <= tolerance);
     }
 }
 
@@ -127,8 +124,7 @@ TEST_CASE("errors that add up around a dense core or along fibres stay within th
             for (const double tolerance : {1e-1, 1e-4, 1e-8}) {
                 CAPTURE(name, which.name(), tolerance);
                 const auto plan = make_plan(which, points, options_for(Method::prolate_ewald, tolerance));
-                CHECK((by_ewald(*plan, aligned.strengths) - aligned.exact).norm() <=
-                      tolerance * aligned.scale);
+                CHECK(aligned.error_of(by_ewald(*plan, aligned.strengths)) <= tolerance);
             }
         }
 }
@@ -141,7 +137,7 @@ TEST_CASE("a result that misses the tolerance is found and summed again", "[tole
     const auto timings =
         make_plan({}, points, options_for(Method::prolate_ewald, 1e-4))->apply_into(u, aligned.strengths);
     CHECK((timings.repeats >= 1 && timings.direct == 0));
-    CHECK((u - aligned.exact).norm() <= 1e-4 * aligned.scale);
+    CHECK(aligned.error_of(u) <= 1e-4);
 }
 
 TEST_CASE("velocity, pressure and gradient each meet the tolerance", "[fields]") {

@@ -17,10 +17,10 @@ struct Fields {
 inline Eigen::Matrix3Xd traction(const Fields& fields, const Eigen::Ref<const Eigen::MatrixXd>& normals,
                                  double viscosity) {
     const Eigen::Index count = fields.gradient.cols();
-    const detail::Columns n = {normals.data(), normals.rows(), normals.cols(), normals.outerStride()};
+    const detail::Columns n = detail::columns_of(normals);
     detail::check_shape("normals", n, 3, count);
     detail::check_finite("normals", n, 1);
-    detail::check_shape("fields.pressure", detail::Columns{nullptr, 1, fields.pressure.cols(), 1}, 1, count);
+    detail::check_shape("fields.pressure", detail::columns_of(fields.pressure), 1, count);
     detail::check_positive("viscosity", viscosity);
     Eigen::Matrix3Xd t(3, count);
     for (Eigen::Index m = 0; m < count; ++m)

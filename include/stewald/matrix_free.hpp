@@ -9,7 +9,11 @@
 
 namespace stewald {
 class MatrixFree;
+namespace mpi {
+template <class K, class Domain>
+class Plan;
 }
+}  // namespace stewald
 
 template <>
 struct Eigen::internal::traits<stewald::MatrixFree> : Eigen::internal::traits<Eigen::SparseMatrix<double>> {};
@@ -32,17 +36,22 @@ public:
     explicit MatrixFree(const Plan<K, Domain>& plan)
         : MatrixFree(3 * plan.target_count(), [&plan](const Eigen::VectorXd& x) {
               Eigen::VectorXd u(x.size());
-              Eigen::Map<Eigen::MatrixXd> velocities(u.data(), 3, u.size() / 3);
-              plan.apply_into(velocities, Eigen::Map<const Eigen::MatrixXd>(x.data(), K::dimension,
-                                                                            x.size() / K::dimension));
+              // Eigen's default order of storage may be either.
+              using ByColumns = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
+              Eigen::Map<ByColumns>(u.data(), 3, u.size() / 3) =
+                  plan.apply(Eigen::Map<const ByColumns>(x.data(), K::dimension, x.size() / K::dimension));
               return u;
           }) {
         detail::require(K::dimension * plan.source_count() == size_,
                         {"MatrixFree needs a square operator, but the plan maps ",
                          K::dimension * plan.source_count(), " numbers to ", size_});
+        detail::require(detail::PlanAccess::solver(plan).problem().team->size() == 1,
+                        {"MatrixFree cannot take a plan over several ranks: Eigen's dot products are local"});
     }
     template <class K, class Domain>
     explicit MatrixFree(const Plan<K, Domain>&& temporary) = delete;
+    template <class K, class Domain>
+    MatrixFree(const mpi::Plan<K, Domain>&) = delete;  // Eigen's dot products are local: see docs/mpi.md
 
     [[nodiscard]] Eigen::VectorXd operator*(const Eigen::Ref<const Eigen::VectorXd>& x) const {
         detail::require(x.size() == size_,

@@ -18,13 +18,13 @@ template <class K, class Domain = HalfSpace>
 class Plan : public stewald::Plan<K, Domain> {
 public:
     Plan(MPI_Comm comm, const Input& local_sources, const Options& options = {}, const K& kernel = {})
-        : Plan(std::make_shared<detail::Communicator>(comm), options, kernel) {
+        : Plan(detail::Communicator::of(comm), options, kernel) {
         this->set_points(local_sources);
     }
 
     Plan(MPI_Comm comm, const Input& local_sources, const Input& local_targets, const Options& options = {},
          const K& kernel = {})
-        : Plan(std::make_shared<detail::Communicator>(comm), options, kernel) {
+        : Plan(detail::Communicator::of(comm), options, kernel) {
         this->set_points(local_sources, local_targets);
     }
 

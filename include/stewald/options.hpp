@@ -38,7 +38,8 @@ struct Box {
 
 struct Options {
     /// |u - u_exact| <= tolerance * max(|u_exact|, U / 100) in the l2 norm over all targets, where U is the
-    /// root sum of squares of all single free-space pair contributions.
+    /// root sum of squares of all single free-space pair contributions. As far as rounding allows, the same
+    /// holds with ten times the tolerance over the quiet targets: the tenth whose own U is smallest.
     double tolerance = 1e-8;
     double viscosity = 1;
     /// 0: OpenMP's default.

@@ -22,13 +22,6 @@ using Output = Eigen::Ref<Eigen::MatrixXd>;
 
 namespace detail {
 
-inline Columns columns_of(const Input& m) { return {m.data(), m.rows(), m.cols(), m.outerStride()}; }
-
-template <class Matrix>
-OutputColumns output_of(Matrix& m) {
-    return {m.data(), m.rows(), m.cols(), m.colStride()};
-}
-
 /// A single small sum is over before the tables of an Ewald sum would be ready.
 inline Options for_one_sum(Options options, const Input& sources, const Input& targets) {
     const bool small =
@@ -41,6 +34,8 @@ inline Options for_one_sum(Options options, const Input& sources, const Input& t
 struct PlanAccess;
 
 }  // namespace detail
+
+inline namespace STEWALD_DETAIL_ABI {
 
 /// A sum of one kernel over fixed points, ready for any strengths.
 ///
@@ -86,7 +81,7 @@ public:
     template <class Matrix, class Allocator>
     [[nodiscard]] std::vector<Eigen::Matrix3Xd> apply(const std::vector<Matrix, Allocator>& sides) const {
         std::vector<Eigen::Matrix3Xd> velocities;
-        velocities.reserve(sides.size());
+        together([&] { velocities.reserve(sides.size()); });
         for (const Matrix& strengths : sides) velocities.push_back(apply(strengths));
         return velocities;
     }
@@ -104,9 +99,11 @@ public:
         detail::require(solver().problem().options.derivatives,
                         {"fields() needs a plan made with options.derivatives = true"});
         Fields result;
-        result.velocity.resize(3, target_count());
-        result.pressure.resize(target_count());
-        result.gradient.resize(9, target_count());
+        together([&] {
+            result.velocity.resize(3, target_count());
+            result.pressure.resize(target_count());
+            result.gradient.resize(9, target_count());
+        });
         const detail::OutputColumns outputs[] = {detail::output_of(result.velocity),
                                                  detail::output_of(result.pressure),
                                                  detail::output_of(result.gradient)};
@@ -114,7 +111,8 @@ public:
         return result;
     }
 
-    /// |u - u_exact| / max(|u_exact|, U / 100), which the tolerance bounds, from up to 512 sampled targets.
+    /// What the tolerance bounds, from up to 512 sampled targets: |u - u_exact| / max(|u_exact|, U / 100)
+    /// over all targets, or a tenth of that over the quiet ones if it is larger.
     [[nodiscard]] double measure_error(const Input& strengths, const Input& u) const {
         return solver().measure_error(Loops<false>(kernel_), detail::columns_of(strengths),
                                       detail::columns_of(u));
@@ -130,11 +128,14 @@ public:
 protected:
     Plan(const std::shared_ptr<const detail::Team>& team, detail::MakeEwaldSum make, const Options& options,
          const K& kernel)
-        : kernel_(kernel),
-          solver_(std::make_unique<detail::Solver>(
-              options,
-              std::make_shared<detail::CompiledModel<K, Domain::has_wall>>(kernel, options.viscosity), team,
-              make)) {}
+        : kernel_(kernel) {
+        team->together([&] {
+            solver_ = std::make_unique<detail::Solver>(
+                options,
+                std::make_shared<detail::CompiledModel<K, Domain::has_wall>>(kernel, options.viscosity), team,
+                make);
+        });
+    }
 
 private:
     friend detail::PlanAccess;
@@ -143,8 +144,15 @@ private:
     using Loops = detail::CompiledLoops<K, Domain::has_wall, Derivatives>;
 
     [[nodiscard]] detail::Solver& solver() const {
+        detail::claim_simd_width();
         if (!solver_) throw std::logic_error("stewald: this plan has been moved from");
         return *solver_;
+    }
+
+    /// An allocation that fails on one MPI rank must throw on all.
+    template <class Work>
+    void together(const Work& work) const {
+        solver().problem().team->together(work);
     }
 
     Timings run(detail::Part part, Output& u, const Input& strengths) const {
@@ -153,7 +161,8 @@ private:
     }
 
     [[nodiscard]] Eigen::Matrix3Xd velocity(detail::Part part, const Input& strengths) const {
-        Eigen::Matrix3Xd u(3, target_count());
+        Eigen::Matrix3Xd u;
+        together([&] { u.resize(3, target_count()); });
         Output output(u);
         run(part, output, strengths);
         return u;
@@ -176,6 +185,8 @@ template <class K, class Domain = HalfSpace>
     return Plan<K, Domain>(sources, targets, detail::for_one_sum(options, sources, targets), kernel)
         .apply(strengths);
 }
+
+}  // namespace STEWALD_DETAIL_ABI
 
 namespace detail {
 

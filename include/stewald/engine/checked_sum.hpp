@@ -1,187 +1,143 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <stdexcept>
 
-#include "stewald/engine/choice.hpp"
-#include "stewald/engine/ewald_sum.hpp"
-#include "stewald/engine/result_check.hpp"
+#include "stewald/check/direct_check.hpp"
+#include "stewald/check/measured_error.hpp"
+#include "stewald/check/periodic_check.hpp"
+#include "stewald/engine/refinements.hpp"
 
 namespace stewald::detail {
 
-/// A sum on fixed points that keeps the tolerance for any strengths.
-///
-/// The tuner can only plan for random strengths, and others may cancel, as a smooth density on a surface
-/// does. So there are levels of accuracy, made when first needed. An apply starts at the level that its
-/// strengths call for, checks the result, and goes deeper if that falls short. None of this depends on
-/// earlier applies.
+/// A sum on fixed points that keeps the tolerance for any strengths: it starts with the refinement that the
+/// strengths call for, checks the result, and takes a finer one if that falls short.
 class CheckedSum {
 public:
     /// `before` is the sum on the plan's previous points, or null.
-    STEWALD_SETUP CheckedSum(const Problem& problem, MakeEwaldSum make, Geometry geometry,
-                             const Choice& choice, const CheckedSum* before, double most_bytes)
-        : problem_(problem),
-          make_(make),
-          geometry_(std::move(geometry)),
-          survey_(choice.survey),
-          most_bytes_(most_bytes) {
+    STEWALD_SETUP CheckedSum(Problem problem, MakeEwaldSum make, Geometry geometry, Choice choice,
+                             const CheckedSum* before)
+        : problem_(std::move(problem)), geometry_(std::move(geometry)), choice_(std::move(choice)) {
         const CostModel costs(problem_, geometry_);
-        direct_time_ = problem_.periodic() ? HUGE_VAL : costs.direct_time();
-        memory_ = choice.ewald ? choice.ewald->memory : costs.direct_memory();
-        if (!choice.ewald) return;
-        // Levels that the previous points did not use are dropped.
-        for (int depth = 0; depth <= deepest && choice.keeps_tables; ++depth)
-            if (const Level& old = before->levels_[depth]; old.sum)
-                levels_[depth] = {nullptr, old.tables, 0, 0, old.bytes};
-        build(levels_[0], *choice.ewald);
+        direct_time_ = problem_.periodic() ? unbounded : costs.direct_time();
+        memory_ = costs.direct_memory();
+        if (!choice_.ewald) return;
+        refinements_.emplace(problem_, make, geometry_, choice_,
+                             choice_.keeps_tables ? &*before->refinements_ : nullptr);
+        memory_ = {refinements_->first().kept_bytes(), choice_.ewald->memory.working};
+    }
+    CheckedSum(const CheckedSum&) = delete;
+    CheckedSum& operator=(const CheckedSum&) = delete;
+
+    [[nodiscard]] const Problem& problem() const { return problem_; }
+    [[nodiscard]] const Geometry& geometry() const { return geometry_; }
+    [[nodiscard]] const Memory& memory() const { return memory_; }
+    /// The sum for random strengths, or null for the direct sum.
+    [[nodiscard]] const EwaldSum* ewald() const {
+        return refinements_ ? refinements_->first().main.sum.get() : nullptr;
     }
 
-    [[nodiscard]] const Geometry& geometry() const { return geometry_; }
-    [[nodiscard]] const Survey& survey() const { return survey_; }
-    [[nodiscard]] const Memory& memory() const { return memory_; }
-    [[nodiscard]] bool can_sum_directly() const { return direct_time_ <= patience; }
-    /// The sum for random strengths, or null for the direct sum.
-    [[nodiscard]] const EwaldSum* ewald() const { return levels_[0].sum.get(); }
-
-    /// Overwrites out[target][output].
-    STEWALD_SETUP void evaluate(const KernelLoops& loops, Part part, const double* strengths, double* out,
-                                Workspace& work, Timings& timings) const {
-        if (ewald() == nullptr || part != Part::both || problem_.options.gaussian) {
-            run(ewald(), loops, part, strengths, out, work, timings);
-            return;
-        }
+    /// Overwrites apply.out, and returns its squared norms.
+    STEWALD_SETUP Squares evaluate(const Apply& apply) const {
+        if (!refinements_ || apply.part != Part::both || problem_.options.gaussian)
+            return run(ewald(), apply);
         Stopwatch watch;
         const double tolerance = problem_.options.tolerance;
-        ResultCheck check(problem_, geometry_, survey_, loops, strengths, ewald()->design.cutoff,
-                          can_sum_directly());
-        int depth = 0;
-        Level level = levels_[0];
-        // The sample is small, so only a clear excess counts.
-        const double clear_excess = (problem_.periodic() ? accepted_share : 1) * tolerance;
-        if (const double error = check.expected(level.error, clear_excess); error > clear_excess)
-            level = deeper(depth, level, error).value_or(level);
-        timings.check += watch.lap();
+        const Strengths strengths(problem_, geometry_, choice_.survey, apply);
+        const std::unique_ptr<ResultCheck> check = make_check(strengths);
+        Refinement refinement = refinements_->first();
+        std::optional<Refinement> next;
+        if (const double expected = check->forecast(modelled_error(refinement)); expected > 0)
+            next = cure(refinement, expected, false);
+        if (next && prefers_direct(*next)) return run(nullptr, apply);
 
-        for (;; ++timings.repeats) {
-            const Squares result = run(level.sum.get(), loops, part, strengths, out, work, timings);
-            if (!level.sum) return;
+        for (;; ++apply.timings.repeats) {
+            if (next) refinement = refinements_->built(next->bits);
+            apply.timings.check += watch.lap();
+            const Squares result = run(refinement.main.sum.get(), apply);
             watch.lap();
-            const double error = check.found(out, result, level.error, accepted_share * tolerance);
-            timings.check += watch.lap();
-            if (error <= accepted_share * tolerance) return;
-            const std::optional<Level> next = deeper(depth, level, error);
-            if (!next && !can_sum_directly()) {
-                if (error <= tolerance * check.pile_up()) return;
-                fail<std::runtime_error>(
-                    {"these strengths cancel so far that options.tolerance = ", tolerance,
-                     " is out of reach within rounding and the memory limit; the sum can meet about ",
-                     error / check.pile_up() / accepted_share});
+            const Finding finding =
+                check->examine({result, modelled_error(refinement), [&](const TargetSample& at) {
+                                    return refinements_->sum_at(at, apply, *refinement.second_split,
+                                                                &at == &choice_.survey.checked);
+                                }});
+            const bool misses = finding.required > accepted_share * tolerance;
+            next = misses ? cure(refinement, finding.required, false) : std::nullopt;
+            if (!misses && finding.desired > accepted_share * tolerance)
+                next = cure(refinement, finding.desired, true);
+            apply.timings.check += watch.lap();
+            if (misses && can_sum_directly() && (!next || prefers_direct(*next))) {
+                ++apply.timings.repeats;
+                return run(nullptr, apply);
             }
-            level = next.value_or(Level{});
+            if (next) continue;
+            if (finding.required <= tolerance) return result;
+            fail<std::runtime_error>(
+                {"these strengths cancel so far that options.tolerance = ", tolerance,
+                 " is out of reach within rounding and the memory limit; the sum can meet about ",
+                 finding.required / accepted_share});
         }
+    }
+
+    /// Of the velocities in apply.out.
+    [[nodiscard]] STEWALD_SETUP double measure_error(const Apply& apply) const {
+        const Strengths strengths(problem_, geometry_, choice_.survey, apply);
+        const auto exact_at = [&](const TargetSample& sample) {
+            return problem_.periodic() && refinements_ ? refinements_->reference_at(sample, apply)
+                                                       : strengths.direct_sum(sample);
+        };
+        return measured_error(strengths, exact_at, can_sum_directly());
     }
 
 private:
-    /// Of the tolerance. The rest covers the uncertainty of the check.
-    static constexpr double accepted_share = 0.6;
-    /// Each level is 2^4 times more accurate than the one above.
-    static constexpr int bits_a_level = 4;
-    static constexpr int deepest = 12;
+    [[nodiscard]] bool can_sum_directly() const { return direct_time_ <= patience; }
+    [[nodiscard]] bool prefers_direct(const Refinement& refinement) const {
+        return problem_.options.method == Method::automatic && direct_time_ < refinement.main.candidate.time;
+    }
 
-    struct Tables {
-        Design design;
-        std::shared_ptr<const EwaldOperators> operators;
-    };
+    [[nodiscard]] std::unique_ptr<ResultCheck> make_check(const Strengths& strengths) const {
+        const double cutoff = choice_.ewald->design.cutoff;
+        if (problem_.periodic()) return std::make_unique<PeriodicCheck>(strengths, cutoff);
+        return std::make_unique<DirectCheck>(strengths, cutoff, can_sum_directly());
+    }
 
-    struct Level {
-        std::shared_ptr<const EwaldSum> sum;   ///< null for the direct sum
-        std::shared_ptr<const Tables> tables;  ///< may be left from the previous points
-        double error = 0;                      ///< as modelled
-        double time = 0;
-        double bytes = 0;
-    };
+    [[nodiscard]] ResultSize modelled_error(const Refinement& refinement) const {
+        const double error = refinement.main.candidate.error;
+        return {error * choice_.yardstick.scale.velocity, error * choice_.yardstick.scale.derivative};
+    }
 
-    STEWALD_SETUP Squares run(const EwaldSum* sum, const KernelLoops& loops, Part part,
-                              const double* strengths, double* out, Workspace& work, Timings& timings) const {
-        const Points& targets = geometry_.targets->points;
-        fill_with_zeros(problem_.threads, out, targets.size() * loops.outputs());
+    /// The refinement that brings a relative error of this one down to the tuner's aim.
+    [[nodiscard]] std::optional<Refinement> cure(const Refinement& refinement, double error,
+                                                 bool easily) const {
+        return refinements_->finer(refinement, error / (aimed_share * problem_.options.tolerance), easily);
+    }
+
+    STEWALD_SETUP Squares run(const EwaldSum* sum, const Apply& apply) const {
+        const Index count = geometry_.targets->size();
+        const int outputs = apply.loops.outputs();
+        fill_with_zeros(problem_.threads, apply.out, count * outputs);
         if (sum != nullptr) {
-            sum->add(loops, part, strengths, out, work, timings);
-        } else if (part != Part::far_only) {
+            sum->add(apply);
+        } else if (apply.part != Part::far_only) {
             Stopwatch watch;
-            pooled_direct_sum(problem_, loops, PairSum::exact, geometry_.sources->points, strengths,
-                              {targets.data(), static_cast<std::size_t>(targets.size())}, out);
-            timings.direct += watch.lap();
+            direct_sum(problem_, geometry_, apply);
+            apply.timings.direct += watch.lap();
         }
-        const Squares result = squares_of(problem_, out, targets.size(), loops.outputs());
+        const Squares result = sum_everywhere(
+            problem_, count, [&](Index i) { return squares_at(apply.out + i * outputs, outputs); });
         if (!is_finite(result[0] + result[1] + result[2])) refuse_for_overflow();
         return result;
     }
 
-    /// Advances `depth` to a level that cures an error found at `level`. Nothing if there is no better one.
-    STEWALD_SETUP std::optional<Level> deeper(int& depth, const Level& level, double error) const {
-        const double bits = std::log2(std::min(error / (aimed_share * problem_.options.tolerance), 1e30));
-        const int wanted = depth + static_cast<int>(std::ceil(bits / bits_a_level));
-        if (wanted > deepest && can_sum_directly()) return Level{};
-        depth = std::min(wanted, deepest);
-        const Level next = level_at(depth);
-        if (!next.sum || next.error > level.error / 1.5) return std::nullopt;
-        return problem_.options.method == Method::automatic && direct_time_ < next.time ? Level{} : next;
-    }
-
-    /// The level, or as close to it as rounding and memory allow.
-    STEWALD_SETUP Level level_at(int depth) const {
-        const std::scoped_lock lock(mutex_);
-        Level& level = levels_[depth];
-        if (level.sum) return level;
-        const ErrorModel errors(problem_, geometry_, survey_);
-        const CostModel costs(problem_, geometry_);
-        const Tuner tuner(problem_, errors, costs, ewald()->design.box);
-        const double room = most_bytes_ - memory_.kept;
-        const double aim = aimed_share * problem_.options.tolerance;
-
-        std::optional<Candidate> best;
-        if (level.tables) best = tuner.assess(level.tables->design);
-        if (best &&
-            (best->error > std::ldexp(kept_share * problem_.options.tolerance, -bits_a_level * depth) ||
-             best->memory.total() > room))
-            best.reset();
-        if (!best) level.tables.reset();
-        for (int bits = bits_a_level * depth; bits > 0 && !best; --bits) {
-            const Tuning tuning = tuner.tune(std::ldexp(aim, -bits), room);
-            if (tuning.best && tuning.best->time <= tuning.longest_worthwhile()) best = tuning.best;
-        }
-        if (!best) return {};
-
-        double bytes = best->memory.total();
-        for (int other = 1; other <= deepest; ++other) bytes += levels_[other].bytes;
-        for (int other = 1; other <= deepest && bytes > room; ++other)
-            if (other != depth) levels_[other] = {};
-        build(level, *best);
-        return level;
-    }
-
-    STEWALD_SETUP void build(Level& level, const Candidate& candidate) const {
-        const auto sum =
-            make_(problem_, geometry_, candidate.design, level.tables ? level.tables->operators : nullptr);
-        level = {sum, std::make_shared<Tables>(Tables{sum->design, sum->operators}), candidate.error,
-                 candidate.time, candidate.memory.kept};
-    }
-
     Problem problem_;
-    MakeEwaldSum make_;
     Geometry geometry_;
-    Survey survey_;
-    double most_bytes_;
+    Choice choice_;
     double direct_time_;
     Memory memory_;
-    mutable std::mutex mutex_;  ///< guards the levels below the first
-    mutable std::array<Level, deepest + 1> levels_;
+    std::optional<Refinements> refinements_;  ///< empty for the direct sum
 };
 
 }  // namespace stewald::detail

@@ -6,7 +6,6 @@
 #include <optional>
 #include <stdexcept>
 
-#include "stewald/support/memory_limit.hpp"
 #include "stewald/tuning/tuner.hpp"
 
 namespace stewald::detail {
@@ -19,6 +18,7 @@ inline constexpr double kept_share = 0.42;
 
 struct Choice {
     Survey survey;
+    FlowSize yardstick;              ///< what the modelled errors are relative to
     std::optional<Candidate> ewald;  ///< empty for the direct sum
     bool keeps_tables = false;
 };
@@ -38,14 +38,13 @@ STEWALD_SETUP inline Box box_to_grid(const Problem& problem, const Box& points, 
     return box;
 }
 
-[[noreturn]] STEWALD_SETUP inline void refuse_for_memory(const Problem& problem, double needed,
-                                                         double most_bytes) {
+[[noreturn]] STEWALD_SETUP inline void refuse_for_memory(const Problem& problem, double needed) {
     const bool gaussian = problem.options.method == Method::gaussian_ewald;
     const auto whole = [](double bytes) {
         return bytes < 1e18 ? text({static_cast<long long>(std::ceil(bytes))}) : text({"over 1e18"});
     };
     fail<std::length_error>(
-        {"this sum needs ", whole(needed), " bytes of memory, but ", whole(most_bytes),
+        {"this sum needs ", whole(needed), " bytes of memory, but ", whole(problem.most_bytes),
          " are allowed (options.max_memory_bytes)",
          gaussian
              ? "; Method::gaussian_ewald precomputes on a cube around the points and their images, which the "
@@ -64,12 +63,17 @@ STEWALD_SETUP inline Box box_to_grid(const Problem& problem, const Box& points, 
                                  " sources; it can meet about ", rounding / aimed_share});
 }
 
-STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geometry, const Design* before,
-                                   double most_bytes) {
+/// The bytes that a design may take. A periodic sum leaves room for its check to sort the sources again.
+inline double room_for_design(const Problem& problem, const Geometry& geometry) {
+    const double sorted = CostModel::sorted_copies * geometry.source_count / problem.team->size();
+    return problem.most_bytes - (problem.periodic() ? 2 * sorted : 0);
+}
+
+STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geometry, const Design* before) {
     const Options& options = problem.options;
     const CostModel costs(problem, geometry);
     const double direct_bytes = costs.direct_memory().total();
-    if (direct_bytes > most_bytes) refuse_for_memory(problem, direct_bytes, most_bytes);
+    if (direct_bytes > problem.most_bytes) refuse_for_memory(problem, direct_bytes);
 
     // Below this many nanoseconds, tuning would take longer than the direct sum could lose.
     constexpr double trivial = 1e6;
@@ -79,29 +83,49 @@ STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geome
         (may_sum_directly && costs.direct_time() < trivial))
         return choice;
     choice.survey = take_survey(problem, geometry);
-    if (!is_finite(choice.survey.scale.velocity + choice.survey.scale.derivative)) refuse_for_overflow();
-    if (choice.survey.free.velocity == 0) return choice;  // all points coincide, so there is nothing to split
+    const Survey& survey = choice.survey;
+    if (!is_finite(survey.typical.scale.velocity + survey.typical.scale.derivative)) refuse_for_overflow();
+    if (survey.typical.free.velocity == 0)
+        return choice;  // all points coincide, so there is nothing to split
 
-    const ErrorModel errors(problem, geometry, choice.survey);
-    const Tuner tuner(problem, errors, costs, box_to_grid(problem, geometry.box, before));
+    const Box box = box_to_grid(problem, geometry.box, before);
     const double aim = aimed_share * options.tolerance;
-    const Tuning tuning = tuner.tune(aim, most_bytes);
-    choice.ewald = tuning.best;
-    if (before != nullptr && contains(before->box, geometry.box)) {
-        const Candidate kept = tuner.assess(*before);
-        const bool good = kept.error <= kept_share * options.tolerance &&
-                          (!tuning.best || kept.time <= 1.4 * tuning.best->time);
-        choice.keeps_tables = (good || options.gaussian) && kept.memory.total() <= most_bytes;
-        if (choice.keeps_tables) choice.ewald = kept;
-    }
+    const double room = room_for_design(problem, geometry);
+    const auto tune = [&](const FlowSize& yardstick) {
+        return Tuner(problem, ErrorModel(problem, geometry, survey, yardstick), costs, box).tune(aim, room);
+    };
+    const Tuning tuning = tune(survey.typical);
     // A near tie goes to the direct sum, which needs no tables and is exact.
-    if (may_sum_directly && (!choice.ewald || costs.direct_time() < 1.3 * choice.ewald->time))
-        choice.ewald.reset();
+    const bool direct = may_sum_directly && (!tuning.best || costs.direct_time() < 1.3 * tuning.best->time);
+    if ((direct        ? costs.direct_time()
+         : tuning.best ? tuning.best->time
+                       : unbounded) >= tuning.longest_worthwhile()) {
+        if (tuning.time_without_rounding < unbounded) refuse_for_rounding(problem, geometry, tuning.rounding);
+        refuse_for_memory(problem, tuning.least_bytes + problem.most_bytes - room);
+    }
+    if (direct) return choice;
+    choice.ewald = tuning.best;
+    choice.yardstick = survey.typical;
 
-    const double time = choice.ewald ? choice.ewald->time : may_sum_directly ? costs.direct_time() : HUGE_VAL;
-    if (time <= tuning.longest_worthwhile()) return choice;
-    if (tuning.time_without_rounding < HUGE_VAL) refuse_for_rounding(problem, geometry, tuning.rounding);
-    refuse_for_memory(problem, tuning.least_bytes, most_bytes);
+    // The quiet targets get their accuracy as far as it comes easily.
+    for (double allowance = quiet_allowance; !options.gaussian;) {
+        const FlowSize yardstick = survey.yardstick(allowance);
+        if (yardstick.scale == survey.typical.scale) break;
+        const Tuning stricter = tune(yardstick);
+        allowance *= stricter.relief(aim);
+        if (!stricter.comes_easily()) continue;
+        choice.ewald = stricter.best;
+        choice.yardstick = yardstick;
+        break;
+    }
+
+    if (before == nullptr || !contains(before->box, geometry.box)) return choice;
+    const ErrorModel errors(problem, geometry, survey, choice.yardstick);
+    const Candidate kept = Tuner(problem, errors, costs, box).assess(*before);
+    const bool good = kept.error <= kept_share * options.tolerance && kept.time <= 1.4 * choice.ewald->time;
+    choice.keeps_tables = (good || options.gaussian) && kept.memory.total() <= room;
+    if (choice.keeps_tables) choice.ewald = kept;
+    return choice;
 }
 
 }  // namespace stewald::detail

@@ -4,6 +4,7 @@
 
 #include "stewald/engine/kernel_interface.hpp"
 #include "stewald/kernels/pair_terms.hpp"
+#include "stewald/support/floating_point.hpp"
 
 namespace stewald::detail {
 
@@ -30,6 +31,7 @@ public:
                   HasRadius<K>,
                   0,
                   {}} {
+        const DefaultArithmetic arithmetic;
         if constexpr (HasRadius<K>) traits_.radius = kernel.radius;
         for (int c = 0; c < K::dimension; ++c)
             traits_.factors.push_back(std::pow(viscosity, K::viscosity_power(c)) / (8 * pi));
@@ -111,7 +113,7 @@ public:
                 return exact_term(free, x, y, s);
         };
         const auto free_squares = [&](const auto& x, const auto& y, const auto& s) STEWALD_INLINE_LAMBDA {
-            const auto u = exact_term(free, x, y, s);
+            const auto u = exact_term(free, x, task.lattice.nearest_other_copy(x, y), s);
             return make_vec<Free::outputs>([&](int c) STEWALD_INLINE_LAMBDA { return u[c] * u[c]; });
         };
         if (kind == PairSum::exact)

@@ -46,7 +46,6 @@ private:
         if (kernel.wall)
             rule->image = SmoothLadder(*make_split(design, true), design.image_cutoff, kernel.first_rung,
                                        kernel.last_image_rung + extra, design.fit_error);
-        rule->period = problem.options.period;
         rule->cell_edge = design.cell_edge;
         return rule;
     }

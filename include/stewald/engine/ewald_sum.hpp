@@ -7,17 +7,13 @@
 
 namespace stewald::detail {
 
-enum class Part { both, near_only, far_only };
-
 /// An Ewald sum on given points.
 class EwaldSum {
 public:
     explicit EwaldSum(const Design& chosen) : design(chosen) {}
     virtual ~EwaldSum() = default;
 
-    /// Adds to out[target][output].
-    virtual void add(const KernelLoops& loops, Part part, const double* strengths, double* out,
-                     Workspace& work, Timings& timings) const = 0;
+    virtual void add(const Apply& apply) const = 0;
 
     Design design;
     std::shared_ptr<const EwaldOperators> operators;
@@ -33,7 +29,8 @@ public:
     STEWALD_SETUP LocalEwaldSum(const Problem& problem, const Geometry& geometry, const Design& chosen,
                                 const std::shared_ptr<const EwaldOperators>& shared)
         : EwaldSum(chosen),
-          near_field(shared->near_rule, geometry.sources->points, geometry.targets->points, problem.threads),
+          near_field(shared->near_rule, geometry.lattice, geometry.sources->points, geometry.targets->points,
+                     problem.threads),
           far_field(shared, design.grid, {0, design.grid[1].nodes}, problem.traits().dimension,
                     geometry.sources->points, geometry.targets->points, problem.threads) {
         operators = shared;
@@ -48,18 +45,13 @@ public:
             operators ? operators : std::make_shared<EwaldOperators>(problem, design, planes));
     }
 
-    STEWALD_SETUP void add(const KernelLoops& loops, Part part, const double* strengths, double* out,
-                           Workspace& work, Timings& timings) const override {
-        if (part != Part::near_only) {
-            const Spectrum spectrum = far_field.to_spectrum(loops, strengths, work, timings);
-            far_field.solve(loops, spectrum, {0, operators->rows.planes()}, work, timings);
-            far_field.from_spectrum(loops, spectrum, out, work, timings);
+    STEWALD_SETUP void add(const Apply& apply) const override {
+        if (apply.part != Part::near_only) {
+            const Spectrum spectrum = far_field.to_spectrum(apply);
+            far_field.solve(apply, spectrum, {0, operators->rows.planes()});
+            far_field.from_spectrum(apply, spectrum);
         }
-        if (part != Part::far_only) {
-            Stopwatch watch;
-            near_field.add(loops, strengths, out, work);
-            timings.near_field += watch.lap();
-        }
+        if (apply.part != Part::far_only) near_field.add(apply);
     }
 
     NearField near_field;

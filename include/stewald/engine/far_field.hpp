@@ -9,7 +9,7 @@
 #include "stewald/engine/ewald_operators.hpp"
 #include "stewald/far/gather.hpp"
 #include "stewald/far/spread.hpp"
-#include "stewald/report.hpp"
+#include "stewald/problem/apply.hpp"
 
 namespace stewald::detail {
 
@@ -27,8 +27,8 @@ public:
     }
 
     /// Spreads and transforms along x. The spectrum lives in the workspace.
-    STEWALD_SETUP Spectrum to_spectrum(const KernelLoops& loops, const double* strengths, Workspace& work,
-                                       Timings& timings) const {
+    STEWALD_SETUP Spectrum to_spectrum(const Apply& apply) const {
+        const auto& [loops, part, strengths, out, work, timings] = apply;
         Stopwatch watch;
         const int components = loops.components();
         NodeValues nodes(grid_, rows_.size(), loops.dimension());
@@ -42,17 +42,13 @@ public:
         return spectrum;
     }
 
-    /// The memory in which each thread solves a plane.
-    Scratch reserve_planes(const KernelLoops& loops, Workspace& work) const {
-        return {work.scratch, std::min<Index>(threads_, operators_->rows.planes()),
-                operators_->plane_solver.scratch_size(loops)};
-    }
-
     /// Solves the planes `kx`, which a spectrum of whole planes holds from its start.
-    STEWALD_SETUP void solve(const KernelLoops& loops, const Spectrum& spectrum, Range kx, Workspace& work,
-                             Timings& timings) const {
+    STEWALD_SETUP void solve(const Apply& apply, const Spectrum& spectrum, Range kx) const {
+        const KernelLoops& loops = apply.loops;
+        Timings& timings = apply.timings;
         Stopwatch watch;
-        const Scratch scratch = reserve_planes(loops, work);
+        const Scratch scratch(apply.work.scratch, std::min<Index>(threads_, operators_->rows.planes()),
+                              operators_->plane_solver.scratch_size(loops));
         // The scaling is interleaved with the transforms. Timing it on a few planes tells its share.
         std::vector<double> scaling(ceil_div(kx.size(), timed_planes));
         std::vector<double> whole(scaling.size());
@@ -71,8 +67,8 @@ public:
     }
 
     /// Transforms back along x and adds the gathered values to out[target][output].
-    STEWALD_SETUP void from_spectrum(const KernelLoops& loops, const Spectrum& spectrum, double* out,
-                                     Workspace& work, Timings& timings) const {
+    STEWALD_SETUP void from_spectrum(const Apply& apply, const Spectrum& spectrum) const {
+        const auto& [loops, part, strengths, out, work, timings] = apply;
         Stopwatch watch;
         NodeValues nodes(grid_, rows_.size(), loops.output_grids());
         nodes.data = work.first.data();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <memory>
 #include <optional>
 
@@ -16,6 +17,8 @@ struct PointSet {
     /// min(1, height / radius) for spheres above the wall, which keeps their mobility positive definite.
     /// Empty for other kernels.
     Buffer<double> weights;
+    /// The box of the points as they were given, if they were wrapped.
+    Box unwrapped = empty_box;
 
     explicit PointSet(Points prepared) : points(std::move(prepared)) {}
 
@@ -31,6 +34,10 @@ struct PointSet {
             weights[i] = std::min(1.0, points[i][2] / radius);
             points[i][2] = std::max(points[i][2], radius);
         });
+        if (problem.periodic())
+            unwrapped = bounding_box(problem.threads, given.count, [&](Index i) {
+                return Point{given(0, i), given(1, i), given(2, i)};
+            });
     }
 
     [[nodiscard]] Index size() const { return points.size(); }
@@ -44,6 +51,7 @@ struct Geometry {
     double source_count;
     double target_count;
     Box box = empty_box;
+    Lattice lattice;
 
     STEWALD_SETUP Geometry(const Problem& problem, std::shared_ptr<const PointSet> own_sources,
                            std::shared_ptr<const PointSet> own_targets)
@@ -60,17 +68,56 @@ struct Geometry {
             box.high[d] = problem.options.period[d] / 2;
             box.low[d] = -box.high[d];
         }
-        // Beyond this the squares of distances overflow.
-        constexpr double largest_coordinate = 1e100;
-        for (int d = 0; d < 3 && !empty(); ++d) {
-            const double extreme = box.high[d] > -box.low[d] ? box.high[d] : box.low[d];
-            require(std::abs(extreme) <= largest_coordinate,
-                    {"a coordinate is ", extreme, ", too large for the kernels in double precision"});
-        }
+        if (empty()) return;
+        check_lengths(problem);
+        lattice = {problem.options.period, wrapping_error(problem)};
     }
 
     [[nodiscard]] bool mutual() const { return sources == targets; }
     [[nodiscard]] bool empty() const { return source_count == 0 || target_count == 0; }
+
+private:
+    /// Rung n of the ladder is a length to the power -(2n + 1), and the error checks square the flow.
+    STEWALD_SETUP void check_lengths(const Problem& problem) const {
+        const Options& options = problem.options;
+        const KernelTraits& kernel = problem.traits();
+        constexpr double largest_coordinate = 1e100;
+        for (int d = 0; d < 3; ++d) {
+            const double extreme = box.high[d] > -box.low[d] ? box.high[d] : box.low[d];
+            require(std::abs(extreme) <= largest_coordinate,
+                    {"a coordinate is ", extreme, ", too large for the kernels in double precision"});
+        }
+        const auto span_of = [&](const Box& region) {
+            return std::max({longest_side(region), kernel.wall ? 2 * region.high[2] : 0, kernel.radius});
+        };
+        const int rung =
+            (kernel.wall ? kernel.last_image_rung : kernel.last_rung) + (options.derivatives ? 1 : 0);
+        const double limit = std::pow(10.0, 295 / std::max(2 * rung + 1, 5));
+        const double longest = std::max(span_of(merged(box, options.box.value_or(box))), options.cutoff);
+        require(longest <= limit, {"the points, options.box or options.cutoff span a length of ", longest,
+                                   ", but double precision holds this kernel only up to ", limit,
+                                   "; use a larger unit of length"});
+        if (const double span = span_of(box); span > 0 && span < 1 / limit)
+            fail<std::overflow_error>({"the points span a length of ", span,
+                                       ", so close that the kernel overflows; use a smaller unit of length"});
+    }
+
+    /// How far, squared, a caller's copy of a point in another cell can be from the exact one.
+    [[nodiscard]] STEWALD_SETUP double wrapping_error(const Problem& problem) const {
+        // One point that has strayed very far must not merge the close pairs among the others.
+        constexpr double most_periods = 1e6;
+        const Box given = merged(sources->unwrapped, targets->unwrapped);
+        double squares = 0;
+        for (int d = 0; d < 3; ++d) {
+            const double period = problem.options.period[d];
+            if (period == 0) continue;
+            const double farthest = problem.team->largest(std::max(-given.low[d], given.high[d]));
+            if (farthest > period / 4)
+                squares += square(2 * std::numeric_limits<double>::epsilon() *
+                                  std::min(farthest, most_periods * period));
+        }
+        return squares;
+    }
 };
 
 }  // namespace stewald::detail

@@ -15,7 +15,9 @@ struct Problem {
     Options options;
     std::shared_ptr<const KernelModel> kernel;
     std::shared_ptr<const Team> team;
-    int threads;
+    int most_threads = 1;
+    int threads = 1;  ///< fewer for few points
+    double most_bytes = 0;
 
     [[nodiscard]] const KernelTraits& traits() const { return kernel->traits(); }
     [[nodiscard]] bool periodic() const { return options.period[0] > 0; }
@@ -24,9 +26,9 @@ struct Problem {
 inline constexpr double tightest_tolerance = 1e-14;
 
 STEWALD_SETUP inline void check_period(const Options& options, bool wall) {
-    const auto [x, y, z] = options.period;
-    if (x == 0 && y == 0 && z == 0) return;
+    const auto& [x, y, z] = options.period;
     const bool finite = is_finite(x) && is_finite(y) && is_finite(z);
+    if (finite && x == 0 && y == 0 && z == 0) return;
     const char* supported = "{0, 0, 0}, {Lx, Ly, 0} with HalfSpace and {Lx, Ly, Lz} with FreeSpace";
     require(finite && x > 0 && y > 0 && (wall ? z == 0 : z > 0),
             {"options.period is {", x, ", ", y, ", ", z, "}; supported are ", supported,
@@ -63,11 +65,11 @@ STEWALD_SETUP inline void check_options(const Options& options, const KernelTrai
             {"options.threads is ", options.threads, " but must be from 0 to ", most_threads});
     check_period(options, kernel.wall);
     if (options.gaussian) check_gaussian(options);
-    if (options.cutoff != 0) check_positive("options.cutoff", options.cutoff);
+    if (!is_finite(options.cutoff) || options.cutoff != 0) check_positive("options.cutoff", options.cutoff);
     if (options.box)
         for (int d = 0; d < 3; ++d) {
-            const double low = options.box->low[d];
-            const double high = options.box->high[d];
+            const double& low = options.box->low[d];
+            const double& high = options.box->high[d];
             require(is_finite(low) && is_finite(high) && low <= high,
                     {"options.box runs from ", low, " to ", high, " along axis ", d,
                      ", but must be finite with low <= high"});

@@ -30,7 +30,7 @@ STEWALD_SETUP inline Parameters parameters_of(const Solver& solver) {
 }
 
 STEWALD_SETUP inline std::string summary_of(const Solver& solver) {
-    const Problem& problem = solver.problem();
+    const Problem& problem = solver.sum().problem();
     const Geometry& geometry = solver.sum().geometry();
     const Parameters p = parameters_of(solver);
     const bool gaussian = p.method == Method::gaussian_ewald;

@@ -16,11 +16,12 @@ struct Rpy {
     static constexpr int pressure_order = 1;
     static constexpr int viscosity_power(int /*component*/) { return -1; }
 
-    /// Each average adds a^2 / 6 times the Laplacian of the stokeslet, which is its pressure gradient.
+    /// Each average adds a^2 / 6 times the Laplacian of the stokeslet, 2 (laplacian(H) f - grad grad(H) f).
+    /// laplacian(H) = 3 h[1] + r^2 h[2] is a delta function, but its mean counts in a triply periodic cell.
     template <class T>
     STEWALD_INLINE Vec3<T> velocity(const Vec3<T>& r, const Ladder<T>& h, const Vec3<T>& f) const {
-        return (2.0 * h[0] + dot(r, r) * h[1] - dipole() * h[1]) * f -
-               ((h[1] + dipole() * h[2]) * dot(r, f)) * r;
+        const T radial = h[1] + dipole() * h[2];
+        return (2.0 * (h[0] + dipole() * h[1]) + dot(r, r) * radial) * f - (radial * dot(r, f)) * r;
     }
     template <class T>
     STEWALD_INLINE static Vec3<Complex<T>> biharmonic_symbol(const Vec3<T>& k, const Vec3<Complex<T>>& f) {
@@ -28,7 +29,7 @@ struct Rpy {
     }
     template <class T>
     STEWALD_INLINE Vec3<Complex<T>> harmonic_symbol(const Vec3<T>& k, const Vec3<Complex<T>>& f) const {
-        return (dipole() * dot(k, f)) * k;
+        return dipole() * Stokeslet::biharmonic_symbol(k, f);
     }
 
     /// For r < 2a, a ladder that turns velocity() into (4 / 3a - 3r / 8a^2) f + r (r.f) / (8 a^2 r).
@@ -36,7 +37,7 @@ struct Rpy {
     STEWALD_INLINE Ladder<T> overlap_ladder(const T& r2, const Ladder<T>& singular) const {
         const T inverse = singular[0];
         const double a2 = radius * radius;
-        return {{2 / (3 * radius) - 3 / (16 * a2) * (r2 * inverse), T{}, -1 / (8 * a2 * dipole()) * inverse}};
+        return {{2 / (3 * radius) - 1 / (8 * a2) * (r2 * inverse), T{}, -1 / (8 * a2 * dipole()) * inverse}};
     }
 
     template <class T>
@@ -58,7 +59,7 @@ struct Rpy {
     }
     template <class T>
     STEWALD_INLINE Complex<T> wall_symbol(const Vec3<T>& k, const Vec3<Complex<T>>& f) const {
-        return Stokeslet::wall_symbol(k, f) + harmonic_symbol(k, f)[2];
+        return Stokeslet::wall_symbol(k, f) + (dipole() * k[2]) * dot(k, f);
     }
 
 private:

@@ -33,17 +33,14 @@ public:
         halo_route_.emplace(ranks_, sources.size(), to_neighbours, threads_);
         const Points halo = halo_route_->deliver(sources);
 
-        ranks_.together([&] {
-            const int dimension = problem.traits().dimension;
-            planes_.check_counts(std::max(dimension, 4));
-            operators = shared
-                            ? shared
-                            : std::make_shared<EwaldOperators>(problem, design, slabs_.planes(ranks_.rank()));
-            near_field_.emplace(operators->near_rule, sources, targets, threads_);
-            halo_field_.emplace(operators->near_rule, halo, targets, threads_);
-            far_field_.emplace(operators, design.grid, slabs_.rows(ranks_.rank()), dimension, sources,
-                               targets, threads_);
-        });
+        const int dimension = problem.traits().dimension;
+        planes_.check_counts(std::max(dimension, 4));
+        operators =
+            shared ? shared : std::make_shared<EwaldOperators>(problem, design, slabs_.planes(ranks_.rank()));
+        near_field_.emplace(operators->near_rule, geometry.lattice, sources, targets, threads_);
+        halo_field_.emplace(operators->near_rule, geometry.lattice, halo, targets, threads_);
+        far_field_.emplace(operators, design.grid, slabs_.rows(ranks_.rank()), dimension, sources, targets,
+                           threads_);
     }
 
     static std::shared_ptr<const EwaldSum> make(const Problem& problem, const Geometry& geometry,
@@ -53,48 +50,39 @@ public:
         return std::make_shared<DistributedSum>(problem, geometry, design, operators);
     }
 
-    void add(const KernelLoops& loops, Part part, const double* strengths, double* out, Workspace& work,
-             Timings& timings) const override {
+    void add(const Apply& apply) const override {
         const Route& target_route = target_route_ ? *target_route_ : source_route_;
-        const Index dimension = loops.dimension();
-        const Index outputs = loops.outputs();
+        const Index dimension = apply.loops.dimension();
+        const Index outputs = apply.loops.outputs();
+        const int components = apply.loops.components();
+        Workspace& work = apply.work;
         Stopwatch watch;
-        // A rank that ran out of memory between two exchanges would leave the others waiting.
-        ranks_.together([&] {
+        double* own =
             work.slab_strengths.at_least((source_route_.arrivals() + halo_route_->arrivals()) * dimension);
-            work.slab_result.at_least(target_route.arrivals() * outputs);
-            work.staging.at_least(std::max(
-                {std::max(source_route_.departures(), halo_route_->departures()) * dimension,
-                 target_route.departures() * outputs,
-                 planes_.arrived_size(loops.components()) + planes_.whole_size(loops.components())}));
-            far_field_->reserve_planes(loops, work);
-        });
-        double* own = work.slab_strengths.data();
         double* halo = own + source_route_.arrivals() * dimension;
-        double* result = work.slab_result.data();
-        double* staging = work.staging.data();
-        source_route_.deliver(strengths, dimension, staging, own);
+        double* result = work.slab_result.at_least(target_route.arrivals() * outputs);
+        double* staging = work.staging.at_least(
+            std::max({std::max(source_route_.departures(), halo_route_->departures()) * dimension,
+                      target_route.departures() * outputs,
+                      planes_.arrived_size(components) + planes_.whole_size(components)}));
+        source_route_.deliver(apply.strengths, dimension, staging, own);
         halo_route_->deliver(own, dimension, staging, halo);
         fill_with_zeros(threads_, result, target_route.arrivals() * outputs);
-        timings.exchange += watch.lap();
+        apply.timings.exchange += watch.lap();
 
-        std::optional<Spectrum> spectrum;
-        ranks_.together([&] {
-            if (part != Part::far_only) {
-                near_field_->add(loops, own, result, work);
-                halo_field_->add(loops, halo, result, work);
-                timings.near_field += watch.lap();
-            }
-            if (part != Part::near_only) spectrum = far_field_->to_spectrum(loops, own, work, timings);
-        });
-        if (spectrum) {
-            planes_.solve(*far_field_, loops, *spectrum, staging,
-                          staging + planes_.arrived_size(loops.components()), work, timings);
-            ranks_.together([&] { far_field_->from_spectrum(loops, *spectrum, result, work, timings); });
+        const Apply slab = apply.with(own, result);
+        if (apply.part != Part::far_only) {
+            near_field_->add(slab);
+            halo_field_->add(apply.with(halo, result));
+        }
+        if (apply.part != Part::near_only) {
+            const Spectrum spectrum = far_field_->to_spectrum(slab);
+            planes_.solve(*far_field_, slab, spectrum, staging);
+            far_field_->from_spectrum(slab, spectrum);
         }
         watch.lap();
-        target_route.add_back(result, outputs, staging, out);
-        timings.exchange += watch.lap();
+        target_route.add_back(result, outputs, staging, apply.out);
+        apply.timings.exchange += watch.lap();
     }
 
 private:

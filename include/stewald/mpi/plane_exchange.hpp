@@ -26,7 +26,7 @@ public:
             rounds_ = std::max(rounds_, ceil_div(slabs.planes(r).size(), batch_));
     }
 
-    /// The doubles of the two buffers that solve() takes.
+    /// The doubles of the two parts of the buffer that solve() takes.
     [[nodiscard]] Index arrived_size(int components) const {
         return arrivals(components, batch_).back().end * doubles_per_line;
     }
@@ -41,11 +41,12 @@ public:
         Communicator::as_count(arrivals(components, batch_).back().end);
     }
 
-    void solve(const FarField& far_field, const KernelLoops& loops, const Spectrum& own, double* arrived,
-               double* assembled, Workspace& work, Timings& timings) const {
+    void solve(const FarField& far_field, const Apply& apply, const Spectrum& own, double* arrived) const {
+        const KernelLoops& loops = apply.loops;
+        Timings& timings = apply.timings;
         const int components = loops.components();
         Spectrum whole = whole_planes(components);
-        whole.data = assembled;
+        whole.data = arrived + arrived_size(components);
         std::vector<Range> to(ranks_.size());
         for (Index round = 0; round < rounds_; ++round) {
             Stopwatch watch;
@@ -57,7 +58,7 @@ public:
             ranks_.exchange(own.data, to, arrived, from, doubles_per_line);
             move_lines(kx.size(), loops.dimension(), whole, arrived, from, components, true);
             timings.exchange += watch.lap();
-            far_field.solve(loops, whole, kx, work, timings);
+            far_field.solve(apply, whole, kx);
             watch.lap();
             move_lines(kx.size(), loops.output_grids(), whole, arrived, from, components, false);
             ranks_.exchange(arrived, from, own.data, to, doubles_per_line);

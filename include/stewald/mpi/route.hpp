@@ -17,36 +17,34 @@ public:
     Route(const Communicator& ranks, Index count, const ForEachRank& for_each_rank, int threads)
         : ranks_(ranks), threads_(threads), to_(ranks.size()), from_(ranks.size()) {
         std::vector<Index> counts(ranks.size());
-        ranks.together([&] {
-            Buffer<Index> first_copy(count + 1);
-            for_each_index(threads, count, [&](Index i) {
-                first_copy[i] = 0;
-                for_each_rank(i, [&](int /*rank*/) { ++first_copy[i]; });
-            });
-            running_total(threads, first_copy.data(), count);
-            Buffer<Index> rank_of(Communicator::as_count(first_copy[count]));
-            Buffer<Index> point_of(rank_of.size());
-            for_each_index(threads, count, [&](Index i) {
-                Index copy = first_copy[i];
-                for_each_rank(i, [&](int rank) {
-                    rank_of[copy] = rank;
-                    point_of[copy++] = i;
-                });
-            });
-            Buckets by_rank = group_by_key(threads, rank_of, ranks.size());
-            for (int r = 0; r < ranks.size(); ++r) {
-                to_[r] = by_rank[r];
-                counts[r] = to_[r].size();
-            }
-            sent_ = std::move(by_rank.items);
-            for_each_index(threads, sent_.size(), [&](Index i) { sent_[i] = point_of[sent_[i]]; });
+        Buffer<Index> first_copy(count + 1);
+        for_each_index(threads, count, [&](Index i) {
+            first_copy[i] = 0;
+            for_each_rank(i, [&](int /*rank*/) { ++first_copy[i]; });
         });
+        running_total(threads, first_copy.data(), count);
+        Buffer<Index> rank_of(Communicator::as_count(first_copy[count]));
+        Buffer<Index> point_of(rank_of.size());
+        for_each_index(threads, count, [&](Index i) {
+            Index copy = first_copy[i];
+            for_each_rank(i, [&](int rank) {
+                rank_of[copy] = rank;
+                point_of[copy++] = i;
+            });
+        });
+        Buckets by_rank = group_by_key(threads, rank_of, ranks.size());
+        for (int r = 0; r < ranks.size(); ++r) {
+            to_[r] = by_rank[r];
+            counts[r] = to_[r].size();
+        }
+        sent_ = std::move(by_rank.items);
+        for_each_index(threads, sent_.size(), [&](Index i) { sent_[i] = point_of[sent_[i]]; });
         counts = ranks.tell_each(counts);
         for (int r = 0; r < ranks.size(); ++r) {
             from_[r] = {arrivals_, arrivals_ + counts[r]};
             arrivals_ += counts[r];
         }
-        ranks.together([&] { Communicator::as_count(arrivals_); });
+        Communicator::as_count(arrivals_);
     }
 
     [[nodiscard]] Index departures() const { return sent_.size(); }
@@ -60,12 +58,8 @@ public:
     }
 
     [[nodiscard]] Points deliver(const Points& points) const {
-        Points staging;
-        Points arrived;
-        ranks_.together([&] {
-            staging = Points(departures());
-            arrived = Points(arrivals());
-        });
+        Points staging(departures());
+        Points arrived(arrivals());
         const auto numbers = [](auto* point) { return reinterpret_cast<double*>(const_cast<Point*>(point)); };
         deliver(numbers(points.data()), 3, numbers(staging.data()), numbers(arrived.data()));
         return arrived;

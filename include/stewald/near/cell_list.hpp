@@ -100,8 +100,10 @@ public:
     [[nodiscard]] Index size() const { return first_cluster_[grid_.size()]; }
     [[nodiscard]] const Box& box() const { return box_; }
 
-    /// [cluster][axis][slot]. An unused slot repeats a position.
-    [[nodiscard]] const double* positions() const { return positions_.data(); }
+    /// [axis][slot]. An unused slot repeats a position.
+    [[nodiscard]] const double* positions(Index cluster) const {
+        return &positions_[cluster * 3 * cluster_size];
+    }
 
     /// The caller's index of the point in a slot, or -1.
     [[nodiscard]] Index member(Index cluster, int slot) const {

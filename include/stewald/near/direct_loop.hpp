@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "stewald/kernels/pair_terms.hpp"
+#include "stewald/loops/lattice.hpp"
 #include "stewald/near/pair_loop.hpp"
 
 namespace stewald::detail {
@@ -13,7 +14,8 @@ struct DirectTask {
     const Point* sources;
     const double* strengths;
     Range range;
-    Pack* sums;  ///< one for each output; overwritten
+    Lattice lattice;  ///< for the sum of squares, which takes the nearest copy of each source
+    Pack* sums;       ///< one for each output; overwritten
 };
 
 /// Sums of_pair(x, y, s) over the sources, in blocks so that rounding grows slowly with their number.

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <span>
+#include <vector>
 
-#include "stewald/engine/kernel_interface.hpp"
-#include "stewald/support/boxes.hpp"
+#include "stewald/engine/geometry.hpp"
+#include "stewald/problem/apply.hpp"
 
 namespace stewald::detail {
 
@@ -16,13 +18,14 @@ inline Vec3<Pack> pack_of(std::span<const Point> points, Index first) {
     return x;
 }
 
-/// Overwrites out[target][output] with the sum over all sources.
-STEWALD_SETUP inline void direct_sum(const KernelLoops& loops, PairSum kind, const Points& sources,
-                                     const double* strengths, std::span<const Point> targets, double* out,
-                                     int threads) {
+/// Overwrites apply.out with the sum over this process's sources.
+STEWALD_SETUP inline void sum_own_sources(const Problem& problem, const Geometry& geometry,
+                                          const Apply& apply, PairSum kind, std::span<const Point> targets) {
+    const Points& sources = geometry.sources->points;
+    double* const out = apply.out;
     const Index count = std::ssize(targets);
     const Index packs = ceil_div(count, lanes);
-    const int outputs = loops.outputs();
+    const int outputs = apply.loops.outputs();
     if (count == 0) return;
     // Few targets leave the threads idle unless the sources are divided as well.
     const Index pieces = std::clamp<Index>(sources.size() / default_grain, 1, ceil_div(512, packs));
@@ -32,15 +35,40 @@ STEWALD_SETUP inline void direct_sum(const KernelLoops& loops, PairSum kind, con
         const Index piece = task / packs;
         const Index first = task % packs * lanes;
         Pack sums[field_outputs];
-        loops.direct(kind, {pack_of(targets, first), sources.data(), strengths,
-                            share_of(sources.size(), piece, pieces), sums});
+        apply.loops.direct(kind, {pack_of(targets, first), sources.data(), apply.strengths,
+                                  share_of(sources.size(), piece, pieces), geometry.lattice, sums});
         double* to = (piece == 0 ? out : &partial[(piece - 1) * count * outputs]) + first * outputs;
         for (Index lane = 0; lane < std::min<Index>(lanes, count - first); ++lane)
             for (int c = 0; c < outputs; ++c) to[lane * outputs + c] = sums[c][lane];
     };
-    for_each_index(threads, packs * pieces, sum_piece, packs_a_task);
+    for_each_index(problem.threads, packs * pieces, sum_piece, packs_a_task);
     for (Index piece = 1; piece < pieces; ++piece)
         for (Index i = 0; i < count * outputs; ++i) out[i] += partial[(piece - 1) * count * outputs + i];
+}
+
+/// The sums over the sources of all processes, at points that all of them hold, as [point][output].
+STEWALD_SETUP inline std::vector<double> direct_sum_at(const Problem& problem, const Geometry& geometry,
+                                                       const Apply& apply, PairSum kind,
+                                                       std::span<const Point> points) {
+    std::vector<double> sums(points.size() * apply.loops.outputs());
+    sum_own_sources(problem, geometry, apply.with(apply.strengths, sums.data()), kind, points);
+    problem.team->add_up(sums);
+    return sums;
+}
+
+/// Overwrites apply.out with the sum over all pairs. Processes take turns with a part of their targets.
+STEWALD_SETUP inline void direct_sum(const Problem& problem, const Geometry& geometry, const Apply& apply) {
+    const std::span<const Point> targets(geometry.targets->points.data(), geometry.targets->size());
+    if (problem.team->size() == 1) return sum_own_sources(problem, geometry, apply, PairSum::exact, targets);
+    const Index outputs = apply.loops.outputs();
+    const auto rounds = static_cast<Index>(std::ceil(geometry.target_count / 32768));
+    for (Index round = 0; round < rounds; ++round) {
+        const Range own = share_of(std::ssize(targets), round, rounds);
+        std::vector<Point> pool(targets.begin() + own.begin, targets.begin() + own.end);
+        const Index first = problem.team->pool(pool);
+        const std::vector<double> sums = direct_sum_at(problem, geometry, apply, PairSum::exact, pool);
+        std::copy_n(sums.begin() + first * outputs, own.size() * outputs, apply.out + own.begin * outputs);
+    }
 }
 
 }  // namespace stewald::detail

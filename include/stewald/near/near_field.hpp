@@ -7,10 +7,10 @@
 #include <optional>
 #include <vector>
 
-#include "stewald/engine/kernel_interface.hpp"
-#include "stewald/engine/workspace.hpp"
 #include "stewald/near/cell_list.hpp"
 #include "stewald/near/pair_loop.hpp"
+#include "stewald/problem/apply.hpp"
+#include "stewald/support/stopwatch.hpp"
 
 namespace stewald::detail {
 
@@ -18,7 +18,6 @@ namespace stewald::detail {
 struct NearRule {
     SmoothLadder direct;
     std::optional<SmoothLadder> image;
-    Point period;
     double cell_edge;
 };
 
@@ -33,26 +32,29 @@ public:
     static constexpr Index most_overlap(int threads) { return 5 + threads / 2; }
 
     /// Passing the same object twice makes the pairs mutual.
-    STEWALD_SETUP NearField(std::shared_ptr<const NearRule> rule, const Points& sources,
-                            const Points& targets, int threads)
-        : rule_(std::move(rule)), threads_(threads), sources_(sources, rule_->cell_edge, threads) {
+    STEWALD_SETUP NearField(std::shared_ptr<const NearRule> rule, const Lattice& lattice,
+                            const Points& sources, const Points& targets, int threads)
+        : rule_(std::move(rule)),
+          lattice_(lattice),
+          threads_(threads),
+          sources_(sources, rule_->cell_edge, threads) {
         if (&sources != &targets) separate_targets_.emplace(targets, rule_->cell_edge, threads);
         cut_into_chunks();
     }
 
-    /// Adds to out[target][output].
-    STEWALD_SETUP void add(const KernelLoops& loops, const double* strengths, double* out,
-                           Workspace& work) const {
+    STEWALD_SETUP void add(const Apply& apply) const {
+        Stopwatch watch;
+        const KernelLoops& loops = apply.loops;
         const int dimension = loops.dimension();
         const Index block = Index{loops.outputs()} * cluster_size;
-        double* sorted = work.first.at_least(sources_.size() * dimension * cluster_size);
-        double* sums = work.second.at_least(chunks_.back().offset * block);
+        double* sorted = apply.work.first.at_least(sources_.size() * dimension * cluster_size);
+        double* sums = apply.work.second.at_least(chunks_.back().offset * block);
         const auto sort_strengths = [&](Index cluster) {
             for (int slot = 0; slot < cluster_size; ++slot) {
                 const Index j = sources_.member(cluster, slot);
                 for (int c = 0; c < dimension; ++c)
                     sorted[(cluster * dimension + c) * cluster_size + slot] =
-                        j < 0 ? 0 : strengths[j * dimension + c];
+                        j < 0 ? 0 : apply.strengths[j * dimension + c];
             }
         };
         for_each_index(threads_, sources_.size(), sort_strengths, 512);
@@ -65,8 +67,10 @@ public:
                 for_each_list(target, sorted, own + (target - chunk.clusters.begin) * block,
                               [&](const NeighbourList& list) { loops.near_pairs(list); });
         });
-        for_each_task(threads_, chunk_count(),
-                      [&](Index number, int /*worker*/) { collect(number, sums, loops.outputs(), out); });
+        for_each_task(threads_, chunk_count(), [&](Index number, int /*worker*/) {
+            collect(number, sums, loops.outputs(), apply.out);
+        });
+        apply.timings.near_field += watch.lap();
     }
 
     /// The number of independent tasks.
@@ -78,29 +82,33 @@ public:
         NeighbourList list;
         list.mutual = mutual();
         list.target = target;
-        list.target_positions = targets().positions() + target * 3 * cluster_size;
-        list.source_positions = sources_.positions();
+        list.same_point = lattice_.same_point;
         list.strengths = strengths;
         list.sums = sums;
         for_each_copy(target, [&](const Box& box, const Point& shift, bool image) {
             list.smooth = image ? &*rule_->image : &rule_->direct;
             list.image = image;
-            list.shift = shift;
             list.count = 0;
+            const auto flush = [&] {
+                list.target_positions = targets().positions(target);
+                shift == Point{} ? visit(list) : visit_shifted(list, shift, visit);
+            };
             const double cutoff = list.smooth->cutoff();
             sources_.for_each_run(box, cutoff, mutual() ? target : 0, [&](Range run) {
                 int count = list.count;
                 for (Index first = run.begin; first < run.end; first += 64)
                     for (auto close = sources_.within(box, cutoff, {first, std::min(first + 64, run.end)});
                          close != 0; close &= close - 1) {
-                        list.sources[count++] = first + std::countr_zero(close);
+                        const Index source = first + std::countr_zero(close);
+                        list.sources[count] = source;
+                        list.positions[count++] = sources_.positions(source);
                         if (count < NeighbourList::capacity) continue;
                         list.count = std::exchange(count, 0);
-                        visit(list);
+                        flush();
                     }
                 list.count = count;
             });
-            if (list.count > 0) visit(list);
+            if (list.count > 0) flush();
         });
     }
 
@@ -115,6 +123,21 @@ private:
 
     [[nodiscard]] bool mutual() const { return !separate_targets_; }
 
+    /// Moves the targets by half the shift and the sources by the other half. Near a face of the cell both
+    /// moves are exact, so a close pair across it keeps its digits.
+    template <class Visit>
+    [[gnu::noinline]] static void visit_shifted(NeighbourList& list, const Point& shift, const Visit& visit) {
+        alignas(cache_line) double moved[NeighbourList::capacity + 1][3 * cluster_size];
+        const auto move = [&](const double*& positions, double share, double* to) {
+            for (int i = 0; i < 3 * cluster_size; i += lanes)
+                store(to + i, load(positions + i) + share * shift[i / cluster_size]);
+            positions = to;
+        };
+        move(list.target_positions, 0.5, moved[list.count]);
+        for (int n = 0; n < list.count; ++n) move(list.positions[n], -0.5, moved[n]);
+        visit(list);
+    }
+
     /// Calls visit(bounds, shift, image) for each mirrored or shifted copy of a target cluster that comes
     /// within the cutoff of the sources' box.
     template <class Visit>
@@ -128,7 +151,7 @@ private:
             for (int d = 0; d < 3; ++d) {
                 const double least = sources_.box().low[d] - box.high[d] - cutoff;
                 const double most = sources_.box().high[d] - box.low[d] + cutoff;
-                const double period = rule_->period[d];
+                const double period = lattice_.period[d];
                 periods[d] = period > 0 ? Range{static_cast<Index>(std::ceil(least / period)),
                                                 static_cast<Index>(std::floor(most / period)) + 1}
                                         : Range{0, least <= 0 && 0 <= most ? 1 : 0};
@@ -136,7 +159,7 @@ private:
             for (Index i = periods[0].begin; i < periods[0].end; ++i)
                 for (Index j = periods[1].begin; j < periods[1].end; ++j)
                     for (Index k = periods[2].begin; k < periods[2].end; ++k) {
-                        const Point& period = rule_->period;
+                        const Point& period = lattice_.period;
                         const Point shift = {real(i) * period[0], real(j) * period[1], real(k) * period[2]};
                         visit(shifted(box, shift), shift, image);
                     }
@@ -199,6 +222,7 @@ private:
     }
 
     std::shared_ptr<const NearRule> rule_;
+    Lattice lattice_;
     int threads_;
     CellList sources_;
     std::optional<CellList> separate_targets_;

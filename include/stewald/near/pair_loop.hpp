@@ -19,15 +19,15 @@ struct NeighbourList {
 
     const SmoothLadder* smooth;
     bool image;
-    bool mutual;  ///< the targets are sources, and act on their neighbours in turn
-    Point shift;  ///< of the targets, to a periodic copy
+    bool mutual;        ///< the targets are sources, and act on their neighbours in turn
+    double same_point;  ///< see Lattice
     Index target;
     const double* target_positions;
-    const double* source_positions;
     const double* strengths;
     double* sums;  ///< starts at the target cluster
     int count;
     Index sources[capacity];
+    const double* positions[capacity];  ///< of each listed cluster
 };
 
 template <int N>
@@ -48,10 +48,9 @@ inline constexpr int search_rows = 4;
 [[gnu::noinline]] inline Vec<std::uint64_t, search_rows> find_close_packs(
     const NeighbourList& list, const Vec<Vec3<Pack>, search_rows>& x, int slot) {
     const Pack cutoff2 = broadcast(square(list.smooth->cutoff()));
-    const double* positions = list.source_positions + slot;
     Vec<std::uint64_t, search_rows> found = {};
     for (int n = list.count - 1; n >= 0; --n) {
-        const Vec3<Pack> y = load_components<3>(positions + list.sources[n] * 3 * cluster_size);
+        const Vec3<Pack> y = load_components<3>(list.positions[n] + slot);
         STEWALD_UNROLL
         for (int i = 0; i < search_rows; ++i) {
             const Vec3<Pack> r = y - x[i];
@@ -66,13 +65,17 @@ struct ClosePacks {
     /// Packs whose polynomials advance together, which hides the latency of Horner's rule.
     static constexpr int group = 4;
 
-    Index sources[NeighbourList::capacity + group];
+    Index sources[NeighbourList::capacity];
+    const double* positions[NeighbourList::capacity + group];
     int count = 0;
 
-    ClosePacks(const NeighbourList& list, std::uint64_t found) {
+    ClosePacks(const NeighbourList& list, std::uint64_t found, int slot) {
         int next = 0;
-        for (; found != 0; found &= found - 1) sources[next++] = list.sources[std::countr_zero(found)];
-        std::fill_n(sources + next, group, list.sources[0]);
+        for (; found != 0; found &= found - 1, ++next) {
+            sources[next] = list.sources[std::countr_zero(found)];
+            positions[next] = list.positions[std::countr_zero(found)] + slot;
+        }
+        std::fill_n(positions + next, group, list.positions[0]);
         count = next;
     }
 };
@@ -109,25 +112,24 @@ STEWALD_INLINE void evaluate_smooth(const SmoothLadder& smooth, const Vec<Pack, 
 }
 
 template <class Term>
-[[gnu::noinline]] void evaluate_radial(const NeighbourList& list, const Vec3<Pack>& x, int slot,
+[[gnu::noinline]] void evaluate_radial(const NeighbourList& list, const Vec3<Pack>& x,
                                        const ClosePacks& close, Radial<Term>* radial) {
     const SmoothLadder& smooth = *list.smooth;
     const double to_unit = 2 / square(smooth.cutoff());
-    const double* const positions = list.source_positions + slot;
     for (int first = 0, count = close.count; first < count; first += ClosePacks::group) {
         Vec<Pack, ClosePacks::group> t;
         STEWALD_UNROLL
         for (int i = 0; i < ClosePacks::group; ++i) {
-            const Vec3<Pack> r =
-                x - load_components<3>(positions + close.sources[first + i] * 3 * cluster_size);
+            const Vec3<Pack> r = x - load_components<3>(close.positions[first + i]);
             t[i] = dot(r, r) * to_unit - 1.0;
             radial[first + i].inverse = t[i] < 1.0 ? dot(r, r) : Pack{};
         }
         evaluate_smooth<Term, Term::first_rung>(smooth, t, radial + first);
     }
     // In a loop of their own, many of these long chains of operations overlap.
+    const Pack same_point = broadcast(list.same_point);
     for (int i = 0, count = close.count; i < count; ++i)
-        radial[i].inverse = inverse_distance_in_bulk(radial[i].inverse);
+        radial[i].inverse = inverse_distance_in_bulk(radial[i].inverse, same_point);
 }
 
 /// Adds the residual term of each close pack to the target in `row`, and for mutual pairs the reverse term to
@@ -137,7 +139,6 @@ STEWALD_INLINE void add_close_packs(const Term& term, const NeighbourList& list,
                                     int slot, const ClosePacks& close, const Radial<Term>* radial) {
     constexpr int dimension = Term::dimension;
     constexpr int outputs = Term::outputs;
-    const double* const positions = list.source_positions + slot;
     const double* const strengths = list.strengths + slot;
     double* const sums = list.sums + slot;
     const Index target = list.target;
@@ -149,7 +150,7 @@ STEWALD_INLINE void add_close_packs(const Term& term, const NeighbourList& list,
     Vec<Pack, outputs> sum = {};
     for (int i = 0, count = close.count; i < count; ++i) {
         const Index source = close.sources[i];
-        const Vec3<Pack> y = load_components<3>(positions + source * 3 * cluster_size);
+        const Vec3<Pack> y = load_components<3>(close.positions[i]);
         const Vec3<Pack> r = separation<Term>(x, y);
         const Ladder<Pack> exact = term.exact_ladder(dot(r, r), radial[i].inverse);
         const auto h = make_vec<max_rungs>([&](int n) STEWALD_INLINE_LAMBDA {
@@ -177,14 +178,13 @@ STEWALD_INLINE void for_each_target(const NeighbourList& list, const Visit& visi
     for (int first_row = 0; first_row < cluster_size; first_row += search_rows) {
         Vec<Vec3<Pack>, search_rows> x;
         for (int i = 0; i < search_rows; ++i) {
-            x[i] = broadcast_components<3>(list.target_positions + first_row + i, cluster_size) +
-                   broadcast_components<3>(list.shift.data(), 1);
+            x[i] = broadcast_components<3>(list.target_positions + first_row + i, cluster_size);
             if (list.image) x[i][2] = -x[i][2];
         }
         for (int slot = 0; slot < cluster_size; slot += lanes) {
             const Vec<std::uint64_t, search_rows> found = find_close_packs(list, x, slot);
             for (int i = 0; i < search_rows; ++i)
-                if (found[i] != 0) visit(first_row + i, x[i], slot, ClosePacks(list, found[i]));
+                if (found[i] != 0) visit(first_row + i, x[i], slot, ClosePacks(list, found[i], slot));
         }
     }
 }
@@ -195,7 +195,7 @@ template <bool Mutual, class Term>
     Radial<Term> radial[NeighbourList::capacity];
     for_each_target(
         list, [&](int row, const Vec3<Pack>& x, int slot, const ClosePacks& close) STEWALD_INLINE_LAMBDA {
-            evaluate_radial<Term>(list, x, slot, close, radial);
+            evaluate_radial<Term>(list, x, close, radial);
             add_close_packs<Mutual>(term, list, {{x[0], x[1], Term::is_image ? -x[2] : x[2]}}, row, slot,
                                     close, radial);
         });

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <numbers>
 
+#include "stewald/support/simd_width.hpp"
+
 // The pair formulas must dissolve into their loops at any optimisation level.
 #define STEWALD_INLINE [[gnu::always_inline]] inline
 #define STEWALD_INLINE_LAMBDA __attribute__((always_inline))
@@ -26,6 +28,9 @@ using Wide = long double;
 
 inline constexpr double pi = std::numbers::pi;
 inline constexpr Wide wide_pi = std::numbers::pi_v<Wide>;
+
+/// Larger than any length, time or size. Infinity itself would not survive -ffinite-math-only.
+inline constexpr double unbounded = 1e150;
 
 template <class T>
 constexpr T square(T x) {

@@ -11,7 +11,7 @@ namespace stewald::detail {
 
 using Points = Buffer<Point>;
 
-inline constexpr Box empty_box = {{HUGE_VAL, HUGE_VAL, HUGE_VAL}, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL}};
+inline constexpr Box empty_box = {{unbounded, unbounded, unbounded}, {-unbounded, -unbounded, -unbounded}};
 
 inline Box merged(Box a, const Box& b) {
     for (int d = 0; d < 3; ++d) {
@@ -43,13 +43,18 @@ inline int longest_axis(const Box& box) {
 
 inline double longest_side(const Box& box) { return side(box, longest_axis(box)); }
 
-inline Box bounding_box(int threads, const Points& points) {
+template <class PointOf>
+Box bounding_box(int threads, Index count, const PointOf& point_of) {
     const auto box_of = [&](Range range) {
         Box box = empty_box;
-        for (Index i = range.begin; i < range.end; ++i) box = merged(box, {points[i], points[i]});
+        for (Index i = range.begin; i < range.end; ++i) box = merged(box, {point_of(i), point_of(i)});
         return box;
     };
-    return reduce_ranges(threads, points.size(), empty_box, box_of, merged);
+    return reduce_ranges(threads, count, empty_box, box_of, merged);
+}
+
+inline Box bounding_box(int threads, const Points& points) {
+    return bounding_box(threads, points.size(), [&](Index i) { return points[i]; });
 }
 
 }  // namespace stewald::detail

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <bit>
-#include <cstdint>
 #include <stdexcept>
 
 #include "stewald/options.hpp"
+#include "stewald/support/floating_point.hpp"
 #include "stewald/support/text.hpp"
 #include "stewald/support/threads.hpp"
 
@@ -16,16 +15,25 @@ struct ColumnsOf {
     T* data = nullptr;
     Index rows = 0;
     Index count = 0;
-    Index stride = 0;
+    Index row_stride = 0;
+    Index column_stride = 0;
 
-    T& operator()(Index row, Index column) const { return data[column * stride + row]; }
+    T& operator()(Index row, Index column) const { return data[column * column_stride + row * row_stride]; }
 };
 
 using Columns = ColumnsOf<const double>;
 using OutputColumns = ColumnsOf<double>;
 
-/// By the bits, so that it also works in a program compiled with -ffinite-math-only.
-inline bool is_finite(double x) { return (std::bit_cast<std::uint64_t>(x) >> 52 & 0x7ffU) != 0x7ffU; }
+/// Eigen may be set to store matrices by rows.
+template <class Matrix>
+Columns columns_of(const Matrix& m) {
+    return {m.data(), m.rows(), m.cols(), m.rowStride(), m.colStride()};
+}
+
+template <class Matrix>
+OutputColumns output_of(Matrix& m) {
+    return {m.data(), m.rows(), m.cols(), m.rowStride(), m.colStride()};
+}
 
 inline void require(bool condition, TextPieces message) {
     if (!condition) fail<std::invalid_argument>(message);
@@ -60,7 +68,7 @@ STEWALD_SETUP inline void check_points(const char* name, const Columns& points, 
             {name, "(2, ", bad, ") is ", points(2, bad), ", below the wall at x3 = 0"});
 }
 
-inline void check_positive(const char* name, double value) {
+inline void check_positive(const char* name, const double& value) {
     require(is_finite(value) && value > 0, {name, " is ", value, " but must be positive and finite"});
 }
 

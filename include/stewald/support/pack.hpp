@@ -18,22 +18,16 @@
 
 namespace stewald::detail {
 
-// The tests set STEWALD_DETAIL_LANES, to run a width that their processor lacks through the portable code.
-#if defined(STEWALD_DETAIL_LANES)
-inline constexpr int lanes = STEWALD_DETAIL_LANES;
-#elif defined(__AVX512F__)
+#if STEWALD_DETAIL_LANES == STEWALD_DETAIL_NATIVE_LANES
+#if defined(__AVX512F__)
 #define STEWALD_DETAIL_AVX512
-inline constexpr int lanes = 8;
 #elif defined(__AVX__)
 #define STEWALD_DETAIL_AVX
-inline constexpr int lanes = 4;
-#else
-#if defined(__SSE2__)
+#elif defined(__SSE2__)
 #define STEWALD_DETAIL_SSE2
 #elif defined(__aarch64__)
 #define STEWALD_DETAIL_NEON
 #endif
-inline constexpr int lanes = 2;
 #endif
 
 /// One SIMD register of doubles. Arithmetic, comparison and ?: come from the compiler.
@@ -84,12 +78,12 @@ STEWALD_INLINE Pack refine_inverse_root(Pack r2, Pack y) {
     return y + y * e * (0.5 + e * (0.375 + e * 0.3125));
 }
 
-/// 1 / sqrt(r2), and 0 at r2 = 0. Never divides by zero, for hosts that trap on it.
-STEWALD_INLINE Pack inverse_distance(Pack r2) {
+/// 1 / sqrt(r2), and 0 up to r2 = `zero`.
+STEWALD_INLINE Pack inverse_distance(Pack r2, Pack zero = Pack{}) {
 #if defined(STEWALD_DETAIL_AVX512)
-    return refine_inverse_root(r2, _mm512_maskz_rsqrt14_pd(_mm512_cmp_pd_mask(r2, Pack{}, _CMP_GT_OQ), r2));
+    return refine_inverse_root(r2, _mm512_maskz_rsqrt14_pd(_mm512_cmp_pd_mask(r2, zero, _CMP_GT_OQ), r2));
 #else
-    Pack root = r2 > 0.0 ? r2 : broadcast(HUGE_VAL);
+    Pack root = r2 > zero ? r2 : broadcast(1);
 #if defined(STEWALD_DETAIL_AVX)
     root = _mm256_sqrt_pd(root);
 #elif defined(STEWALD_DETAIL_SSE2)
@@ -99,19 +93,19 @@ STEWALD_INLINE Pack inverse_distance(Pack r2) {
 #else
     for (int lane = 0; lane < lanes; ++lane) root[lane] = std::sqrt(root[lane]);
 #endif
-    return 1.0 / root;
+    return r2 > zero ? 1.0 / root : Pack{};
 #endif
 }
 
 /// The same with a longer latency and a higher throughput.
-STEWALD_INLINE Pack inverse_distance_in_bulk(Pack r2) {
+STEWALD_INLINE Pack inverse_distance_in_bulk(Pack r2, Pack zero = Pack{}) {
 #if defined(STEWALD_DETAIL_AVX) && defined(__FMA__)
     // Halving the exponent's bits gives five good ones.
     using Bits = std::uint64_t __attribute__((vector_size(sizeof(Pack))));
     const Pack guess = std::bit_cast<Pack>(0x5fe6eb50c7b537a9U - (std::bit_cast<Bits>(r2) >> 1));
-    return refine_inverse_root(r2, refine_inverse_root(r2, r2 > 0.0 ? guess : Pack{}));
+    return refine_inverse_root(r2, refine_inverse_root(r2, r2 > zero ? guess : Pack{}));
 #else
-    return inverse_distance(r2);
+    return inverse_distance(r2, zero);
 #endif
 }
 

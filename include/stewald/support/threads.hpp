@@ -10,6 +10,7 @@
 
 #include "stewald/support/basics.hpp"
 #include "stewald/support/buffer.hpp"
+#include "stewald/support/floating_point.hpp"
 
 namespace stewald::detail {
 
@@ -34,6 +35,7 @@ using TaskFunction = void (*)(const void* body, Index task, int worker);
 #pragma omp parallel num_threads(threads) if (threads > 1 && count > 1)
 #endif
     try {
+        const DefaultArithmetic arithmetic;
         int worker = -1;
         for (Index task = next_task++; task < count && !failed; task = next_task++) {
             if (worker < 0) worker = next_worker++;

@@ -22,6 +22,9 @@ struct Memory {
 
 class CostModel {
 public:
+    /// Bytes a point in the cell list and the tiles.
+    static constexpr double sorted_copies = 100;
+
     CostModel(const Problem& problem, const Geometry& geometry)
         : kernel_(problem.traits()),
           derivatives_(problem.options.derivatives),
@@ -29,7 +32,7 @@ public:
           sources_(geometry.source_count),
           targets_(geometry.target_count),
           processes_(problem.team->size()),
-          threads_(problem.team->largest(problem.threads)) {}
+          threads_(problem.team->largest(problem.most_threads)) {}
 
     [[nodiscard]] double direct_time() const {
         const double pair = 1.2 + formula(false) + (kernel_.wall ? 1.2 + 1.8 * formula(true) : 0);
@@ -93,7 +96,6 @@ public:
         const double blocks = real(grid[0].nodes + 20) * (rows + 20) * (heights + 20) / 64;
 
         Memory memory = direct_memory();
-        constexpr double sorted_copies = 100;  // bytes a point in the cell list and the tiles
         memory.kept +=
             (sorted_copies * (processes_ > 1 ? 2 : 1) * points() + 8 * columns * modes) / processes_ +
             16 * blocks;
@@ -110,7 +112,9 @@ private:
     [[nodiscard]] double points() const { return mutual_ ? sources_ : sources_ + targets_; }
     [[nodiscard]] int outputs() const { return derivatives_ ? field_outputs : velocity_outputs; }
     [[nodiscard]] int output_grids() const { return derivatives_ ? 4 : 3; }
-    static double band_share(const Grid& grid, double of_sphere) { return grid.band < 1e300 ? of_sphere : 1; }
+    static double band_share(const Grid& grid, double of_sphere) {
+        return grid.band < unbounded ? of_sphere : 1;
+    }
 
     /// One pair in one direction, given its ladder.
     [[nodiscard]] double formula(bool image) const {

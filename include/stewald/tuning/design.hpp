@@ -36,7 +36,7 @@ struct Design {
         const bool gaussian = method == Method::gaussian_ewald;
         grid.width = width;
         // Outside this sphere the prolate split leaves only rounding, which the deconvolution would amplify.
-        grid.band = gaussian ? HUGE_VAL : 1.05 * pi / spacing;
+        grid.band = gaussian ? unbounded : 1.05 * pi / spacing;
         for (int d = 0; d < 3; ++d) {
             Axis& axis = grid.axes[d];
             axis = {box.low[d], side(box, d), spacing, 0, 0, problem.options.period[d] > 0};

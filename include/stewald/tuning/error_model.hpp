@@ -1,8 +1,8 @@
 #pragma once
 
-// Root mean square errors for random strengths, relative to the size of the result. Each term has the form
-// that its Fourier integral suggests, with the kernel entering only through the size of its symbols, and one
-// constant fitted to measurements in which the other terms were negligible.
+// Root mean square errors for random strengths, relative to a size of the flow, the yardstick. Each term has
+// the form that its Fourier integral suggests, with the kernel entering only through the size of its symbols,
+// and one constant fitted to measurements in which the other terms were negligible.
 
 #include <algorithm>
 #include <cmath>
@@ -15,8 +15,13 @@ namespace stewald::detail {
 
 class ErrorModel {
 public:
-    ErrorModel(const Problem& problem, const Geometry& geometry, const Survey& survey)
-        : problem_(problem), survey_(survey), source_count_(geometry.source_count), points_(geometry.box) {}
+    ErrorModel(const Problem& problem, const Geometry& geometry, const Survey& survey,
+               const FlowSize& yardstick)
+        : problem_(problem),
+          survey_(survey),
+          yardstick_(yardstick),
+          source_count_(geometry.source_count),
+          points_(geometry.box) {}
 
     /// From cutting the prolate split at the cutoff and at the band.
     [[nodiscard]] STEWALD_SETUP double split(const Design& d) const {
@@ -36,7 +41,7 @@ public:
     /// A wider band lowers the window's tail but lets the aliases of short waves into its main lobe.
     static double best_window_bandwidth(const Design& d) {
         double best = 0;
-        double least = HUGE_VAL;
+        double least = unbounded;
         for (int step = 0; step < 14; ++step) {
             const double beta = (1.1 + 0.04 * step) * pi * d.width / 2;
             const double exponent = alias_exponent(d, beta);
@@ -59,7 +64,7 @@ public:
 
     /// The transforms round relative to the field in the padding, which the taper makes large.
     [[nodiscard]] STEWALD_SETUP double rounding(const Design& d) const {
-        const double pairs = survey_.free.velocity / survey_.scale.velocity;
+        const double pairs = yardstick_.free.velocity / yardstick_.scale.velocity;
         return std::numeric_limits<double>::epsilon() * (2 * pairs + 0.5 * table_edge(d, 12 / d.padding()));
     }
 
@@ -113,7 +118,7 @@ public:
 
     /// The mean number of sources, or of images, within a radius of a target, periodic copies included.
     [[nodiscard]] STEWALD_SETUP double neighbours(double radius, bool image) const {
-        return (image ? survey_.image : survey_.direct).within(radius) * copies(radius);
+        return (image ? survey_.distances.image : survey_.distances.direct).within(radius) * copies(radius);
     }
 
 private:
@@ -152,8 +157,8 @@ private:
 
     /// A velocity error with wavenumber k, against the velocity or its derivatives, whichever suffers more.
     [[nodiscard]] STEWALD_SETUP double relative(double error, double k) const {
-        const double of_velocity = error / survey_.scale.velocity;
-        return problem_.options.derivatives ? std::max(of_velocity, error * k / survey_.scale.derivative)
+        const double of_velocity = error / yardstick_.scale.velocity;
+        return problem_.options.derivatives ? std::max(of_velocity, error * k / yardstick_.scale.derivative)
                                             : of_velocity;
     }
 
@@ -166,7 +171,7 @@ private:
     /// that is even within the cutoff and decays like 1 / r^2 beyond.
     [[nodiscard]] STEWALD_SETUP double local(double cutoff, double k, double b_factor) const {
         double sources = 0;
-        for (const auto& shell : survey_.direct.shells())
+        for (const auto& shell : survey_.distances.direct.shells())
             sources += shell.count * std::min(1.0, square(square(cutoff / shell.outer)));
         const double size = problem_.kernel->symbol_sizes(k).transform(k, b_factor);
         return relative(std::sqrt(sources * copies(cutoff)) * size * k / square(2 * pi * cutoff), k);
@@ -177,7 +182,7 @@ private:
         // The band's flat top sends a beam up the z axis that decays only like 1 / R.
         const double breadth = 2 * std::max(side(points_, 0), side(points_, 1)) + cutoff / 2;
         double squares = 0;
-        for (const auto& shell : survey_.image.shells()) {
+        for (const auto& shell : survey_.distances.image.shells()) {
             const double z = std::min(shell.outer / 3, points_.high[2]);
             const double size =
                 symbols.transform(k, b_factor) + 4 * pi / (k * k) * wall_symbol(symbols, k, z);
@@ -198,7 +203,7 @@ private:
         const double short_waves = local(d.cutoff, k, 2) * (problem_.options.derivatives ? alias_k / k : 1);
         // Without close pairs to dominate it, the velocity is mostly far field.
         const bool smooth = problem_.traits().first_rung == 0 || neighbours(d.cutoff / 2, false) < 4;
-        const double long_waves = relative(survey_.scale.velocity, smooth ? 4 * alias_k : k / 4);
+        const double long_waves = relative(yardstick_.scale.velocity, smooth ? 4 * alias_k : k / 4);
         return std::hypot(std::sqrt(d.window_bandwidth) * short_waves * std::exp(exponent),
                           0.25 * long_waves * std::exp(-d.window_bandwidth));
     }
@@ -237,6 +242,7 @@ private:
 
     const Problem& problem_;
     const Survey& survey_;
+    FlowSize yardstick_;
     double source_count_;
     Box points_;
 };

@@ -23,13 +23,24 @@ inline constexpr double patience = 300e9;
 struct Tuning {
     std::optional<Candidate> best;
     /// The time of the fastest design if rounding did not count, and what rounding would leave of it.
-    double time_without_rounding = HUGE_VAL;
-    double rounding = HUGE_VAL;
+    double time_without_rounding = unbounded;
+    double rounding = unbounded;
     /// Of the designs that are accurate enough.
-    double least_bytes = HUGE_VAL;
+    double least_bytes = unbounded;
 
     [[nodiscard]] double longest_worthwhile() const {
-        return std::max(patience, 30 * std::min(time_without_rounding, 1e300));
+        return std::max(patience, std::min(30 * time_without_rounding, unbounded));
+    }
+
+    /// Whether there is a design, and rounding has not made it much slower.
+    [[nodiscard]] bool comes_easily() const {
+        constexpr double unnoticed = 1e8;
+        return best && best->time <= std::max(unnoticed, 3 * time_without_rounding);
+    }
+
+    /// By what factor to raise an error that did not come easily.
+    [[nodiscard]] double relief(double error) const {
+        return rounding < unbounded ? std::clamp(rounding / error / 4, 2.0, 1e6) : 2;
     }
 };
 
@@ -44,14 +55,15 @@ public:
         return {design, costs_.time(design, errors_), errors_.total(design), costs_.memory(design)};
     }
 
-    [[nodiscard]] STEWALD_SETUP Tuning tune(double error, double most_bytes) const {
-        Search search = {error, most_bytes, {}};
+    /// A second split, which checks a first, must not take its cutoff.
+    [[nodiscard]] STEWALD_SETUP Tuning tune(double error, double most_bytes, double first_cutoff = 0) const {
+        Search search = {error, most_bytes, first_cutoff, {}};
         const Options& options = problem_.options;
         if (options.gaussian) {
             consider(search, by_hand(*options.gaussian));
             return search.tuning;
         }
-        if (options.cutoff > 0) {
+        if (options.cutoff > 0 && first_cutoff == 0) {
             try_cutoff(search, options.cutoff, true);
             return search.tuning;
         }
@@ -74,6 +86,7 @@ private:
     struct Search {
         double error;
         double most_bytes;
+        double first_cutoff;
         Tuning tuning;
     };
 
@@ -97,6 +110,7 @@ private:
 
     /// False if smaller cutoffs are not worth trying.
     STEWALD_SETUP bool try_cutoff(Search& search, double cutoff, bool every_oversampling) const {
+        if (std::abs(cutoff - search.first_cutoff) < 0.1 * cutoff) return true;
         Design d;
         d.box = box_;
         d.cutoff = cutoff;

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "stewald/check/result_check.hpp"
+
+namespace stewald::detail {
+
+/// A periodic cell has no direct sum, so this checks against a second, more accurate split at a few targets.
+/// The errors of two splits are unrelated, so their difference is no smaller than either.
+class PeriodicCheck final : public ResultCheck {
+public:
+    STEWALD_SETUP PeriodicCheck(const Strengths& given, double cutoff) : ResultCheck(given, cutoff, false) {
+        // Targets away from the sources get the errors of all of them alike.
+        if (!given.geometry.mutual()) pile_up = std::max(pile_up, std::sqrt(given.coherence(unbounded) / 10));
+    }
+
+    /// Nothing tells the size of the result yet, so it is taken to be that of random strengths.
+    [[nodiscard]] STEWALD_SETUP double forecast(const ResultSize& modelled_error) override {
+        const double expected =
+            relative_error(piled_up(modelled_error), strengths.if_random(strengths.survey.typical.scale), {});
+        return expected > accepted_share * tolerance ? expected : 0;
+    }
+
+    [[nodiscard]] STEWALD_SETUP Finding examine(const Attempt& attempt) override {
+        const double enough = accepted_share * tolerance;
+        const Measurement m = measure(attempt, attempt.second_split(checked));
+        Finding finding;
+        finding.desired = relative(m.error, m.size, enough);
+        // With no direct sum to turn to, U may be that of random strengths if rounding leaves no choice.
+        const Squares random_free = strengths.if_random(strengths.survey.typical.free);
+        finding.required = std::min(finding.desired, relative_error(m.error, m.size, random_free));
+        if (finding.desired > enough) return finding;
+
+        finding.desired = at_quiet_targets(m, attempt.second_split);
+        if (is_whole()) return finding;
+        // Now that the size is known, the forecast can cover the targets outside the sample.
+        finding.desired =
+            std::max(finding.desired, relative(piled_up(attempt.modelled_error), m.size, enough));
+        return finding;
+    }
+};
+
+}  // namespace stewald::detail

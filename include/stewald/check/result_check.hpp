@@ -1,0 +1,168 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "stewald/check/ranked_sample.hpp"
+
+namespace stewald::detail {
+
+/// The part of the tolerance up to which a measured error passes. The rest covers the sample's uncertainty.
+inline constexpr double accepted_share = 0.6;
+
+/// Sums the strengths at a sample, as [member][output].
+using SumAt = std::function<std::vector<double>(const TargetSample&)>;
+
+/// One Ewald sum of the strengths, which has written its result to apply.out.
+struct Attempt {
+    Squares result;
+    ResultSize modelled_error;  ///< for random strengths of unit variance
+    SumAt second_split;         ///< in a periodic cell
+};
+
+/// Relative errors, each to be compared with the tolerance. Below accepted_share of it they are upper bounds.
+struct Finding {
+    double required = 0;  ///< over all targets
+    double desired = 0;   ///< what should also be small, as far as rounding allows
+};
+
+/// Judges the Ewald sums of one set of strengths, before and after they are made.
+///
+/// Beforehand the model tells the error, enlarged by as much as neighbouring strengths could add up. That
+/// covers errors confined to a few targets, which a sample can miss. Afterwards the error is measured at the
+/// survey's targets. The two kinds of check differ in where the right values there come from.
+class ResultCheck {
+public:
+    virtual ~ResultCheck() = default;
+
+    /// The error to expect of a sum, if it clearly exceeds the tolerance, and otherwise 0.
+    [[nodiscard]] virtual double forecast(const ResultSize& modelled_error) = 0;
+    [[nodiscard]] virtual Finding examine(const Attempt& attempt) = 0;
+
+protected:
+    STEWALD_SETUP ResultCheck(const Strengths& given, double cutoff, bool can_sum_directly)
+        : strengths(given),
+          checked(given.survey.checked),
+          tolerance(given.problem.options.tolerance),
+          // Sixteen samples of random strengths can show a coherence of 2 by chance.
+          pile_up(std::sqrt(std::max(1.0, given.coherence(1.2 * cutoff) / 2))),
+          can_sum_directly_(can_sum_directly) {}
+
+    /// The modelled error if neighbouring strengths add up. The model knows only a pressure of free space.
+    [[nodiscard]] Squares piled_up(const ResultSize& modelled_error) const {
+        Squares error = strengths.if_random(modelled_error, pile_up);
+        if (strengths.problem.traits().pressure_order < 0) error[1] = 0;
+        return error;
+    }
+
+    /// The squared error over all targets, and the squared size of the true result.
+    struct Measurement {
+        SampledSquares errors;
+        SampledSquares exact;
+        Squares error;
+        Squares size;
+    };
+
+    [[nodiscard]] STEWALD_SETUP Measurement measure(const Attempt& attempt,
+                                                    const std::vector<double>& exact) const {
+        Measurement m;
+        m.errors = sampled_errors(values_at(checked), exact, strengths.outputs);
+        m.exact = sampled_squares(exact, strengths.outputs);
+        m.error = estimated_total(checked, m.errors, 1);
+        m.size = estimated_total(checked, m.exact);
+        // Where the error is much of the result, the sample knows the true size better.
+        for (int q = 0; q < 3; ++q)
+            if (attempt.result[q] > 16 * m.error[q]) m.size[q] = attempt.result[q];
+        return m;
+    }
+
+    /// U takes a pass over the sources, so it is computed only if the error exceeds `enough` without it.
+    STEWALD_SETUP double relative(const Squares& error, const Squares& size, double enough) {
+        const double without_floor = relative_error(error, size, {});
+        if (without_floor <= enough) return without_floor;
+        return relative_error(error, size, strengths.free_total(checked, free(), can_sum_directly_));
+    }
+
+    /// The error over the quiet tenth, divided by its allowance. The survey's quiet targets are those of
+    /// random strengths, so their error passes at once only if it suits the tenth with the smallest results.
+    STEWALD_SETUP double at_quiet_targets(const Measurement& m, const SumAt& exact_at) {
+        const Index known = strengths.survey.quiet_checked;
+        const double enough = accepted_share * tolerance * quiet_allowance;
+        Squares error = {};
+        for (int q = 0; q < 3; ++q)
+            for (Index s = 0; s < known; ++s) error[q] += m.errors[s][q] / real(known);
+        const Squares least =
+            least_tenth({error[0] / square(enough), error[1] / square(enough), error[2] / square(enough)});
+        double worst = 0;
+        for (int q = 0; q < quantities_in(strengths.outputs); ++q)
+            if (is_whole())
+                worst = std::max(worst, quiet_error(checked, m.errors, m.exact, free(), q));
+            else if (relative_error(error[q], least[q], 0) > enough)
+                worst = std::max(worst, at_ranked_targets(q, error[q], enough, exact_at));
+        return worst / quiet_allowance;
+    }
+
+    /// Whether every target is checked.
+    [[nodiscard]] bool is_whole() const { return real(checked.size()) == strengths.geometry.target_count; }
+
+    const Strengths& strengths;
+    const TargetSample& checked;
+    double tolerance;
+    double pile_up;
+
+private:
+    [[nodiscard]] std::vector<double> values_at(const TargetSample& sample) const {
+        return sample.pick(*strengths.problem.team, strengths.apply.out, strengths.outputs);
+    }
+
+    const SampledSquares& free() {
+        if (!free_) free_ = strengths.free_squares(checked);
+        return *free_;
+    }
+
+    /// A lower bound on the mean square over any tenth of the results, which is sharp near `wanted`: for any
+    /// c, that mean is at least c less the shortfalls below c of all results, shared among the tenth.
+    [[nodiscard]] STEWALD_SETUP Squares least_tenth(const Squares& wanted) const {
+        constexpr double c = 3;
+        Squares least = sum_everywhere(strengths.problem, strengths.geometry.targets->size(), [&](Index i) {
+            Squares shortfall = squares_at(strengths.apply.out + i * strengths.outputs, strengths.outputs);
+            for (int q = 0; q < 3; ++q) shortfall[q] = std::max(c * wanted[q] - shortfall[q], 0.0);
+            return shortfall;
+        });
+        const double tenth = real(quiet_among(static_cast<Index>(strengths.geometry.target_count)));
+        for (int q = 0; q < 3; ++q) least[q] = std::max(c * wanted[q] - least[q] / tenth, 0.0);
+        return least;
+    }
+
+    /// Looks for the targets that are quiet under these strengths, and measures the error there unless the
+    /// squared error `known` from the survey's already suits them.
+    [[nodiscard]] STEWALD_SETUP double at_ranked_targets(int quantity, double known, double enough,
+                                                         const SumAt& exact_at) const {
+        constexpr Index strata = 32;
+        const TargetSample ranked = ranked_sample(strengths, quantity, strata, 0);
+        const SampledSquares own_free = strengths.free_squares(ranked);
+        const std::vector<Index> members = quiet_members(ranked, own_free, quantity);
+        const double free = mean_over(members, ranked, own_free, quantity);
+        TargetSample quiet;
+        quiet.append_thinned(ranked, members, strata);
+        const auto mean = [&](const SampledSquares& squares) {
+            return estimated_total(quiet, squares)[quantity] /
+                   std::accumulate(quiet.weights.begin(), quiet.weights.end(), 0.0);
+        };
+        const std::vector<double> values = values_at(quiet);
+        const double size = mean(sampled_squares(values, strengths.outputs));
+        if (const double error = relative_error(known, size, free); error <= enough) return error;
+        const std::vector<double> exact = exact_at(quiet);
+        const double true_size = mean(sampled_squares(exact, strengths.outputs));
+        if (true_size == 0 && free == 0) return 0;
+        return relative_error(mean(sampled_errors(values, exact, strengths.outputs)), true_size, free);
+    }
+
+    bool can_sum_directly_;
+    std::optional<SampledSquares> free_;
+};
+
+}  // namespace stewald::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "stewald/kernels/algebra.hpp"
+#include "stewald/support/pack.hpp"
+
+namespace stewald::detail {
+
+/// How the points repeat. Along a periodic axis they lie within half a period of zero.
+struct Lattice {
+    Point period = {0, 0, 0};
+    /// The squared distance up to which two points are the same: the rounding of a shift by whole periods.
+    double same_point = 0;
+
+    [[nodiscard]] bool periodic() const { return period[0] > 0; }
+
+    /// The copy of y that is nearest to x.
+    [[nodiscard]] STEWALD_INLINE Vec3<Pack> nearest_copy(const Vec3<Pack>& x, Vec3<Pack> y) const {
+        if (!periodic()) return y;
+        STEWALD_UNROLL
+        for (int d = 0; d < 3; ++d) {
+            const Pack r = x[d] - y[d];
+            const Pack length = broadcast(period[d]);
+            y[d] += r > 0.5 * length ? length : r < -0.5 * length ? -length : Pack{};
+        }
+        return y;
+    }
+
+    /// The same, but a point's own nearest copy is one period away.
+    [[nodiscard]] STEWALD_INLINE Vec3<Pack> nearest_other_copy(const Vec3<Pack>& x, Vec3<Pack> y) const {
+        if (!periodic()) return y;
+        y = nearest_copy(x, y);
+        y[0] += dot(x - y, x - y) > same_point ? Pack{} : broadcast(period[0]);
+        return y;
+    }
+};
+
+}  // namespace stewald::detail

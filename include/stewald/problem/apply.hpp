@@ -1,0 +1,26 @@
+#pragma once
+
+#include "stewald/engine/kernel_interface.hpp"
+#include "stewald/engine/workspace.hpp"
+#include "stewald/report.hpp"
+
+namespace stewald::detail {
+
+enum class Part { both, near_only, far_only };
+
+/// One apply on its way through the stages.
+struct Apply {
+    const KernelLoops& loops;
+    Part part;
+    const double* strengths;  ///< [source][component]
+    double* out;              ///< [target][output]; the stages add to it
+    Workspace& work;
+    Timings& timings;
+
+    /// The same apply on other points.
+    [[nodiscard]] Apply with(const double* other_strengths, double* other_out) const {
+        return {loops, part, other_strengths, other_out, work, timings};
+    }
+};
+
+}  // namespace stewald::detail

@@ -1,0 +1,149 @@
+#pragma once
+
+// How large the flow is at sampled targets, for random strengths of unit variance.
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <vector>
+
+#include "stewald/near/direct_sum.hpp"
+#include "stewald/problem/target_sample.hpp"
+
+namespace stewald::detail {
+
+/// Root mean squares over some targets.
+struct ResultSize {
+    double velocity = 0;
+    double derivative = 0;  ///< stands for the pressure and the gradient
+
+    bool operator==(const ResultSize&) const = default;
+};
+
+struct FlowSize {
+    ResultSize scale;  ///< max(|u|, U / 100), which the tolerance multiplies
+    ResultSize free;   ///< U
+};
+
+/// Sums over the sources, for each target, of the squared pair terms.
+struct PairSums {
+    std::vector<double> total;
+    std::vector<double> free;  ///< without the wall's terms: U^2
+};
+
+struct SampledFlow {
+    PairSums velocity;
+    PairSums derivative;  ///< the same terms over r^2
+};
+
+/// Four sums over the sources for one pack of targets, with random strengths of size about one: of the
+/// squared velocity, of its free-space part, and of both over r^2.
+STEWALD_SETUP inline Vec<Pack, 4> sum_pair_squares(const Problem& problem, const Geometry& geometry,
+                                                   const Vec3<Pack>& x) {
+    const Points& sources = geometry.sources->points;
+    constexpr Index patterns = 61;
+    const KernelTraits& kernel = problem.traits();
+    std::vector<Pack> strengths(patterns * kernel.dimension);
+    for (Index i = 0; i < std::ssize(strengths) * lanes; ++i)
+        strengths[i / lanes][i % lanes] = std::copysign(0.8 + 0.4 * hash_to_unit(~i), hash_to_unit(i) - 0.5);
+
+    const auto of_range = [&](Range range) {
+        Vec<Pack, 4> sum = {};
+        for (Index j = range.begin; j < range.end; ++j) {
+            const Vec3<Pack> y =
+                geometry.lattice.nearest_other_copy(x, broadcast_components<3>(sources[j].data(), 1));
+            const auto [total, free] =
+                problem.kernel->pair_squares(x, y, &strengths[j % patterns * kernel.dimension]);
+            sum[0] += total;
+            sum[1] += free;
+            if (!problem.options.derivatives) continue;
+            // A point's own image lies twice its height away.
+            const Pack r2 = dot(x - y, x - y);
+            const Pack inverse_square =
+                square(inverse_distance(r2 > 0.0 ? r2 : (kernel.wall ? 4.0 : 0.0) * x[2] * y[2]));
+            sum[2] += total * inverse_square;
+            sum[3] += free * inverse_square;
+        }
+        return sum;
+    };
+    return reduce_ranges(problem.threads, sources.size(), Vec<Pack, 4>{}, of_range, std::plus{});
+}
+
+/// Above a periodic wall, the square of the uniform flow that the sources below a height drive there.
+STEWALD_SETUP inline double mean_flow_square(const Problem& problem, const Points& sources, double height) {
+    const Index samples = std::min<Index>(sources.size(), 256);
+    double below = 0;
+    double heights = 0;
+    for (Index i = 0; i < samples; ++i) {
+        const double z = sources[sampled_index(sources.size(), i, samples)][2];
+        below += z < height ? 1 : 0;
+        heights += z < height ? z : 0;
+    }
+    const Point& period = problem.options.period;
+    if (heights <= 1e-9 * period[0]) return 0;
+    const double k = below / heights;
+    const double of_one = 0.7 * k * problem.kernel->symbol_sizes(k).transform(k, 1) / (period[0] * period[1]);
+    return below * real(sources.size()) / real(samples) * square(of_one);
+}
+
+STEWALD_SETUP inline SampledFlow sample_flow(const Problem& problem, const Geometry& geometry,
+                                             const TargetSample& targets) {
+    const Index count = targets.size();
+    std::vector<double> sums(4 * count);
+    for (Index first = 0; first < count; first += lanes) {
+        const Vec<Pack, 4> sum = sum_pair_squares(problem, geometry, pack_of(targets.points, first));
+        for (int n = 0; n < 4; ++n)
+            for (Index i = first; i < std::min(count, first + lanes); ++i)
+                sums[n * count + i] = sum[n][i - first];
+    }
+    if (problem.periodic() && problem.traits().wall)
+        for (Index i = 0; i < count; ++i)
+            sums[i] += mean_flow_square(problem, geometry.sources->points, targets.points[i][2]);
+    problem.team->add_up(sums);
+    const auto part = [&](int n) { return std::vector<double>(&sums[n * count], &sums[n * count] + count); };
+    return {{part(0), part(1)}, {part(2), part(3)}};
+}
+
+/// The size of the flow, given the mean squares (total, free) that mean_of(sums) takes over some targets.
+template <class MeanOf>
+FlowSize flow_size(const SampledFlow& flow, const MeanOf& mean_of) {
+    const auto [velocity, free_velocity] = mean_of(flow.velocity);
+    const auto [derivative, free_derivative] = mean_of(flow.derivative);
+    const ResultSize free = {std::sqrt(free_velocity), std::sqrt(free_derivative)};
+    return {{std::max(std::sqrt(velocity), free.velocity / 100),
+             std::max(std::sqrt(derivative), free.derivative / 100)},
+            free};
+}
+
+/// Leaves out the `loudest` targets. One very close source can dominate the l2 norm, and would then hide
+/// errors at all the others.
+STEWALD_SETUP inline FlowSize typical_size(const SampledFlow& flow, Index loudest) {
+    const auto trimmed_mean = [&](const std::vector<double>& squares) {
+        const std::vector<Index> order = ascending(squares);
+        const Index kept = std::ssize(order) - loudest;
+        double mean = 0;
+        for (Index i = 0; i < kept; ++i) mean += squares[order[i]] / real(kept);
+        return mean;
+    };
+    return flow_size(flow, [&](const PairSums& sums) {
+        return std::pair(trimmed_mean(sums.total), trimmed_mean(sums.free));
+    });
+}
+
+/// At the `quietest` targets with the smallest U. By chance one of them may lie beyond the quiet tenth, so
+/// those with a much larger U than the first are left out.
+STEWALD_SETUP inline FlowSize quiet_size(const SampledFlow& flow, Index quietest) {
+    return flow_size(flow, [&](const PairSums& sums) {
+        const std::vector<Index> order = ascending(sums.free);
+        double total = 0;
+        double free = 0;
+        Index kept = 0;
+        for (; kept < quietest && sums.free[order[kept]] <= 16 * sums.free[order[0]]; ++kept) {
+            total += sums.total[order[kept]];
+            free += sums.free[order[kept]];
+        }
+        return std::pair(total / real(kept), free / real(kept));
+    });
+}
+
+}  // namespace stewald::detail

@@ -1,0 +1,170 @@
+// Periodic sums of every kernel against values that no Ewald sum has made, mean flow and mean pressure
+// included.
+
+#include <complex>
+#include <numbers>
+
+#include "support/catch.hpp"
+#include "support/data.hpp"
+#include "support/promise.hpp"
+
+using namespace harness;
+using Eigen::Matrix3Xd;
+using Eigen::MatrixXd;
+using Eigen::Vector3d;
+using stewald::Method;
+
+namespace {
+
+/// Velocity, pressure and gradient as 13 rows; the velocity alone for spheres.
+MatrixXd all_outputs(const Case& which, const Layout& points, const MatrixXd& strengths,
+                     stewald::Options options) {
+    options.derivatives = which.kernel != Kernel::rpy;
+    const auto plan = make_plan(which, points, options);
+    if (!options.derivatives) return plan->apply(strengths);
+    const stewald::Fields fields = plan->fields(strengths);
+    MatrixXd rows(13, fields.velocity.cols());
+    rows << fields.velocity, fields.pressure, fields.gradient;
+    return rows;
+}
+
+void check_outputs(const MatrixXd& found, const MatrixXd& expected, double tolerance) {
+    CHECK(relative_error(found.topRows(3), expected.topRows(3)) <= tolerance);
+    if (found.rows() == 3) return;
+    CHECK((found - expected).row(3).norm() <= tolerance * expected.row(3).norm());
+    CHECK(relative_error(found.bottomRows(9), expected.bottomRows(9)) <= tolerance);
+}
+
+/// No target is within 0.3 of a source or of one of its copies in a cell of 1 x 1.25 x 0.9.
+Layout few_points() {
+    Matrix3Xd sources(3, 2);
+    Matrix3Xd targets(3, 3);
+    sources << 0.1, 0.2, 0.1, 0.3, 0.3, 0.45;
+    targets << 0.6, 0.7, 0.2, 0.2, 0.8, 0.8, 0.1, 0.4, 0.8;
+    return {sources, targets};
+}
+
+std::vector<Case> every_kernel(bool wall) {
+    return {{Kernel::stokeslet, wall},
+            {Kernel::stresslet, wall},
+            {Kernel::rotlet, wall},
+            {Kernel::rpy, wall, 0.04},
+            {Kernel::all_three, wall}};
+}
+
+/// Direct sums over (2n + 1)^2 copies, extrapolated to an infinite lattice as a polynomial in 1 / (n + 1/2).
+MatrixXd lattice_sum(const Case& which, const Layout& points, const MatrixXd& strengths, double x, double y) {
+    constexpr int sizes[] = {12, 16, 22, 30, 42, 60, 84};
+    MatrixXd limit;
+    for (const int n : sizes) {
+        Matrix3Xd copies = points.sources.replicate(1, (2 * n + 1) * (2 * n + 1));
+        Eigen::Index next = 0;
+        for (int i = -n; i <= n; ++i)
+            for (int j = -n; j <= n; ++j, next += points.sources.cols())
+                copies.middleCols(next, points.sources.cols()).colwise() += Vector3d(i * x, j * y, 0);
+        double weight = 1;
+        for (const int other : sizes) weight *= other == n ? 1 : (n + 0.5) / (n - other);
+        const MatrixXd sum = weight * all_outputs(which, {copies, points.targets},
+                                                  strengths.replicate(1, (2 * n + 1) * (2 * n + 1)),
+                                                  options_for(Method::direct));
+        limit = n == sizes[0] ? sum : limit + sum;
+    }
+    return limit;
+}
+
+/// The mode k of velocity and pressure that solves the Stokes equations for one source at the origin.
+Eigen::Vector4cd stokes_mode(const Case& which, const Vector3d& k, const double* s) {
+    constexpr std::complex<double> i(0, 1);
+    const double k2 = k.squaredNorm();
+    const auto of_force = [&](const Vector3d& f) {
+        const Vector3d u = (f - k * k.dot(f) / k2) / k2;
+        return Eigen::Vector4cd(u[0], u[1], u[2], -i * k.dot(f) / k2);
+    };
+    const Vector3d v(s[0], s[1], s[2]);
+    if (which.kernel == Kernel::stokeslet) return of_force(v);
+    if (which.kernel == Kernel::rpy)
+        return std::pow(std::sin(k.norm() * which.radius) / (k.norm() * which.radius), 2) * of_force(v);
+    if (which.kernel == Kernel::rotlet)
+        return 0.5 * i *
+               of_force({k[1] * v[2] - k[2] * v[1], k[2] * v[0] - k[0] * v[2], k[0] * v[1] - k[1] * v[0]});
+    if (which.kernel == Kernel::all_three)
+        return stokes_mode({Kernel::stokeslet}, k, s) + stokes_mode({Kernel::stresslet}, k, s + 3) +
+               stokes_mode({Kernel::rotlet}, k, s + 9);
+    // A force dipole and a source of fluid.
+    const Vector3d dk(s[0] * k[0] + s[3] * k[1] + s[4] * k[2], s[3] * k[0] + s[1] * k[1] + s[5] * k[2],
+                      s[4] * k[0] + s[5] * k[1] + s[2] * k[2]);
+    return 2.0 * i * of_force(dk) + i * v.sum() / k2 * Eigen::Vector4cd(k[0], k[1], k[2], 0);
+}
+
+/// The Fourier series without k = 0. Its filter leaves a biharmonic flow unchanged away from the sources.
+MatrixXd fourier_series(const Case& which, const Layout& points, const MatrixXd& strengths,
+                        const Vector3d& cell) {
+    constexpr double xi = 17;
+    constexpr int modes = 40;
+    MatrixXd sums = MatrixXd::Zero(13, points.targets.cols());
+    for (int a = 0; a <= modes; ++a)
+        for (int b = -modes; b <= modes; ++b)
+            for (int c = -modes; c <= modes; ++c) {
+                const Vector3d k = 2 * std::numbers::pi * Vector3d(a, b, c).cwiseQuotient(cell);
+                const double x = k.squaredNorm() / (4 * xi * xi);
+                if (x == 0 || x > 34) continue;
+                Eigen::Vector4cd mode = Eigen::Vector4cd::Zero();
+                for (Eigen::Index j = 0; j < strengths.cols(); ++j)
+                    mode +=
+                        std::polar((a > 0 ? 2 : 1) * (1 + x) * std::exp(-x), -k.dot(points.sources.col(j))) *
+                        stokes_mode(which, k, &strengths(0, j));
+                for (Eigen::Index m = 0; m < sums.cols(); ++m) {
+                    const Eigen::Vector4cd wave = std::polar(1.0, k.dot(points.targets.col(m))) * mode;
+                    sums.col(m).head<4>() += wave.real();
+                    for (int row = 0; row < 3; ++row)
+                        sums.col(m).segment<3>(4 + 3 * row) -= wave[row].imag() * k;
+                }
+            }
+    return sums / cell.prod();
+}
+
+}  // namespace
+
+TEST_CASE("above a periodic wall every kernel gives its lattice sum", "[lattice]") {
+    for (const Case& which : every_kernel(true)) {
+        CAPTURE(which.name());
+        const MatrixXd strengths = uniform(which.dimension(), 2, 0, 1, 3);  // with a net force and a net flux
+        stewald::Options options = options_for(Method::prolate_ewald, 1e-10);
+        options.period = {1, 1.25, 0};
+        check_outputs(all_outputs(which, few_points(), strengths, options),
+                      lattice_sum(which, few_points(), strengths, 1, 1.25), 1e-9);
+    }
+}
+
+TEST_CASE("in a triply periodic cell every kernel gives its Fourier series, which has no mean", "[lattice]") {
+    for (const Case& which : every_kernel(false)) {
+        CAPTURE(which.name());
+        const MatrixXd strengths = uniform(which.dimension(), 2, 0, 1, 3);
+        stewald::Options options = options_for(Method::prolate_ewald, 1e-10);
+        options.period = {1, 1.25, 0.9};
+        MatrixXd expected = fourier_series(which, few_points(), strengths, {1, 1.25, 0.9});
+        if (which.kernel == Kernel::rotlet) expected.row(3).setZero();  // and not its rounding
+        check_outputs(all_outputs(which, few_points(), strengths, options), expected, 1e-9);
+    }
+}
+
+TEST_CASE("a cubic lattice of spheres settles as Hasimoto found", "[lattice]") {
+    for (const double radius : {0.01, 0.2, 0.4, 0.5}) {
+        stewald::Options options = options_for(Method::prolate_ewald, 1e-12);
+        options.period = {1, 1, 1};
+        const Vector3d force(0.3, -0.5, 1);
+        const double pi = std::numbers::pi;
+        const double mobility = 1 - 2.8372974794806 * radius + 4 * pi / 3 * std::pow(radius, 3);
+        const Matrix3Xd u =
+            make_plan({Kernel::rpy, false, radius}, {Vector3d(0.1, 0.7, 0.2), {}}, options)->apply(force);
+        CHECK(relative_error(6 * pi * radius * u, mobility * force) <= 1e-12);
+    }
+}
+
+TEST_CASE("periodic spheres move as in pystokes", "[lattice]") {
+    const MatrixXd data = read_data("spheres_triply_periodic", 9);
+    stewald::Options options = options_for(Method::prolate_ewald, 1e-11);
+    options.period = {1, 1, 1};
+    const auto plan = make_plan({Kernel::rpy, false, 0.1}, {data.topRows(3), {}}, options);
+    CHECK(relative_error(plan->apply(data.middleRows(3, 3)), data.bottomRows(3)) <= 1e-10);
+}
