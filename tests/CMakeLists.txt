@@ -71,3 +71,5 @@ if(MPI_CXX_FOUND)
     add_test(NAME example_mpi COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:stewald_mpi_minimal>)
     set_tests_properties(example_mpi PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 600)
 endif()
+
+add_subdirectory(hosts)

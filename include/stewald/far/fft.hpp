@@ -7,6 +7,7 @@
 #include <stdexcept>
 #include <type_traits>
 
+#include "stewald/far/fftw_threads.hpp"
 #include "stewald/fftw_lock.hpp"
 #include "stewald/support/buffer.hpp"
 #include "stewald/support/text.hpp"
@@ -23,7 +24,7 @@ public:
         Buffer<double> in(2 * size + 2);
         Buffer<double> out(2 * size + 2);
         const int n = static_cast<int>(size);  // Grid keeps lengths below 2^30
-        const std::scoped_lock lock(fftw_planner_mutex());
+        const SerialPlanning planning;
         if (kind == from_real)
             plan_.reset(fftw_plan_dft_r2c_1d(n, in.data(), complex(out.data()), FFTW_ESTIMATE));
         else if (kind == to_real)
