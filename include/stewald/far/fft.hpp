@@ -16,9 +16,10 @@ namespace stewald::detail {
 
 /// One unnormalised transform of a contiguous line, out of place, between arrays on cache-line boundaries.
 /// Planned without measuring, so that it is quick to make and gives the same bits in every run.
+/// Threads share it, so there is no r2r kind: MKL keeps the work arrays of those in the plan.
 class Fft {
 public:
-    enum Kind { forward, backward, from_real, to_real, cosine };
+    enum Kind { forward, backward, from_real, to_real };
 
     STEWALD_SETUP Fft(Kind kind, Index size) : kind_(kind) {
         Buffer<double> in(2 * size + 2);
@@ -29,8 +30,6 @@ public:
             plan_.reset(fftw_plan_dft_r2c_1d(n, in.data(), complex(out.data()), FFTW_ESTIMATE));
         else if (kind == to_real)
             plan_.reset(fftw_plan_dft_c2r_1d(n, complex(in.data()), out.data(), FFTW_ESTIMATE));
-        else if (kind == cosine)
-            plan_.reset(fftw_plan_r2r_1d(n, in.data(), out.data(), FFTW_REDFT00, FFTW_ESTIMATE));
         else
             plan_.reset(fftw_plan_dft_1d(n, complex(in.data()), complex(out.data()),
                                          kind == forward ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_ESTIMATE));
@@ -43,8 +42,6 @@ public:
             fftw_execute_dft_r2c(plan_.get(), in, complex(out));
         else if (kind_ == to_real)
             fftw_execute_dft_c2r(plan_.get(), complex(in), out);
-        else if (kind_ == cosine)
-            fftw_execute_r2r(plan_.get(), in, out);
         else
             fftw_execute_dft(plan_.get(), complex(in), complex(out));
     }

@@ -122,10 +122,11 @@ private:
 
     /// The transform of an even function along one axis, in place, on a corner of the samples.
     void cosine_transform(int axis, const std::array<Index, 3>& counts, int threads) {
-        const Fft transform(Fft::cosine, counts[axis]);
+        const Index period = 2 * (counts[axis] - 1);
+        const Fft transform(Fft::from_real, period);
         const int outer = axis == 0 ? 1 : 0;
         const int inner = axis == 2 ? 1 : 2;
-        const Index stride = odd_line_stride(counts[axis]);
+        const Index stride = odd_line_stride(period + 2);
         const Scratch scratch(memory_, threads, 2 * stride);
         for_each_task(threads, counts[outer], [&](Index i, int worker) {
             double* in = scratch.of(worker);
@@ -133,8 +134,9 @@ private:
             for (Index j = 0; j < counts[inner]; ++j) {
                 double* line = &samples_[i * strides_[outer] + j * strides_[inner]];
                 for (Index n = 0; n < counts[axis]; ++n) in[n] = line[n * strides_[axis]];
+                std::reverse_copy(in + 1, in + period / 2, in + counts[axis]);
                 transform(in, out);
-                for (Index n = 0; n < counts[axis]; ++n) line[n * strides_[axis]] = out[n];
+                for (Index n = 0; n < counts[axis]; ++n) line[n * strides_[axis]] = out[2 * n];
             }
         });
     }
