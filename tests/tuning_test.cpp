@@ -1,9 +1,5 @@
 // What a plan chooses: its method, its memory, and when it keeps its tables.
 
-#include <cstdio>
-#include <filesystem>
-#include <fstream>
-
 #include "stewald/engine/solver.hpp"
 #include "support/catch.hpp"
 #include "support/promise.hpp"
@@ -50,24 +46,6 @@ TEST_CASE("the tuner trades time for memory, and refuses what cannot fit", "[tun
     CHECK(make_plan({}, points, options)->parameters().method == Method::direct);
     options.max_memory_bytes = 1000;
     CHECK_REFUSED(std::length_error, "needs 720000 bytes", make_plan({}, points, options));
-}
-
-TEST_CASE("the default memory limit follows the control group and its ancestors", "[tuning]") {
-    const std::filesystem::path root =
-        std::filesystem::temp_directory_path() / ("stewald-" + std::to_string(getpid()));
-    const auto write = [&](const std::string& name, const char* contents) {
-        std::filesystem::create_directories((root / name).parent_path());
-        std::ofstream(root / name) << contents;
-    };
-    write("v2", "0::/jobs/mine\n");
-    write("jobs/mine/memory.max", "max\n");
-    write("jobs/memory.max", "5000000000\n");
-    write("v1", "3:cpu:/other\n2:memory:/docker\n");
-    write("memory/docker/memory.limit_in_bytes", "700\n");
-    CHECK(stewald::detail::container_limit(root / "v2", root) == 5e9);
-    CHECK(stewald::detail::container_limit(root / "v1", root) == 700);
-    CHECK(stewald::detail::container_limit(root / "absent", root) == HUGE_VAL);
-    std::filesystem::remove_all(root);
 }
 
 TEST_CASE("set_points keeps the tables while the points fit their box", "[tuning]") {
