@@ -67,10 +67,10 @@ expect_velocity '-0.75 -0.75 0' - <vector.txt
 cmp clean.csv sheet_out.csv || fail "a spreadsheet's file gave another result"
 
 echo '0 0 1  0 0 0' | "$program" - --targets target.txt --method direct --output flow.vtk
-printf '%s\n' '# vtk DataFile Version 3.0' stewald ASCII 'DATASET POLYDATA' 'POINTS 1 double' '2 0 1' \
-    'VERTICES 1 2' '1 0' 'POINT_DATA 1' 'VECTORS velocity double' '0 0 0' >expected.vtk
+printf '%s\n' '# vtk DataFile Version 3.0' stewald ASCII 'DATASET UNSTRUCTURED_GRID' 'POINTS 1 double' '2 0 1' \
+    'CELLS 1 2' '1 0' 'CELL_TYPES 1' 1 'POINT_DATA 1' 'VECTORS velocity double' '0 0 0' >expected.vtk
 sed 's/-0/0/g' flow.vtk | cmp - expected.vtk || fail "VTK output"
-"$program" vector.txt --format vtk | grep -q '^DATASET POLYDATA' || fail "--format vtk"
+"$program" vector.txt --format vtk | grep -q '^DATASET UNSTRUCTURED_GRID' || fail "--format vtk"
 
 printf '# x y z fx fy fz\n0 0 1 1 0 0\n0 0 -0.5 1 0 0\n' >below.txt
 printf '0 0 1 1 0 0\n\n0 0 2 nan 0 0\n' >nan.txt
