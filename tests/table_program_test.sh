@@ -4,6 +4,7 @@ set -eu
 
 program=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
 sample=$(cd "$(dirname "$0")/../examples/table" && pwd)/forces.csv
+tables=$(cd "$(dirname "$0")/data/tables" && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -65,6 +66,42 @@ expect_velocity '-0.75 -0.75 0' - <vector.txt
 } >sheet.csv
 "$program" sheet.csv --method direct --threads 1 --output sheet_out.csv
 cmp clean.csv sheet_out.csv || fail "a spreadsheet's file gave another result"
+
+# expect_same EXPECTED_FILE ARGUMENT...
+expect_same() {
+    expected=$1
+    shift
+    "$program" "$@" --method direct --threads 1 | cmp - "$expected" || fail "$* gave another result"
+}
+
+# The same sources and targets as other programs write them.
+printf '0 0 1 1 0 0.5\n1 0 2 0 0 1\n' >pair.txt
+printf '0 1 1\n1 1 2\n' >probes.txt
+"$program" pair.txt --method direct --threads 1 >pair.csv
+"$program" pair.txt --targets probes.txt --method direct --threads 1 >probes.csv
+for file in plain.csv paraview.csv zero_based.csv r_table.txt pandas_spaces.txt lammps.dump extended.xyz; do
+    expect_same pair.csv "$tables/$file"
+done
+printf '2 1\n0 1 1 0.5\n1 1 2 0.25\n' >radii.vertex
+expect_same probes.csv pair.txt --targets "$tables/targets.vertex"
+expect_same probes.csv pair.txt --targets radii.vertex
+expect_error 1 'targets_two_columns.csv: line 1: the header has no column y' \
+    pair.txt --targets "$tables/targets_two_columns.csv"
+expect_error 1 'with --target-columns' pair.txt --targets "$tables/targets_two_columns.csv"
+
+printf 'n,a,b,c,d,e,f\n1,1,0,0.5,0,0,1\n2,0,0,1,1,0,2\n' >unknown.csv
+printf '1 1 0 7\n2 1 1 7\n' >reversed.txt
+expect_error 1 'with --columns' unknown.csv
+expect_same probes.csv unknown.csv --columns _,Fx,Fy,Fz,x,y,z --targets reversed.txt --target-columns 'z y x r'
+expect_error 2 '--columns has no column fz' pair.txt --columns x,y,z,fx,fy,fzz
+expect_error 2 '--columns names column x twice' pair.txt --columns x,x,z,fx,fy,fz
+expect_error 2 'needs --kernel rotlet' pair.txt --columns x,y,z,tx,ty,tz
+expect_error 2 '--target-columns needs --targets' pair.txt --target-columns x,y,z
+
+cat "$tables/lammps.dump" "$tables/lammps.dump" >frames.dump
+expect_error 1 'frames.dump: line 12: a second frame starts here' frames.dump
+cat "$tables/plain.csv" "$tables/plain.csv" | "$program" - >/dev/null 2>error.txt
+grep -q 'warning: standard input: line 4: .*several frames' error.txt || fail "joined files gave no warning"
 
 echo '0 0 1  0 0 0' | "$program" - --targets target.txt --method direct --output flow.vtk
 printf '%s\n' '# vtk DataFile Version 3.0' stewald ASCII 'DATASET UNSTRUCTURED_GRID' 'POINTS 1 double' '2 0 1' \

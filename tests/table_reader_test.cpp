@@ -15,7 +15,9 @@ using Values = std::vector<double>;
 
 Values read_values(std::string_view bytes, const table::Columns& columns = table::point_columns(),
                    bool decimal_comma = false) {
-    const Eigen::MatrixXd values = table::read_table(bytes, columns, decimal_comma).values;
+    table::ReadOptions options;
+    options.decimal_comma = decimal_comma;
+    const Eigen::MatrixXd values = table::read_table(bytes, columns, options).values;
     return {values.data(), values.data() + values.size()};
 }
 
@@ -29,17 +31,40 @@ void check_same_points(const std::vector<std::string>& files) {
 constexpr std::string_view clean = "0.5 -2 3\n4 1250.25 0.001\n";
 
 /// Each file must be refused with a message that holds the text paired with it.
-void check_errors(const std::vector<std::pair<std::string, std::string>>& cases) {
+void check_errors(const std::vector<std::pair<std::string, std::string>>& cases,
+                  const table::Columns& columns = table::point_columns(),
+                  const table::ReadOptions& options = {}) {
     for (const auto& [file, expected] : cases) {
         std::string message = "no error";
         try {
-            read_values(file);
+            table::read_table(file, columns, options);
         } catch (const table::InputError& error) {
             message = error.what();
         }
         INFO(file << "\ngave: " << message << "\nexpected: " << expected);
         CHECK(message.find(expected) != std::string::npos);
     }
+}
+
+table::Columns force_columns() { return table::source_columns(table::Kernel::stokeslet, false); }
+
+/// Each file must hold the two sources of `force_rows`, and raise no warning.
+void check_same_forces(const std::vector<std::string>& files, const table::ReadOptions& options = {}) {
+    for (const std::string& file : files) {
+        INFO(file);
+        const table::Table read = table::read_table(file, force_columns(), options);
+        CHECK(Values(read.values.data(), read.values.data() + read.values.size()) ==
+              Values{0.5, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12});
+        CHECK(read.warning.empty());
+    }
+}
+constexpr const char* force_rows = "0.5 2 3 4 5 6\n7 8 9 10 11 12\n";
+constexpr const char* forces_first = "4,5,6,0.5,2,3\n10,11,12,7,8,9\n";
+
+std::string lammps_dump(const std::string& names, const std::string& rows) {
+    return "ITEM: TIMESTEP\n100\nITEM: NUMBER OF ATOMS\n2\nITEM: BOX BOUNDS xy xz yz pp pp ff\n"
+           "0 10 1\n0 10 0\n0 10 0\nITEM: ATOMS " +
+           names + "\n" + rows;
 }
 
 std::string widen(std::string_view ascii, std::size_t unit_bytes, bool big_endian) {
@@ -174,4 +199,149 @@ TEST_CASE("a file that is no table is named for what it is", "[table]") {
         {std::string("1 2 3\n4\0 5 6\n", 13), "line 2: a zero byte"},
         {"\xFF\xFE" + widen(clean, 2, false) + "7", "ends in the middle of a character"},
     });
+}
+
+TEST_CASE("a table's vectors are found under other programs' names", "[table]") {
+    const std::string rows = forces_first;
+    check_same_forces({
+        "\"Force:0\",\"Force:1\",\"Force:2\",\"Points:0\",\"Points:1\",\"Points:2\"\n" + rows,
+        "forces_0,forces_1,forces_2,Points_0,Points_1,Points_2\n" + rows,
+        "Force.X,Force.Y,Force.Z,Position.X,Position.Y,Position.Z\n" + rows,
+        "f0,f1,f2,x0,x1,x2\n" + rows,
+        "f0,f1,f2,x1,x2,x3\n" + rows,
+        "Force,,,Position,,\n" + rows,
+        "# 1:fx 2:fy 3:fz 4:x 5:y 6:z\n" + rows,
+        "# (fx, fy, fz, x, y, z)\n" + rows,
+        "fx [N] fy [N] fz [N] x [m] y [m] z [m]\n" + rows,
+        "fx in N,fy in N,fz in N,x in m,y in m,z in m\n" + rows,
+        "fx,fy,fz,x,y,z\n# x y z are in metres\n" + rows,
+        "# fx fy fz x y z\nN,N,N,m,m,m\n" + rows,
+        "rx,ry,rz,x0,y0,x,y,z,fx,fy,fz\n1,1,1,1,1,0.5,2,3,4,5,6\n1,1,1,1,1,7,8,9,10,11,12\n",
+    });
+}
+
+TEST_CASE("a table's titles and placeholders leave the usual order", "[table]") {
+    for (const std::string title : {"Point forces", "Forces on the beads of cilia",
+                                    "# my six word long title here", "# columns: x y z fx fy fz", "# x y z",
+                                    "V1 V2 V3 V4 V5 V6", "X1,X2,X3,X4,X5,X6", "x0,x1,x2,x3,x4,x5"}) {
+        check_same_forces({title + "\n" + force_rows});
+    }
+}
+
+TEST_CASE("a table's header is never passed over", "[table]") {
+    const std::string rows = forces_first;
+    check_errors(
+        {
+            {"a,b,c,d,e,f\n" + rows, "line 1: the header has no column x, in 'a,b,c,d,e,f'"},
+            {"a,b,c,d,e,f\n" + rows, "name every column with --columns"},
+            {"x,y,z,ux,uy,uz\n" + rows, "line 1: the header has no column fx"},
+            {"# vx vy vz px py pz\n" + rows, "line 1: the header has no column x"},
+            {"# x y z fx fy fz\nu,v,w,a,b,c\n" + rows, "line 2: the header has no column x"},
+            {"Load:0,Load:1,Load:2,Points:0,Points:1,Points:2\n" + rows, "has no column fx"},
+            {"N,N,N,m,m,m\n" + rows, "has no column x"},
+            {"# fx fy fz\n" + rows, "line 1: the header's names are not in the order"},
+            {"# force position\n" + rows, "line 1: the header's names are not in the order"},
+            {"x,y,z,tx,ty,tz\n" + rows,
+             "line 1: the header names x y z tx ty tz, which needs --kernel rotlet"},
+            {rows + "# fx fy fz x y z\n" + rows, "line 3: this header puts the columns in another order"},
+        },
+        force_columns());
+    check_errors({
+        {",x,z\n0,0.5,1\n", "line 1: the header has no column y"},
+        {" x z\n0 0.5 1\n", "line 1: the header has no column y"},
+        {"x\tz\n1\t0.5\t1\n", "line 1: the header has no column y"},
+        {"\"height\" \"depth\"\n\"1\" 0.5 1\n", "line 1: the header has no column x"},
+        {"id,x,y\n1,0.5,1\n", "line 1: the header has no column z"},
+        {"height width depth\n1 2 3\n", "line 1: the header has no column x"},
+        {"# r theta phi\n1 2 3\n", "line 1: the header has no column x"},
+        {"# a b c\n1\t\t2\t3\n", "line 1: the header has no column x"},
+        {"x0,x1,x2,x3\n1,2,3,4\n", "line 1: the header has no column x"},
+        {"V3,V2,V1\n1,2,3\n", "line 1: the header has no column x"},
+        {"# columns: x y z\n1 2 3 4\n", "line 2: expected 3 values (x y z) but found 4"},
+    });
+}
+
+TEST_CASE("a table's row labels are skipped", "[table]") {
+    check_same_points({
+        "\"x\" \"y\" \"z\"\n\"7\" 0.5 -2 3\n\"bead b\" 4 1250.25 0.001\n",
+        "\"V1\" \"V2\" \"V3\"\n\"1\" 0.5 -2 3\n\"2\" 4 1250.25 0.001\n",
+        "\"\",\"x\",\"y\",\"z\"\n\"1\",0.5,-2,3\n\"2\",4,1250.25,0.001\n",
+        "\"z\",\"x\",\"y\"\n\"1\",3,0.5,-2\n\"2\",0.001,4,1250.25\n",
+        "x\ty\tz\n1\t0.5\t-2\t3\n2\t4\t1250.25\t0.001\n",
+        " z kind x y\n5 3 a 0.5 -2\n2 0.001 b 4 1250.25\n",
+        "     x        y      z\n0  0.5    -2.00  3.000\n1  4.0  1250.25  0.001\n",
+        " 0 1 2\n0 0.5 -2 3\n1 4 1250.25 0.001\n",
+    });
+    check_errors({
+        {"x y z\n0.5 2 3 0.1\n", "line 2: expected 3 values"},
+        {"x y z\n1 2 3 0.1\n1 5 6 0.1\n", "line 3: the row has one value more than the header has names"},
+    });
+}
+
+TEST_CASE("LAMMPS dumps and XYZ files are tables", "[table]") {
+    check_same_forces({
+        lammps_dump("fx fy fz id element z y x", "4 5 6 9 C 3 2 0.5 \n10 11 12 2 O 9 8 7 \n"),
+        lammps_dump("xu yu zu fx fy fz", force_rows),
+        lammps_dump("xu xs x y z fx fy fz f_1", "1 1 0.5 2 3 4 5 6 1\n1 1 7 8 9 10 11 12 1\n"),
+        "ITEM: UNITS\nlj\nITEM: TIME\n0.5\n" + lammps_dump("x y z fx fy fz", force_rows),
+        "2\nLattice=\"9 0 0 0 9 0 0 0 9\" Properties=species:S:1:forces:R:3:Z:I:1:pos:R:3 energy=-1.5\n"
+        "H 4 5 6 1 0.5 2 3\nHe 10 11 12 2 7 8 9\n",
+    });
+    check_same_points({
+        "2\n\nH 0.5 -2 3\nO 4 1250.25 0.001\n",
+        "2\nAtoms. Timestep: 0\n1 0.5 -2 3\n1 4 1250.25 0.001\n",
+        "2\nname z x y\nH 3 0.5 -2\nO 0.001 4 1250.25\n",
+        "2\nproperties=\"species:S:1:pos:R:3:Z:I:1\"\nH 0.5 -2 3 1\nO 4 1250.25 0.001 8\n",
+        "# blobs\n2\t0.25\n" + std::string(clean),
+    });
+    check_errors(
+        {
+            {lammps_dump("xs ys zs fx fy fz", force_rows), "line 9: the x coordinates are scaled"},
+            {lammps_dump("x y zsu fx fy fz", force_rows), "line 9: the z coordinates are scaled"},
+            {lammps_dump("x y z f_1 f_2 f_3", force_rows), "line 9: the header has no column fx"},
+            {lammps_dump("x y z tqx tqy tqz", force_rows), "needs --kernel rotlet"},
+            {lammps_dump("x y z fx fy fz", "1 2 3 4 5 6\n"),
+             "line 4: '2' is neither a full row nor the number"},
+            {"1\nProperties=species:S:1:pos:R:3:momenta:R:3\nH 1 2 3 4 5 6\n",
+             "line 2: the header has no column fx"},
+            {"1\nProperties=species:S:1:pos:R\nH 1 2 3\n",
+             "line 2: Properties needs a list of name:type:count"},
+        },
+        force_columns());
+}
+
+TEST_CASE("a table's frames are never merged in silence", "[table]") {
+    const auto twice = [](const std::string& frame) { return frame + frame; };
+    check_errors({
+        {twice(lammps_dump("x y z", std::string(clean))), "line 12: a second frame starts here"},
+        {lammps_dump("x y z", "") + lammps_dump("x y z", std::string(clean)), "line 10: a second frame"},
+        {twice("1\nProperties=species:S:1:pos:R:3\nH 1 2 3\n"), "line 4: a second frame"},
+        {twice("1\n\nH 1 2 3\n"), "line 4: a second frame"},
+        {twice("1 0.5\n1 2 3\n"), "line 3: a second frame"},
+    });
+    for (const std::string& file : {twice("x,y,z\n1,2,3\n"), twice("# x y z\n1 2 3\n"),
+                                    std::string("Time,x,y,z\n0,1,2,3\n1,1,2,3\n")}) {
+        INFO(file);
+        const std::string warning = table::read_table(file, table::point_columns()).warning;
+        CHECK(warning.starts_with("line 3: "));
+        CHECK(warning.find("several frames") != std::string::npos);
+    }
+}
+
+TEST_CASE("names from the command line replace a table's own", "[table]") {
+    table::ReadOptions options;
+    options.names = {"_", "fx", "fy", "fz", "x", "y", "z"};
+    const std::string rows = "a 4 5 6 0.5 2 3\nb 10 11 12 7 8 9\n";
+    check_same_forces({rows, "id a b c d e f\n" + rows, "id x y z fx fy fz\n" + rows,
+                       lammps_dump("id c_f[1] c_f[2] c_f[3] x y z", rows),
+                       ",0,1,2,3,4,5\n0,4,5,6,0.5,2,3\n1,10,11,12,7,8,9\n"},
+                      options);
+    check_errors(
+        {
+            {force_rows, "line 1: expected 7 values, as in --columns, but found 6"},
+            {"a b c d e 2 3\n" + rows, "line 1: 'e' in column x is not a number"},
+            {"id,0,1,2,3,4,5\n0,4,5,6,0.5,2,3\n", "line 1: 'id,0,1,2,3,4,5' may be column numbers"},
+            {lammps_dump("id fx fy fz xs ys zs", rows), "scaled to the box"},
+        },
+        force_columns(), options);
 }

@@ -12,6 +12,10 @@ inline bool is_letter(char c) { return is_upper(c) || (c >= 'a' && c <= 'z'); }
 inline bool is_blank(char c) { return c == ' ' || c == '\t'; }
 inline bool is_one_of(char c, std::string_view set) { return set.find(c) != std::string_view::npos; }
 
+inline bool is_whole_number(std::string_view text) {
+    return !text.empty() && text.find_first_not_of("0123456789") == std::string_view::npos;
+}
+
 inline std::string lower_case(std::string_view text) {
     std::string lower(text);
     for (char& c : lower) {

@@ -1,32 +1,42 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <initializer_list>
 #include <string>
 #include <vector>
 
-#include "input_error.hpp"
-#include "layout.hpp"
 #include "velocities.hpp"
 
 // The columns of each kind of file, with the names that a header may give them.
 namespace table {
+
+/// A column to read. Its names are in lower case and without punctuation.
+struct Column {
+    std::vector<std::string> names;      ///< the usual one first
+    std::vector<std::string> fallbacks;  ///< yield to `names`, since a file may hold both x and xu
+};
+using Columns = std::vector<Column>;  ///< in groups of three
+
 namespace detail {
 
 /// The stem "f" gives fx or f1, fy or f2, and fz or f3.
-inline void append_vector(Columns& columns, std::initializer_list<std::string> stems) {
+inline void append_vector(Columns& columns, std::initializer_list<std::string> stems,
+                          std::initializer_list<std::string> fallback_stems = {}) {
     for (std::size_t axis = 0; axis < 3; ++axis) {
-        Column& names = columns.emplace_back();
-        for (const std::string& stem : stems)
-            names.insert(names.end(), {stem + "xyz"[axis], stem + "123"[axis]});
+        const auto components = [axis](std::initializer_list<std::string> of) {
+            std::vector<std::string> names;
+            for (const std::string& stem : of)
+                names.insert(names.end(), {stem + "xyz"[axis], stem + "123"[axis]});
+            return names;
+        };
+        columns.push_back({components(stems), components(fallback_stems)});
     }
 }
 
 inline void append_symmetric_tensor(Columns& columns) {
     for (const std::string axes : {"xx", "yy", "zz", "xy", "xz", "yz"}) {
         const std::string swapped(axes.rbegin(), axes.rend());
-        Column& names = columns.emplace_back();
+        std::vector<std::string>& names = columns.emplace_back().names;
         for (const std::string stem : {"", "d", "s"})
             names.insert(names.end(), {stem + axes, stem + swapped});
     }
@@ -34,14 +44,25 @@ inline void append_symmetric_tensor(Columns& columns) {
 
 }  // namespace detail
 
-inline Columns point_columns() { return {{"x", "x1"}, {"y", "x2"}, {"z", "x3"}}; }
+inline Columns point_columns() {
+    Columns columns;
+    detail::append_vector(
+        columns, {},
+        {"r", "pos", "position", "positions", "point", "points", "coord", "coords", "coordinates"});
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+        const std::string name(1, "xyz"[axis]);
+        columns[axis].names = {name, {'x', "123"[axis]}};
+        columns[axis].fallbacks.push_back(name + 'u');  // unwrapped, in LAMMPS
+    }
+    return columns;
+}
 
 inline Columns source_columns(Kernel kernel, bool g_and_q) {
     Columns columns = point_columns();
     if (kernel == Kernel::stokeslet) {
-        detail::append_vector(columns, {"f", "force"});
+        detail::append_vector(columns, {"f", "force"}, {"forces"});
     } else if (kernel == Kernel::rotlet) {
-        detail::append_vector(columns, {"t", "torque"});
+        detail::append_vector(columns, {"t", "torque"}, {"torques", "tq"});
     } else if (g_and_q) {
         detail::append_vector(columns, {"g"});
         detail::append_vector(columns, {"q"});
@@ -51,24 +72,10 @@ inline Columns source_columns(Kernel kernel, bool g_and_q) {
     return columns;
 }
 
-/// Forces and torques fill as many columns, and so do the stresslet's two forms. Only a header can show
-/// that a file holds one where the options ask for the other.
-inline void check_header_against_kernel(const std::vector<std::string>& header, const Columns& expected) {
-    const auto names_all = [&header](const Columns& columns) {
-        return std::all_of(columns.begin(), columns.end(), [&header](const Column& names) {
-            return std::find_first_of(header.begin(), header.end(), names.begin(), names.end()) !=
-                   header.end();
-        });
-    };
-    const auto reject_if_named = [&](const Columns& columns, const std::string& options) {
-        if (names_all(columns))
-            throw InputError("the header names " + list_names(columns) + ", which needs " + options);
-    };
-    if (names_all(expected)) return;
-    reject_if_named(source_columns(Kernel::stokeslet, false), "--kernel stokeslet");
-    reject_if_named(source_columns(Kernel::rotlet, false), "--kernel rotlet");
-    reject_if_named(source_columns(Kernel::stresslet, false), "--kernel stresslet without --gq");
-    reject_if_named(source_columns(Kernel::stresslet, true), "--kernel stresslet --gq");
+inline std::string list_names(const Columns& columns) {
+    std::string names;
+    for (const Column& column : columns) names.append(names.empty() ? "" : " ").append(column.names[0]);
+    return names;
 }
 
 }  // namespace table

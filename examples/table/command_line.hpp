@@ -12,9 +12,12 @@
 #include <vector>
 
 #include "characters.hpp"
+#include "columns.hpp"
 #include "files.hpp"
 #include "input_error.hpp"
+#include "names.hpp"
 #include "numbers.hpp"
+#include "rows.hpp"
 #include "velocities.hpp"
 
 namespace table {
@@ -35,6 +38,10 @@ Options:
   --gq              stresslet rows hold vectors g and q in place of the tensor
   --domain NAME     wall (default; no slip at z = 0, fluid above) or free
   --targets FILE    table of points x y z (default: the sources)
+  --columns LIST    names of all the columns of SOURCES, in place of its header;
+                    _ skips a column, as in _,fx,fy,fz,x,y,z
+  --target-columns LIST
+                    the same for the targets, as in x,y,z,_
   --viscosity MU    default 1
   --tolerance EPS   relative l2 error, default 1e-8
   --method NAME     automatic (default), direct, prolate or gaussian
@@ -46,7 +53,8 @@ Options:
   -h, --help        print this text
 
 Columns may be separated by commas, semicolons, tabs or spaces. A title, a
-header, blank rows and comments (#, %, ! or //) are allowed.
+header, blank rows and comments (#, %, ! or //) are allowed. A header must name
+the columns. One frame of a LAMMPS dump or an XYZ file is read too.
 
 Example:
   echo "0 0 1  1 0 0" | stewald_table -
@@ -63,6 +71,8 @@ struct CommandLine {
     bool help = false;
     std::string sources;
     std::optional<std::string> targets;
+    Names source_names;
+    Names target_names;
     std::string output = standard_stream;
     Format format = Format::csv;
     bool g_and_q = false;
@@ -95,6 +105,16 @@ struct Option {
         if (number && number->decimal_mark == ',') throw needs("a number without a comma");
         if (!number || !std::isfinite(number->value) || number->value <= 0) throw needs("a positive number");
         return number->value;
+    }
+
+    [[nodiscard]] Names names() const {
+        Names list;
+        for (const std::string_view cell :
+             split_cells(value, value.find(',') == std::string::npos ? ' ' : ',')) {
+            const std::string bare = bare_name(cell);
+            list.push_back(bare.empty() ? "_" : bare);
+        }
+        return list;
     }
 
     [[nodiscard]] int count() const {
@@ -144,6 +164,10 @@ inline void read_valued_option(const std::vector<std::string>& arguments, std::s
         settings.threads = option().count();
     } else if (name == "--targets") {
         command.targets = option().value;
+    } else if (name == "--columns") {
+        command.source_names = option().names();
+    } else if (name == "--target-columns") {
+        command.target_names = option().names();
     } else if (name == "--output") {
         command.output = option().value;
     } else if (name == "--format") {
@@ -151,6 +175,14 @@ inline void read_valued_option(const std::vector<std::string>& arguments, std::s
     } else {
         throw UsageError("unknown option " + in_quotes(argument));
     }
+}
+
+inline void check_names(const std::string& option, const Names& names, const Columns& columns) {
+    const std::string fault = match_names(names, columns).fault;
+    if (names.empty() || fault.empty()) return;
+    const std::string other_kernel = other_kernel_named(names, columns);
+    if (!other_kernel.empty()) throw UsageError(option + " " + other_kernel);
+    throw UsageError(option + " " + fault + "; it needs each of " + list_names(columns) + " once");
 }
 
 }  // namespace detail
@@ -184,6 +216,11 @@ inline CommandLine parse_command_line(const std::vector<std::string>& arguments)
     if (command.sources == standard_stream && command.targets == standard_stream) {
         throw UsageError("sources and targets cannot both come from standard input");
     }
+    if (!command.target_names.empty() && !command.targets)
+        throw UsageError("--target-columns needs --targets");
+    detail::check_names("--columns", command.source_names,
+                        source_columns(command.settings.kernel, command.g_and_q));
+    detail::check_names("--target-columns", command.target_names, point_columns());
     command.format =
         format.value_or(lower_case(command.output).ends_with(".vtk") ? Format::vtk : Format::csv);
     return command;

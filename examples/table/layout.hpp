@@ -5,145 +5,144 @@
 #include <numeric>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
-#include "characters.hpp"
+#include "columns.hpp"
+#include "header.hpp"
 #include "input_error.hpp"
+#include "names.hpp"
+#include "preamble.hpp"
+#include "read_options.hpp"
 #include "rows.hpp"
 
 namespace table {
 
-/// A column to read, as the names a header may give it: lower case, the usual one first.
-using Column = std::vector<std::string>;
-using Columns = std::vector<Column>;
-
 /// Which cells of a row hold the columns.
 struct Layout {
     std::vector<std::size_t> positions;  ///< one for each column
-    std::size_t header_width = 0;        ///< when not 0, the other cells under the header may hold anything
-    bool skips_cells = false;            ///< the header has such other columns
+    Names names;                         ///< if any, one for each cell; the other cells may hold anything
+    bool skips_cells = false;            ///< there are such other cells
+    std::optional<Row> short_header;     ///< a header that has no cell over the row labels
 
     [[nodiscard]] bool fits(const Row& row) const {
         for (const std::size_t position : positions) {
             if (position >= row.cells.size() || row.cells[position].empty()) return false;
         }
-        if (header_width == 0) return row.filled_positions().size() == positions.size();
-        return row.width() <= header_width && header_width <= row.cells.size();
+        if (names.empty()) return row.filled_positions().size() == positions.size();
+        return row.width() <= names.size() && names.size() <= row.cells.size();
     }
 };
 
 namespace detail {
 
-/// "F_x [N]" becomes "fx".
-inline std::string bare_name(std::string_view cell) {
-    std::string name = lower_case(cell.substr(0, cell.find_first_of("([/")));
-    std::erase_if(name, [](char c) { return is_one_of(c, " _-."); });
-    return name;
-}
-
-inline std::optional<std::size_t> column_named(std::string_view cell, const Columns& columns) {
-    const std::string name = bare_name(cell);
-    for (std::size_t i = 0; i < columns.size(); ++i) {
-        if (std::count(columns[i].begin(), columns[i].end(), name) > 0) return i;
-    }
-    return std::nullopt;
-}
-
-/// The columns that a row names, from left to right.
-inline std::vector<std::size_t> named_columns(const Row& row, const Columns& columns) {
-    std::vector<std::size_t> named;
-    for (const std::string_view cell : row.cells) {
-        if (const auto column = column_named(cell, columns)) named.push_back(*column);
-    }
-    return named;
-}
-
-inline bool lines_up(const Row& header, const Row& row) {
-    return row.width() <= header.width() && header.width() <= row.cells.size();
-}
-
-/// pandas and R write row labels under an empty first header cell.
-inline bool has_row_labels(const Row& header, const Row& row) {
-    return header.cells[0].empty() && !row.cells[0].empty();
-}
-
-inline std::optional<Layout> layout_by_name(const Row& header, const Row& first_row, const Columns& columns) {
-    const std::size_t absent = header.cells.size();
-    Layout layout{std::vector<std::size_t>(columns.size(), absent), header.width(),
-                  header.filled_positions().size() > columns.size() || has_row_labels(header, first_row)};
-    for (std::size_t i = 0; i < header.cells.size(); ++i) {
-        const auto column = column_named(header.cells[i], columns);
-        if (!column) continue;
-        if (layout.positions[*column] != absent) {
-            if (header.is_comment) return std::nullopt;
-            throw InputError(header.line, "the header names column " + columns[*column][0] + " twice");
-        }
-        layout.positions[*column] = i;
-    }
-    if (std::count(layout.positions.begin(), layout.positions.end(), absent) > 0) return std::nullopt;
-    return layout;
-}
-
-/// Whether reading from left to right would go against the names that `header` does give.
-inline bool contradicts_order(const Row& header, const Row& first_row, const Columns& columns) {
-    const std::vector<std::size_t> filled = header.filled_positions();
-    if (filled.size() == columns.size() && lines_up(header, first_row)) {
-        for (std::size_t i = 0; i < filled.size(); ++i) {
-            if (column_named(header.cells[filled[i]], columns).value_or(i) != i) return true;
-        }
-        return false;
-    }
-    const std::vector<std::size_t> named = named_columns(header, columns);
-    return named.size() == columns.size() && !std::is_sorted(named.begin(), named.end());
-}
-
-}  // namespace detail
-
-inline std::string list_names(const Columns& columns) {
-    std::string names;
-    for (const Column& column : columns) names.append(names.empty() ? "" : " ").append(column[0]);
-    return names;
-}
-
-/// It takes three known names to tell a header from prose that mentions x or z.
-inline bool names_columns(const Row& row, const Columns& columns) {
-    return detail::named_columns(row, columns).size() >= std::min<std::size_t>(3, columns.size());
-}
-
-/// The last line of `preamble` that names columns, or null.
-inline const Row* find_header(const std::vector<Row>& preamble, const Columns& columns) {
-    const auto header = std::find_if(preamble.rbegin(), preamble.rend(),
-                                     [&](const Row& row) { return names_columns(row, columns); });
-    return header == preamble.rend() ? nullptr : &*header;
-}
-
-/// Goes by name where a line of `preamble` names every column, and otherwise from left to right.
-inline Layout find_layout(const std::vector<Row>& preamble, const Row& first_row, const Columns& columns) {
-    if (const Row* header = find_header(preamble, columns)) {
-        // A comment, or words between spaces, may hold more than the names. Any other header is binding.
-        const bool binding =
-            !header->is_comment && header->separator != ' ' && header->separator == first_row.separator;
-        if (binding || detail::lines_up(*header, first_row)) {
-            if (const auto layout = detail::layout_by_name(*header, first_row, columns)) return *layout;
-        }
-        if (detail::contradicts_order(*header, first_row, columns)) {
-            throw InputError(header->line, "the header's names are not in the order " + list_names(columns) +
-                                               "; reorder the columns, or put exactly these names over them");
-        }
-    }
-
-    Layout layout{first_row.filled_positions()};
-    if (!preamble.empty() && detail::has_row_labels(preamble.back(), first_row) &&
-        detail::lines_up(preamble.back(), first_row) &&
-        preamble.back().filled_positions().size() == columns.size()) {
-        return {preamble.back().filled_positions(), preamble.back().width(), true};
-    }
+inline Layout left_to_right(const Row& first_row, const Columns& columns) {
+    Layout layout;
+    layout.positions = first_row.filled_positions();
     if (layout.positions.size() != columns.size()) {
         layout.positions.resize(columns.size());
         std::iota(layout.positions.begin(), layout.positions.end(), std::size_t{0});
     }
     return layout;
+}
+
+inline InputError header_error(const Row& header, const std::string& fault, const Columns& columns,
+                               const ReadOptions& options) {
+    return {header.line, "the header" + fault + ", in " + in_quotes(trim(header.text)) + "; put the names " +
+                             list_names(columns) + " over their columns, or name every column with " +
+                             options.names_option};
+}
+
+inline void reject_other_kernel(const Row& header, const Names& names, const Columns& columns) {
+    const std::string fault = other_kernel_named(names, columns);
+    if (!fault.empty()) throw InputError(header.line, "the header " + fault);
+}
+
+/// Every source of names comes through here.
+inline Layout by_name(const Names& names, const Row& header, const Row& first_row, const Columns& columns,
+                      const ReadOptions& options) {
+    Layout layout;
+    layout.names = names;
+    const std::size_t named =
+        names.size() - static_cast<std::size_t>(std::count(names.begin(), names.end(), ""));
+    layout.skips_cells = named > columns.size() || (names[0].empty() && !first_row.cells[0].empty());
+    const Match match = match_names(names, columns);
+    if (match.fault.empty()) {
+        layout.positions = match.positions;
+    } else if (named == columns.size() && are_placeholders(names)) {
+        for (std::size_t i = 0; i < names.size(); ++i) {
+            if (!names[i].empty()) layout.positions.push_back(i);
+        }
+    } else {
+        reject_other_kernel(header, names, columns);
+        throw header_error(header, " " + match.fault, columns, options);
+    }
+    return layout;
+}
+
+inline Names names_over_cells(const Header& header, const Row& first_row) {
+    Names names = header.names;
+    if (header.fit == Header::Fit::after_row_label) names.insert(names.begin(), "");
+    if (header.fit == Header::Fit::filled_cells) {
+        for (std::size_t i = 0; i < first_row.width(); ++i) {
+            if (first_row.cells[i].empty()) names.insert(names.begin() + static_cast<std::ptrdiff_t>(i), "");
+        }
+    }
+    return names;
+}
+
+/// For names that do not stand over the cells: whether they leave the usual order credible.
+inline bool allows_usual_order(const Header& header, const Columns& columns) {
+    const std::vector<std::size_t> mentioned = mentioned_columns(header.names, columns);
+    if (header.is_prose)
+        return mentioned.size() != columns.size() || std::is_sorted(mentioned.begin(), mentioned.end());
+    for (std::size_t i = 0; i < mentioned.size(); ++i) {
+        if (mentioned[i] != i) return false;
+    }
+    return mentioned.size() >= 3;
+}
+
+inline Layout under_header(const Header& header, const Row& first_row, const Columns& columns,
+                           const ReadOptions& options) {
+    const Row& row = header.row;
+    const Names names = names_over_cells(header, first_row);
+    // A comment, or words between spaces, may hold more than the names. Any other header is binding.
+    const bool binding = !row.is_comment && row.separator != ' ' && row.separator == first_row.separator;
+    const bool fits = header.fit != Header::Fit::none;
+    const bool is_sentence =
+        header.is_prose && !are_placeholders(names) && !match_names(names, columns).fault.empty();
+    const auto out_of_order = [&] {
+        return header_error(row, "'s names are not in the order " + list_names(columns), columns, options);
+    };
+    if (!binding && (!fits || is_sentence)) {
+        reject_other_kernel(row, names, columns);
+        if (allows_usual_order(header, columns)) return left_to_right(first_row, columns);
+        throw out_of_order();
+    }
+    Layout layout = by_name(names, row, first_row, columns, options);
+    // After a lead-in, the names may be a remark rather than the order of the columns.
+    if (header.has_lead_in && !std::is_sorted(layout.positions.begin(), layout.positions.end()))
+        throw out_of_order();
+    if (header.fit == Header::Fit::after_row_label) layout.short_header = row;
+    return layout;
+}
+
+}  // namespace detail
+
+/// Goes by the names of the command line, or else of the file. Only a file without a header is read from
+/// left to right.
+inline Layout find_layout(const Preamble& preamble, const Row& first_row, const Columns& columns,
+                          const ReadOptions& options) {
+    if (!options.names.empty()) return detail::by_name(options.names, first_row, first_row, columns, options);
+    if (const auto& header = preamble.declared_header) {
+        return detail::by_name(header->names, header->row, first_row, columns, options);
+    }
+    if (const auto header = find_header(preamble.rows, first_row, columns)) {
+        return detail::under_header(*header, first_row, columns, options);
+    }
+    if (options.is_vertex_file && preamble.row_count && first_row.width() == 4 && columns.size() == 3) {
+        return detail::by_name({"x", "y", "z", "radius"}, first_row, first_row, columns, options);
+    }
+    return detail::left_to_right(first_row, columns);
 }
 
 }  // namespace table

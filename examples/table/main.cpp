@@ -10,11 +10,14 @@
 #include <string>
 #include <system_error>
 
+#include "characters.hpp"
 #include "columns.hpp"
 #include "command_line.hpp"
 #include "csv_writer.hpp"
 #include "files.hpp"
+#include "names.hpp"
 #include "number_format.hpp"
+#include "read_options.hpp"
 #include "table_reader.hpp"
 #include "velocities.hpp"
 #include "vtk_writer.hpp"
@@ -34,29 +37,38 @@ void require_above_wall(const Table& points) {
     }
 }
 
-Eigen::MatrixXd load(const std::string& file, const Columns& columns, const CommandLine& command) {
+Eigen::MatrixXd load(const std::string& file, const Columns& columns, const Names& names,
+                     const std::string& names_option, const CommandLine& command) {
     std::error_code ignored;
     if (command.output != standard_stream && std::filesystem::equivalent(file, command.output, ignored)) {
         throw UsageError("--output would overwrite the input " + file);
     }
+    const std::string shown_name = file == standard_stream ? "standard input" : file;
+    const ReadOptions options{command.decimal_comma, names, names_option,
+                              lower_case(file).ends_with(".vertex")};
     try {
-        const Table points = read_table(read_file(file), columns, command.decimal_comma);
-        check_header_against_kernel(points.header, columns);
+        const Table points = read_table(read_file(file), columns, options);
+        if (!points.warning.empty())
+            std::cerr << "stewald_table: warning: " << shown_name << ": " << points.warning << '\n';
         if (command.settings.domain == Domain::wall) require_above_wall(points);
         return points.values;
     } catch (const InputError& error) {
-        throw std::runtime_error((file == standard_stream ? "standard input" : file) + ": " + error.what());
+        throw std::runtime_error(shown_name + ": " + error.what());
     }
 }
 
 Problem load_problem(const CommandLine& command) {
     const Eigen::MatrixXd rows =
-        load(command.sources, source_columns(command.settings.kernel, command.g_and_q), command);
+        load(command.sources, source_columns(command.settings.kernel, command.g_and_q), command.source_names,
+             "--columns", command);
     Problem problem;
     problem.sources = rows.topRows<3>();
     problem.strengths = rows.bottomRows(rows.rows() - 3);
     problem.strengths_are_g_and_q = command.g_and_q;
-    if (command.targets) problem.targets = load(*command.targets, point_columns(), command);
+    if (command.targets) {
+        problem.targets =
+            load(*command.targets, point_columns(), command.target_names, "--target-columns", command);
+    }
     return problem;
 }
 

@@ -2,15 +2,31 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "characters.hpp"
+#include "columns.hpp"
+#include "header.hpp"
+#include "names.hpp"
 #include "numbers.hpp"
+#include "read_options.hpp"
 #include "rows.hpp"
 
 // Tells the lines above a table from its first row.
 namespace table {
+
+struct Preamble {
+    explicit Preamble(Lines start) : rest(start) {}
+
+    std::vector<Row> rows;                  ///< titles, comments, a header, units
+    std::optional<Row> row_count;           ///< has the number of rows in its first cell
+    std::optional<Header> declared_header;  ///< where the file's format says which line holds the names
+    Lines rest;                             ///< the data
+};
+
 namespace detail {
 
 inline bool is_value(std::string_view cell) {
@@ -43,18 +59,61 @@ inline bool may_be_data(const Row& row, std::size_t column_count, bool below_hea
     return 2 * values >= filled && (values > 1 || detail::is_value(row.cells[0]));
 }
 
-/// A whole number alone on a line, as Fortran programs write the number of points.
-inline bool is_row_count(const Row& row) {
-    return row.width() == 1 && std::all_of(row.cells[0].begin(), row.cells[0].end(), is_digit);
+/// A whole number alone on a line, as Fortran programs write the number of points, or followed by the
+/// radius of the blobs. Outside a .vertex file, two whole numbers are more likely a row cut short.
+inline bool is_row_count(const Row& row, bool is_vertex_file = false) {
+    if (!is_whole_number(row.cells[0])) return false;
+    if (row.width() == 1) return true;
+    const Row words = split_at_blanks(row);
+    return words.width() == 2 && is_whole_number(words.cells[0]) && parse_number(words.cells[1]) &&
+           (is_vertex_file || !is_whole_number(words.cells[1]));
 }
 
-/// 0,1,2,...: the header that pandas writes for unnamed columns.
+/// 0,1,2,...: the header that pandas writes for unnamed columns, perhaps after a cell for the row labels.
 inline bool numbers_its_columns(const Row& row) {
-    const std::size_t first = row.cells[0].empty() ? 1 : 0;
+    const std::size_t first = is_whole_number(row.cells[0]) ? 0 : 1;
     for (std::size_t i = first; i < row.cells.size(); ++i) {
         if (row.cells[i] != std::to_string(i - first)) return false;
     }
-    return row.separator != ' ' && row.cells.size() > first + 1;
+    return row.cells.size() > first + 1 && (first == 0 || !detail::is_value(row.cells[0]));
+}
+
+namespace detail {
+
+/// Only row labels below it show that 0,1,2,... is a header.
+inline bool numbers_columns_above_labels(const Row& row, Lines below, const Columns& columns) {
+    if (!numbers_its_columns(row)) return false;
+    if (row.separator != ' ') return row.cells[0].empty() && row.width() > columns.size();
+    const std::optional<Row> next = below.next_filled();
+    return next && row.width() >= columns.size() && as_header(row, *next).fit == Header::Fit::after_row_label;
+}
+
+}  // namespace detail
+
+inline Preamble read_table_preamble(Lines lines, const Columns& columns, const ReadOptions& options) {
+    Preamble preamble(lines);
+    bool below_header = false;
+    const auto is_data = [&](const Row& row) {
+        if (preamble.rows.empty() && detail::numbers_columns_above_labels(row, lines, columns)) return false;
+        // Among columns of text, a damaged row may have too few numbers to look like data by itself.
+        const bool expected = below_header || row.width() == options.names.size();
+        return may_be_data(row, columns.size(), expected) ||
+               (row.separator == '\t' && may_be_data(split_at_blanks(row), columns.size(), expected));
+    };
+    while (const std::optional<Row> row = lines.next_filled()) {
+        if (row->is_comment) {
+            preamble.rows.push_back(*row);
+        } else if (!preamble.row_count && is_row_count(*row, options.is_vertex_file)) {
+            preamble.row_count = row;
+        } else if (is_data(*row)) {
+            break;
+        } else {
+            below_header = below_header || names_columns(as_header(*row, *row), columns);
+            preamble.rows.push_back(*row);
+        }
+        preamble.rest = lines;
+    }
+    return preamble;
 }
 
 }  // namespace table

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -134,5 +135,28 @@ inline Row split_at_blanks(Row row) {
     row.cells = detail::split_cells(row.text, ' ');
     return row;
 }
+
+/// A place in a text, from which its rows are taken in turn. A copy looks ahead.
+class Lines {
+public:
+    explicit Lines(std::string_view text) : rest_(text) {}
+
+    std::optional<Row> next() {
+        if (rest_.empty()) return std::nullopt;
+        const std::string_view text = rest_.substr(0, rest_.find('\n'));
+        rest_.remove_prefix(std::min(text.size() + 1, rest_.size()));
+        return split_row(text, ++line_);
+    }
+
+    std::optional<Row> next_filled() {
+        std::optional<Row> row = next();
+        while (row && row->width() == 0) row = next();
+        return row;
+    }
+
+private:
+    std::string_view rest_;
+    std::size_t line_ = 0;
+};
 
 }  // namespace table
