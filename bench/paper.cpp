@@ -1,8 +1,10 @@
 // The experiments of Srinivasan and Tornberg (2018), as CSV files in the folder given.
 
+#include <algorithm>
 #include <filesystem>
 #include <fstream>
 #include <iostream>
+#include <vector>
 
 #include "support/paper.hpp"
 #include "timing.hpp"
@@ -36,6 +38,19 @@ void truncation_errors(const std::filesystem::path& folder) {
             fourier << which.name() << ',' << harness::FourierExperiment::k_max_over_xi(intervals) << ','
                     << measured << ',' << estimate << '\n';
         }
+    }
+}
+
+void errors_over_sets(const std::filesystem::path& folder) {
+    std::ofstream file = table(folder, "random_sets.csv", "case,set,error");
+    for (const Case& which : harness::six_cases()) {
+        std::vector<double> errors(harness::random_sets);
+        for (int set = 0; set < harness::random_sets; ++set) {
+            errors[set] = harness::error_at_paper_settings(which, set);
+            file << which.name() << ',' << set << ',' << errors[set] << '\n';
+        }
+        const auto [least, most] = std::minmax_element(errors.begin(), errors.end());
+        std::cout << "  " << which.name() << ": " << *least << " to " << *most << std::endl;
     }
 }
 
@@ -73,5 +88,6 @@ int main(int argc, char** argv) {
     }
     std::filesystem::create_directories(argv[1]);
     truncation_errors(argv[1]);
+    errors_over_sets(argv[1]);
     run_times(argv[1]);
 }

@@ -11,14 +11,15 @@ using namespace harness;
 using Eigen::Matrix3Xd;
 
 TEST_CASE("the paper's settings give the paper's accuracy", "[gaussian]") {
-    const Layout points = {box(20000, 2, 2, 2), {}};
     for (const Kernel kernel : {Kernel::stokeslet, Kernel::stresslet, Kernel::rotlet}) {
         CAPTURE(Case{kernel}.name());
-        const PaperStrengths strengths = paper_strengths({kernel}, 20000);
-        const auto plan = make_plan({kernel}, points, by_hand(paper_settings({kernel})));
-        CHECK(relative_error(by_ewald(*plan, strengths.values),
-                             direct_sum({kernel}, points, strengths.values)) < 5e-9);
+        CHECK(error_at_paper_settings({kernel}, 0) < 5e-9);
     }
+}
+
+TEST_CASE("the seam of the image's table does not ring", "[gaussian]") {
+    // Of the ten sets, these two excite it most: a one-sided seam gives them 1e-8.
+    for (const int set : {5, 6}) CHECK(error_at_paper_settings({Kernel::stokeslet}, set) < 2e-9);
 }
 
 namespace {

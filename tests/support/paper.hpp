@@ -34,9 +34,9 @@ struct PaperStrengths {
 };
 
 /// f, or g and q, with components uniform in [-1, 1]. The rotlet's torque is 2 g x q.
-inline PaperStrengths paper_strengths(const Case& which, Eigen::Index count) {
-    const Eigen::Matrix3Xd g = uniform(3, count, -1, 1, 21);
-    const Eigen::Matrix3Xd q = uniform(3, count, -1, 1, 22);
+inline PaperStrengths paper_strengths(const Case& which, Eigen::Index count, std::uint64_t seed = 21) {
+    const Eigen::Matrix3Xd g = uniform(3, count, -1, 1, seed);
+    const Eigen::Matrix3Xd q = uniform(3, count, -1, 1, seed + 1);
     if (which.kernel == Kernel::stokeslet) return {g, g.squaredNorm()};
     if (which.kernel == Kernel::stresslet)
         return {stewald::Stresslet::strengths(g, q),
@@ -46,6 +46,17 @@ inline PaperStrengths paper_strengths(const Case& which, Eigen::Index count) {
         cross.row(i) = g.row((i + 1) % 3).cwiseProduct(q.row((i + 2) % 3)) -
                        g.row((i + 2) % 3).cwiseProduct(q.row((i + 1) % 3));
     return {2 * cross, cross.squaredNorm()};
+}
+
+inline constexpr int random_sets = 10;
+
+/// The relative error at the paper's settings, for one random set of 20,000 sources in a cube of side 2.
+inline double error_at_paper_settings(const Case& which, int set) {
+    constexpr Eigen::Index count = 20000;
+    const Layout points = {box(count, 2, 2, 2, 100 * set + 1), {}};
+    const Eigen::MatrixXd strengths = paper_strengths(which, count, 100 * set + 21).values;
+    const auto plan = make_plan(which, points, by_hand(paper_settings(which)));
+    return relative_error(by_ewald(*plan, strengths), direct_sum(which, points, strengths));
 }
 
 /// Relative to the root mean square velocity.

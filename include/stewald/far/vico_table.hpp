@@ -91,9 +91,13 @@ public:
         double* modes = line + line_stride();
         const Index first = kind_.image ? std::lround(2 * grid_.node_position(2, 0) / grid_[2].spacing) : 0;
         const Index lowest = static_cast<Index>(layout_.centre) - size / 2;
+        const double* pencil = &samples_[ix * strides_[0] + iy * strides_[1]];
+        // The image's table jumps where its two ends meet. Either end alone would ring at the highest
+        // wavenumber, where the split's Gaussian is cut off; their mean does not.
+        const double seam = (pencil[std::abs(lowest)] + pencil[lowest + size]) / 2;
         for (Index z = lowest; z < lowest + size; ++z) {
             const Index i = ((z - first) % size + size) % size;
-            line[2 * i] = samples_[ix * strides_[0] + iy * strides_[1] + std::abs(z)];
+            line[2 * i] = z == lowest ? seam : pencil[std::abs(z)];
             line[2 * i + 1] = 0;
         }
         z_transform_(line, modes);
