@@ -207,6 +207,7 @@ TEST_CASE("a table's vectors are found under other programs' names", "[table]") 
         "\"Force:0\",\"Force:1\",\"Force:2\",\"Points:0\",\"Points:1\",\"Points:2\"\n" + rows,
         "forces_0,forces_1,forces_2,Points_0,Points_1,Points_2\n" + rows,
         "Force.X,Force.Y,Force.Z,Position.X,Position.Y,Position.Z\n" + rows,
+        "fx,fy,fz,x_pos,y_pos,z_pos\n" + rows,
         "f0,f1,f2,x0,x1,x2\n" + rows,
         "f0,f1,f2,x1,x2,x3\n" + rows,
         "Force,,,Position,,\n" + rows,
@@ -221,6 +222,9 @@ TEST_CASE("a table's vectors are found under other programs' names", "[table]") 
 }
 
 TEST_CASE("a table's titles and placeholders leave the usual order", "[table]") {
+    for (const std::string title : {"Run A", "# t=0 dt=0.1 n=2", "--- --- ---", "# my target points"}) {
+        check_same_points({title + "\n" + std::string(clean)});
+    }
     for (const std::string title : {"Point forces", "Forces on the beads of cilia",
                                     "# my six word long title here", "# columns: x y z fx fy fz", "# x y z",
                                     "V1 V2 V3 V4 V5 V6", "X1,X2,X3,X4,X5,X6", "x0,x1,x2,x3,x4,x5"}) {
@@ -253,6 +257,9 @@ TEST_CASE("a table's header is never passed over", "[table]") {
         {"\"height\" \"depth\"\n\"1\" 0.5 1\n", "line 1: the header has no column x"},
         {"id,x,y\n1,0.5,1\n", "line 1: the header has no column z"},
         {"height width depth\n1 2 3\n", "line 1: the header has no column x"},
+        {"height,width,depth\n1 2 3\n", "line 1: the header has no column x"},
+        {"x z\n0.5 2 3\n", "line 1: the header has no column y"},
+        {"z,y,x\n1,2,3\nend\n", "line 3: 'end' is not a row of numbers"},
         {"# r theta phi\n1 2 3\n", "line 1: the header has no column x"},
         {"# a b c\n1\t\t2\t3\n", "line 1: the header has no column x"},
         {"x0,x1,x2,x3\n1,2,3,4\n", "line 1: the header has no column x"},
@@ -273,6 +280,9 @@ TEST_CASE("a table's row labels are skipped", "[table]") {
         " 0 1 2\n0 0.5 -2 3\n1 4 1250.25 0.001\n",
     });
     check_errors({
+        {" x y z\n0 0.5  2\n", "line 2: this may be a row label and a missing value"},
+        {" x y z note\n0 0.5 1 2 \n", "line 2: this may be a row label and a missing value"},
+        {"  x y z\n  1 2 3 4\n", "line 2: expected 3 values"},
         {"x y z\n0.5 2 3 0.1\n", "line 2: expected 3 values"},
         {"x y z\n1 2 3 0.1\n1 5 6 0.1\n", "line 3: the row has one value more than the header has names"},
     });
@@ -284,8 +294,8 @@ TEST_CASE("LAMMPS dumps and XYZ files are tables", "[table]") {
         lammps_dump("xu yu zu fx fy fz", force_rows),
         lammps_dump("xu xs x y z fx fy fz f_1", "1 1 0.5 2 3 4 5 6 1\n1 1 7 8 9 10 11 12 1\n"),
         "ITEM: UNITS\nlj\nITEM: TIME\n0.5\n" + lammps_dump("x y z fx fy fz", force_rows),
-        "2\nLattice=\"9 0 0 0 9 0 0 0 9\" Properties=species:S:1:forces:R:3:Z:I:1:pos:R:3 energy=-1.5\n"
-        "H 4 5 6 1 0.5 2 3\nHe 10 11 12 2 7 8 9\n",
+        "2\nLattice=\"9 0 0 0 9 0 0 0 9\" Properties=species:S:1:forces:R:3:Z:I:1:pos:R:3 energy=-1.5\n" +
+            std::string("H 4 5 6 1 0.5 2 3\nHe 10 11 12 2 7 8 9\n"),
     });
     check_same_points({
         "2\n\nH 0.5 -2 3\nO 4 1250.25 0.001\n",

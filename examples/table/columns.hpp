@@ -52,7 +52,9 @@ inline Columns point_columns() {
     for (std::size_t axis = 0; axis < 3; ++axis) {
         const std::string name(1, "xyz"[axis]);
         columns[axis].names = {name, {'x', "123"[axis]}};
-        columns[axis].fallbacks.push_back(name + 'u');  // unwrapped, in LAMMPS
+        // In LAMMPS, xu is x unwrapped.
+        for (const char* suffix : {"u", "pos", "position", "coord", "coordinate"})
+            columns[axis].fallbacks.push_back(name + suffix);
     }
     return columns;
 }

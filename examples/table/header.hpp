@@ -33,8 +33,8 @@ struct Header {
 inline bool starts_with_row_label(const Row& row, std::size_t row_number, const Row& header) {
     const std::string_view label = row.cells[0];
     if (!is_whole_number(label)) return !label.empty() && !parse_number(label);
-    const bool header_is_indented = is_blank(header.text[0]) && !is_blank(row.text[0]);
-    return header_is_indented || row.text[0] == '"' || label == std::to_string(row_number);
+    if (is_blank(row.text[0])) return false;
+    return is_blank(header.text[0]) || row.text[0] == '"' || label == std::to_string(row_number);
 }
 
 namespace detail {
@@ -43,7 +43,8 @@ inline bool is_prose(const Row& row) {
     static const Names joining_words{"and", "are", "at", "by",  "for", "from", "in",
                                      "is",  "of",  "on", "the", "to",  "with"};
     return std::any_of(row.cells.begin(), row.cells.end(), [&row](std::string_view cell) {
-        return parse_number(cell) || (row.separator == ' ' && contains(joining_words, lower_case(cell)));
+        const bool is_setting = parse_number(cell.substr(cell.find('=') + 1)).has_value();  // 2 or n=2
+        return is_setting || (row.separator == ' ' && contains(joining_words, lower_case(cell)));
     });
 }
 
@@ -80,19 +81,21 @@ inline bool are_mostly_symbols(const Names& names) {
 /// Whether a line has the form of a header, whatever its names mean.
 inline bool has_header_form(const Header& header, const Row& first_row) {
     const Row& row = header.row;
-    if (header.is_prose || header.names.size() < 2 || row.filled_positions().size() < 2) return false;
+    if (header.is_prose || count_named(header.names) < 2) return false;
+    const bool fits = header.fit != Header::Fit::none;
     const bool symbols = are_mostly_symbols(header.names);
-    if (row.is_comment || header.has_lead_in) return symbols && header.fit != Header::Fit::none;
-    if (symbols && header.names.size() + 1 >= first_row.width()) return true;
+    if (row.is_comment || header.has_lead_in) return symbols && fits;
+
+    const bool delimited = row.separator != ' ' && row.separator == first_row.separator;
+    const std::size_t count = header.names.size();
     if (header.fit == Header::Fit::after_row_label) {
         // A title of the right length must not pass for a header merely because the first x is 1.
-        return first_row.cells[0] != "1" || first_row.text[0] == '"' || row.separator != ' ';
+        return symbols || delimited || !first_row.text.starts_with('1');
     }
-    if (header.fit == Header::Fit::none) {
-        return row.separator != ' ' && row.separator == first_row.separator &&
-               row.width() > first_row.width();
+    if (count + 1 == first_row.width() && !fits) {
+        return symbols && (delimited || !mentioned_columns(header.names, point_columns()).empty());
     }
-    return row.separator == first_row.separator || is_blank(row.separator);
+    return fits || (count > first_row.width() && (symbols || delimited));
 }
 
 }  // namespace detail
@@ -121,6 +124,18 @@ inline Header as_header(const Row& row, const Row& first_row) {
     return header;
 }
 
+/// pandas writes one space over the row labels and nothing for a missing value. A row with one such gap has
+/// as many values as the header has names, but each stands under the wrong name.
+inline bool may_hide_row_label(const Header& header, const Row& first_row) {
+    const std::string_view text = header.row.text;
+    if (header.row.is_comment || header.row.separator != ' ' || first_row.separator != ' ') return false;
+    if (text[0] != ' ' || is_blank(text[1]) || header.fit != Header::Fit::cell_by_cell) return false;
+    const auto spaces =
+        static_cast<std::size_t>(std::count(first_row.text.begin(), first_row.text.end(), ' '));
+    return spaces == header.names.size() && starts_with_row_label(first_row, 1, header.row) &&
+           is_whole_number(first_row.cells[0]);
+}
+
 /// It takes three known names to tell a header from prose that mentions x or z.
 inline bool names_columns(const Header& header, const Columns& columns) {
     return mentioned_columns(header.names, columns).size() >= 3;
@@ -138,7 +153,7 @@ inline Claim claim_of(const Header& header, const Row& first_row, const Columns&
         return is_comment ? Claim::likely : Claim::certain;
     }
     if (names_columns(header, columns)) return has_form ? Claim::likely : Claim::mention;
-    const bool numbered = !is_comment && header.fit != Header::Fit::none && header.names.size() > 2 &&
+    const bool numbered = !is_comment && header.fit != Header::Fit::none && count_named(header.names) > 2 &&
                           are_placeholders(header.names);
     const auto repeats = std::adjacent_find(header.names.begin(), header.names.end());
     if (numbered || (has_form && repeats != header.names.end())) return Claim::units_or_placeholders;

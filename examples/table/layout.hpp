@@ -62,8 +62,7 @@ inline Layout by_name(const Names& names, const Row& header, const Row& first_ro
                       const ReadOptions& options) {
     Layout layout;
     layout.names = names;
-    const std::size_t named =
-        names.size() - static_cast<std::size_t>(std::count(names.begin(), names.end(), ""));
+    const std::size_t named = count_named(names);
     layout.skips_cells = named > columns.size() || (names[0].empty() && !first_row.cells[0].empty());
     const Match match = match_names(names, columns);
     if (match.fault.empty()) {
@@ -116,7 +115,12 @@ inline Layout under_header(const Header& header, const Row& first_row, const Col
     if (!binding && (!fits || is_sentence)) {
         reject_other_kernel(row, names, columns);
         if (allows_usual_order(header, columns)) return left_to_right(first_row, columns);
-        throw out_of_order();
+        if (names_columns(header, columns)) throw out_of_order();
+    }
+    if (may_hide_row_label(header, first_row)) {
+        throw InputError(first_row.line,
+                         "this may be a row label and a missing value; fill in the value, or remove the "
+                         "space before the header");
     }
     Layout layout = by_name(names, row, first_row, columns, options);
     // After a lead-in, the names may be a remark rather than the order of the columns.

@@ -32,6 +32,10 @@ inline bool contains(const Names& names, std::string_view name) {
     return std::find(names.begin(), names.end(), name) != names.end();
 }
 
+inline std::size_t count_named(const Names& names) {
+    return names.size() - static_cast<std::size_t>(std::count(names.begin(), names.end(), ""));
+}
+
 struct Match {
     std::vector<std::size_t> positions;  ///< of each column among the names
     std::string fault;                   ///< empty on success, else a predicate such as "has no column y"

@@ -170,11 +170,13 @@ private:
     void add_irregular(const Row& row) {
         if (is_blank(row.separator) && !layout_.skips_cells) {
             const Row words = split_at_blanks(row);
-            if (!word_layout_) word_layout_ = find_layout(preamble_, words, columns_, options_);
             const bool as_wide = lines_.empty() || words.width() == split_at_blanks(first_row_).width();
-            if (as_wide && !word_layout_->short_header && word_layout_->fits(words)) {
-                add_values(words, *word_layout_);
-                return;
+            if (as_wide && words.width() == columns_.size()) {
+                if (!word_layout_) word_layout_ = find_layout(preamble_, words, columns_, options_);
+                if (word_layout_->fits(words)) {
+                    add_values(words, *word_layout_);
+                    return;
+                }
             }
         }
         throw InputError(row.line, describe_misfit(row));
