@@ -33,16 +33,17 @@ using Function = void();
 /// In libfftw3 itself: fftw_init_threads points it at the solver of its own library.
 [[gnu::weakref("fftw_mksolver_ct_hook")]] static Function* started_solver;
 [[gnu::weakref("dladdr")]] static decltype(dladdr) module_at;
-[[gnu::weakref("dlopen")]] static decltype(dlopen) open_module;
 [[gnu::weakref("dlsym")]] static decltype(dlsym) find_symbol;
 [[gnu::weakref("dlclose")]] static decltype(dlclose) close_module;
 }  // namespace weak
 
 inline FftwThreads fftw_threads_of_module_at(void* address) {
-    if (!weak::module_at || !weak::open_module || !weak::find_symbol || !weak::close_module) return {};
+    if (!weak::module_at || !weak::find_symbol || !weak::close_module) return {};
     Dl_info place{};
-    if (weak::module_at(address, &place) == 0) return {};
-    void* module = weak::open_module(place.dli_fname, RTLD_LAZY | RTLD_NOLOAD);
+    // Naming dlopen would draw a linker warning from every static program.
+    auto* open_module = reinterpret_cast<decltype(dlopen)*>(weak::find_symbol(RTLD_DEFAULT, "dlopen"));
+    if (open_module == nullptr || weak::module_at(address, &place) == 0) return {};
+    void* module = open_module(place.dli_fname, RTLD_LAZY | RTLD_NOLOAD);
     if (module == nullptr) return {};
     const FftwThreads threads = {
         reinterpret_cast<void (*)(int)>(weak::find_symbol(module, "fftw_plan_with_nthreads")),
