@@ -44,7 +44,6 @@ public:
         gmres.setMaxIterations(most_iterations);
         gmres.set_restart(restart);
         const Eigen::VectorXd density = gmres.solve(right_side);
-        // Eigen's GMRES reports success even when it runs out of iterations.
         if (!(gmres.error() <= residual_))
             throw std::runtime_error("GMRES did not converge in " + std::to_string(most_iterations) +
                                      " iterations; the spheres may be too close for this order");
