@@ -25,7 +25,16 @@ target_link_libraries(stewald INTERFACE stewald::dependencies)
 add_library(stewald_mpi INTERFACE)
 add_library(stewald::mpi ALIAS stewald_mpi)
 set_target_properties(stewald_mpi PROPERTIES EXPORT_NAME mpi)
-target_link_libraries(stewald_mpi INTERFACE stewald MPI::MPI_CXX)
+target_link_libraries(stewald_mpi INTERFACE stewald)
+# CMake looks a target's name up in the folder that links it. So this waits for the end of the outermost project,
+# which may call find_package(MPI) after add_subdirectory(stewald), or in a folder of its own.
+function(stewald_link_mpi)
+    if(NOT TARGET MPI::MPI_CXX AND MPI_CXX_COMPILER)
+        find_package(MPI QUIET COMPONENTS CXX)
+    endif()
+    target_link_libraries(stewald_mpi INTERFACE MPI::MPI_CXX)
+endfunction()
+cmake_language(DEFER DIRECTORY ${CMAKE_SOURCE_DIR} CALL stewald_link_mpi)
 
 if(STEWALD_INSTALL)
     include(cmake/install.cmake)

@@ -84,12 +84,20 @@ TEST_CASE("periodic sums keep the promise in every shape of cell", "[periodic]")
         const char* set;
         double x, y, z;
     };
-    const Cell cells[] = {
-        {"cube", 1, 1, 1},           {"lattice", 0.625, 0.625, 0.625}, {"slab", 1, 1, 0.1},
-        {"cube", 0.05, 1, 1},        {"tall_box", 1, 1, 30},           {"just_above_the_wall", 1, 1, 1},
-        {"spheres", 40, 7, 3},       {"lifted_cloud", 0.1, 0.2, 1},    {"fibres", 1, 1, 1},
-        {"dense_core", 1, 1, 1},     {"other_targets", 1, 1, 1},       {"wall_targets", 1, 1, 1},
-        {"distant_targets", 1, 1, 5}};
+    const Cell cells[] = {{"cube", 1, 1, 1},
+                          {"lattice", 0.625, 0.625, 0.625},
+                          {"slab", 1, 1, 0.1},
+                          {"cube", 0.05, 1, 1},
+                          {"tall_box", 1, 1, 30},
+                          {"just_above_the_wall", 1, 1, 1},
+                          {"spheres", 40, 7, 3},
+                          {"lifted_cloud", 0.1, 0.2, 1},
+                          {"fibres", 1, 1, 1},
+                          {"dense_core", 1, 1, 1},
+                          {"other_targets", 1, 1, 1},
+                          {"wall_targets", 1, 1, 1},
+                          {"distant_targets", 1, 1, 5},
+                          {"high_cloud", 1, 1, 1}};
     int axis = 0;
     for (const auto& [set, x, y, z] : cells)
         for (const Case& which : six_cases()) {
@@ -99,8 +107,10 @@ TEST_CASE("periodic sums keep the promise in every shape of cell", "[periodic]")
             const auto reference = make_plan(which, points, tightest);
             for (const MatrixXd& strengths :
                  {random_strengths(which, 1000), aligned_strengths(which, 1000, ++axis % 3)}) {
-                const Promise promise(reference->apply(strengths),
-                                      own_squares(which.kernel, points, strengths, tightest.period));
+                const bool on_wall = which.wall && points.all_targets().row(2).isZero(0);
+                const Promise promise(
+                    on_wall ? Matrix3Xd::Zero(3, points.targets.cols()) : reference->apply(strengths),
+                    own_squares(which.kernel, points, strengths, tightest.period));
                 for (const double tolerance : {1e-2, 1e-6, 1e-10}) {
                     CAPTURE(tolerance, strengths.col(0));
                     const auto plan = make_plan(which, points, periodic(which, tolerance, x, y, z));
@@ -216,7 +226,7 @@ TEST_CASE("a periodic flow vanishes on the wall and is uniform far above it", "[
     CHECK(relative_error(make_plan({}, high, periodic({}, 1e-10))->apply(forces), mean.replicate(1, 100)) <=
           1e-10);
     // Up there the gradient and the pressure cancel, so their tolerance is relative to U / 100.
-    stewald::Options options = periodic({}, 1e-5);
+    stewald::Options options = periodic({}, 1e-10);
     options.derivatives = true;
     const stewald::Fields above = make_plan({}, high, options)->fields(forces);
     const double pairs =
@@ -237,9 +247,20 @@ TEST_CASE("aligned strengths on a periodic lattice cancel to the promised level"
         }
 }
 
-TEST_CASE("thousands of periods above the wall, rounding is admitted when the plan is made", "[periodic]") {
-    CHECK_REFUSED(std::invalid_argument, "rounding puts",
-                  make_plan({Kernel::stresslet}, layout("high_cloud", 100), periodic({}, 1e-9)));
+TEST_CASE("thousands of periods above the wall, only the mean flow feels it", "[periodic]") {
+    const Matrix3Xd high = layout("high_cloud", 300).sources;
+    constexpr double lift = 1e4 - 8;
+    const Matrix3Xd low = high.colwise() - Vector3d(0, 0, lift);
+    for (const Kernel kernel : {Kernel::stokeslet, Kernel::stresslet, Kernel::rotlet})
+        for (const MatrixXd& strengths :
+             {random_strengths({kernel}, 300), aligned_strengths({kernel}, 300, 2)}) {
+            CAPTURE(Case{kernel}.name(), strengths.col(0));
+            Matrix3Xd expected = make_plan({kernel}, {low, {}}, periodic({}, 1e-11))->apply(strengths);
+            if (kernel == Kernel::stokeslet)
+                expected.topRows(2).colwise() += lift / 1.5 * strengths.topRows(2).rowwise().sum();
+            CHECK(relative_error(make_plan({kernel}, {high, {}}, periodic({}, 1e-10))->apply(strengths),
+                                 expected) <= 1e-10);
+        }
 }
 
 TEST_CASE("other periods and methods are refused", "[periodic]") {

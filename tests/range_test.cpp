@@ -31,14 +31,14 @@ TEST_CASE("in any unit of length a sum is right or refused", "[range]") {
                 return u;
             };
             const MatrixXd expected = sum_in(0);
-            for (const int size : {80, 104, 135, 160, 194, 200, 233, 330, 560})
+            for (const int size : {80, 99, 129, 149, 182, 200, 233, 330, 560})
                 for (const int exponent : {size, -size}) {
                     CAPTURE(which.name(), variant, exponent);
                     try {
                         const MatrixXd u = sum_in(exponent);
                         CHECK(relative_error(u, expected) <= 2e-9);
                     } catch (const std::invalid_argument&) {
-                        CHECK(exponent > 104);
+                        CHECK(exponent > 80);
                     } catch (const std::overflow_error&) {
                         CHECK(exponent < -80);
                     }

@@ -39,26 +39,34 @@ public:
 
     [[nodiscard]] const KernelTraits& traits() const override { return traits_; }
 
+    [[nodiscard]] Symbols symbols(const Vec3<double>& k, int component, bool mirrored) const override {
+        const ModeOf<K> s = mirrored ? kernel_.mirror(unit_mode<K>(component)) : unit_mode<K>(component);
+        Vec3<Complex<double>> b = {};
+        Vec3<Complex<double>> h = {};
+        Complex<double> pressure = {};
+        if constexpr (HasBiharmonicSymbol<K>) b = kernel_.biharmonic_symbol(k, s);
+        if constexpr (HasHarmonicSymbol<K>) h = kernel_.harmonic_symbol(k, s);
+        if constexpr (HasPressure<K>) pressure = kernel_.pressure_symbol(k, s);
+        return {{b[0], b[1], b[2], h[0], h[1], h[2], pressure, kernel_.wall_symbol(k, s)}};
+    }
+
     [[nodiscard]] SymbolSizes symbol_sizes(double k) const override {
         // The six axes of an icosahedron average polynomials up to degree five exactly.
         constexpr double a = 0.5257311121191336;
         constexpr double b = 0.8506508083520399;
         constexpr Vec3<double> directions[] = {{{0, a, b}},  {{0, -a, b}}, {{a, b, 0}},
                                                {{-a, b, 0}}, {{b, 0, a}},  {{b, 0, -a}}};
-        const auto norm = [](const Complex<double>& z) { return z.re * z.re + z.im * z.im; };
-        [[maybe_unused]] const auto norm3 = [&](const auto& v) {
-            return norm(v[0]) + norm(v[1]) + norm(v[2]);
-        };
         SymbolSizes sum;
         for (const Vec3<double>& direction : directions)
             for (int c = 0; c < K::dimension; ++c) {
-                const Vec3<double> wave = k * direction;
-                const ModeOf<K> s = unit_mode<K>(c);
-                if constexpr (HasBiharmonicSymbol<K>)
-                    sum.biharmonic += norm3(kernel_.biharmonic_symbol(wave, s));
-                if constexpr (HasHarmonicSymbol<K>) sum.harmonic += norm3(kernel_.harmonic_symbol(wave, s));
-                if constexpr (HasPressure<K>) sum.pressure += norm(kernel_.pressure_symbol(wave, s));
-                sum.wall += norm(kernel_.wall_symbol(wave, s));
+                const Symbols s = symbols(k * direction, c, false);
+                const auto norm = [&](int entry) { return square(s[entry].re) + square(s[entry].im); };
+                for (int d = 0; d < 3; ++d) {
+                    sum.biharmonic += norm(biharmonic_symbol + d);
+                    sum.harmonic += norm(harmonic_symbol + d);
+                }
+                sum.pressure += norm(pressure_symbol);
+                sum.wall += norm(wall_symbol);
             }
         return {std::sqrt(sum.biharmonic / 6), std::sqrt(sum.harmonic / 6), std::sqrt(sum.pressure / 6),
                 std::sqrt(sum.wall / 6)};

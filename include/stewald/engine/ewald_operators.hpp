@@ -21,7 +21,7 @@ public:
         : near_rule(make_near_rule(problem, design)),
           window(make_window(design)),
           rows(design.grid[0]),
-          plane_solver(design.grid, window, problem.traits(), make_tables(problem, design, window, planes)) {}
+          plane_solver(design.grid, window, *problem.kernel, make_tables(problem, design, window, planes)) {}
 
     std::shared_ptr<const NearRule> near_rule;
     Window window;

@@ -51,6 +51,8 @@ struct Geometry {
     double source_count;
     double target_count;
     Box box = empty_box;
+    double highest_source = 0;
+    double highest_target = 0;
     Lattice lattice;
 
     STEWALD_SETUP Geometry(const Problem& problem, std::shared_ptr<const PointSet> own_sources,
@@ -60,7 +62,10 @@ struct Geometry {
           source_count(problem.team->sum(real(sources->size()))),
           target_count(problem.team->sum(real(targets->size()))) {
         box = bounding_box(problem.threads, sources->points);
-        if (!mutual()) box = merged(box, bounding_box(problem.threads, targets->points));
+        const Box of_targets = mutual() ? box : bounding_box(problem.threads, targets->points);
+        highest_source = problem.team->largest(box.high[2]);
+        highest_target = problem.team->largest(of_targets.high[2]);
+        box = merged(box, of_targets);
         for (int d = 0; d < 3; ++d) {
             box.low[d] = -problem.team->largest(-box.low[d]);
             box.high[d] = problem.team->largest(box.high[d]);
@@ -77,7 +82,7 @@ struct Geometry {
     [[nodiscard]] bool empty() const { return source_count == 0 || target_count == 0; }
 
 private:
-    /// Rung n of the ladder is a length to the power -(2n + 1), and the error checks square the flow.
+    /// Rung n of the ladder is a length to the power -(2n + 1), and the tuner squares the symbols.
     STEWALD_SETUP void check_lengths(const Problem& problem) const {
         const Options& options = problem.options;
         const KernelTraits& kernel = problem.traits();
@@ -92,7 +97,7 @@ private:
         };
         const int rung =
             (kernel.wall ? kernel.last_image_rung : kernel.last_rung) + (options.derivatives ? 1 : 0);
-        const double limit = std::pow(10.0, 295 / std::max(2 * rung + 1, 5));
+        const double limit = std::pow(10.0, 275 / std::max({2 * rung + 1, 2 * kernel.last_rung + 2, 5}));
         const double longest = std::max(span_of(merged(box, options.box.value_or(box))), options.cutoff);
         require(longest <= limit, {"the points, options.box or options.cutoff span a length of ", longest,
                                    ", but double precision holds this kernel only up to ", limit,

@@ -39,6 +39,10 @@ struct SymbolSizes {
     }
 };
 
+/// A kernel's symbols at one wave vector, for one unit strength. The first two have three entries each.
+using Symbols = Vec<Complex<double>, 8>;
+enum SymbolEntry { biharmonic_symbol = 0, harmonic_symbol = 3, pressure_symbol = 6, wall_symbol = 7 };
+
 /// |velocity|^2 of single pairs, with and without the wall's terms.
 struct PairSquares {
     Pack total;
@@ -56,6 +60,7 @@ public:
     virtual ~KernelModel() = default;
 
     [[nodiscard]] virtual const KernelTraits& traits() const = 0;
+    [[nodiscard]] virtual Symbols symbols(const Vec3<double>& k, int component, bool mirrored) const = 0;
     [[nodiscard]] virtual SymbolSizes symbol_sizes(double k) const = 0;
     [[nodiscard]] virtual PairSquares pair_squares(const Vec3<Pack>& x, const Vec3<Pack>& y,
                                                    const Pack* strengths) const = 0;

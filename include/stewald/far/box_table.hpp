@@ -88,15 +88,12 @@ public:
     void write_pencil(Index ix, Index iy, Index count, double* re, double* im, int /*worker*/) override {
         std::fill_n(re, count, 0.0);
         if (im) std::fill_n(im, count, 0.0);
-        const bool mean_of_lattice = ix == 0 && iy == 0 && grid_[0].periodic;
-        if (mean_of_lattice && tapers_[2]) write_plane_average(count, re, im);
-        if (!mean_of_lattice || !tapers_[2])
-            for (const Gaussian& g : gaussians_) {
-                const double factor = g.weight * g.re[0][ix] * g.re[1][iy];
-                if (factor == 0) continue;
-                add_multiple(factor, g.re[2].data(), count, re);
-                if (im) add_multiple(factor, g.z_im.data(), count, im);
-            }
+        for (const Gaussian& g : gaussians_) {
+            const double factor = g.weight * g.re[0][ix] * g.re[1][iy];
+            if (factor == 0) continue;
+            add_multiple(factor, g.re[2].data(), count, re);
+            if (im) add_multiple(factor, g.z_im.data(), count, im);
+        }
         if (!short_part_) return;
         const double horizontal = square(grid_[0].wavenumber(ix)) + square(grid_[1].wavenumber(iy));
         const double step = grid_[2].wavenumber(1);
@@ -105,7 +102,24 @@ public:
             re[j] += value * phases_[j].re;
             if (im) im[j] += value * phases_[j].im;
         }
-        if (mean_of_lattice && !tapers_[2]) re[0] = 0;  // a triply periodic cell has no mean flow or pressure
+        // A triply periodic cell has no mean flow or pressure.
+        if (ix == 0 && iy == 0 && !tapers_[2]) re[0] = 0;
+    }
+
+    [[nodiscard]] STEWALD_SETUP std::vector<MeanMode> plane_means(Index count) const override {
+        std::vector<MeanMode> means(count);
+        const Wide area = static_cast<Wide>(grid_[0].spacing) * grid_[1].spacing;
+        for (int n = 0; n < std::ssize(MeanMode{}); ++n) {
+            const auto modes = tapers_[2]->transform(
+                [&](Wide offset) { return plane_mean(green_, n, tapers_[2]->centre() + offset) / area; });
+            for (Index j = 0; j < count; ++j) {
+                Complex<double> value = {static_cast<double>(modes[j].re), static_cast<double>(modes[j].im)};
+                for (int power = 0; power < n; ++power) value = -times_i(value);
+                const double kz = grid_[2].wavenumber(j);
+                means[j][n] = short_part_ ? value + std::pow(kz, n) * (*short_part_)(kz)*phases_[j] : value;
+            }
+        }
+        return means;
     }
 
 private:
@@ -185,26 +199,20 @@ private:
     }
 
     /// In a doubly periodic cell the integrals over t diverge at kx = ky = 0. Their finite parts are the
-    /// one-dimensional Green's functions -2 pi |z| and -(2 pi / 3) |z|^3, smoothed by t0.
-    STEWALD_SETUP void write_plane_average(Index count, double* re, double* im) const {
+    /// one-dimensional Green's functions -2 pi |z| and -(2 pi / 3) |z|^3, smoothed by t0. This is derivative
+    /// n.
+    [[nodiscard]] STEWALD_SETUP Wide plane_mean(Green green, int n, Wide z) const {
         const Wide t0 = t0_;
-        const Wide centre = tapers_[2]->centre();
-        const auto average = [&](Wide offset) {
-            const Wide z = centre + offset;
-            const Wide bump = std::exp(-square(t0 * z)) / (t0 * std::sqrt(wide_pi));
-            if (green_ == Green::harmonic) return -2 * wide_pi * (z * std::erf(t0 * z) + bump);
-            return -2 * wide_pi / 3 * (z * z * z * std::erf(t0 * z) + (z * z - 1 / (2 * t0 * t0)) * bump);
+        const Wide x = t0 * z;
+        const auto harmonic = [&](int order) {
+            return order < 0 ? 0 : plane_mean(Green::harmonic, order, z);
         };
-        // No symbol sees a linear function in B, and without it the taper has a smaller gap to close.
-        const Wide reach = tapers_[2]->reach();
-        const Wide slope = green_ == Green::harmonic ? 0 : (average(reach) - average(-reach)) / (2 * reach);
-        const auto modes =
-            tapers_[2]->transform([&](Wide offset) { return average(offset) - slope * offset; });
-        const Wide area = static_cast<Wide>(grid_[0].spacing) * grid_[1].spacing;
-        for (Index j = 0; j < count; ++j) {
-            re[j] = static_cast<double>(modes[j].re / area);
-            if (im) im[j] = static_cast<double>(modes[j].im / area);
-        }
+        if (green == Green::biharmonic && n > 0)
+            return z * harmonic(n - 1) + (n - 1) * harmonic(n - 2);  // B' = z H
+        if (n > 2) return -2 * t0 * (x * harmonic(n - 1) + (n > 3 ? (n - 3) * t0 * harmonic(n - 2) : 0));
+        const Wide bump = std::exp(-x * x) / (t0 * std::sqrt(wide_pi));
+        if (green == Green::biharmonic) return (z * z * harmonic(0) + wide_pi * bump / (t0 * t0)) / 3;
+        return -2 * wide_pi * (n == 0 ? z * std::erf(x) + bump : n == 1 ? std::erf(x) : 2 * t0 * t0 * bump);
     }
 
     Grid grid_;

@@ -14,6 +14,10 @@
 
 namespace stewald::detail {
 
+/// kz^n times one mode of a Green's function's mean over horizontal planes, for each n. See MeanFlow.
+using MeanMode = std::array<Complex<double>, 7>;
+using MeanTables = std::array<std::vector<MeanMode>, table_columns>;
+
 /// The discrete transform of a periodic function that equals one smooth Green's function on every separation
 /// of two points. An image's samples start at twice the height of the first node.
 class TableBuilder {
@@ -22,6 +26,9 @@ public:
 
     /// Writes modes kz = 0 to count - 1. `im` is null for a direct table, which is real.
     virtual void write_pencil(Index ix, Index iy, Index count, double* re, double* im, int worker) = 0;
+
+    /// The first `count` modes of the pencil kx = ky = 0, in a cell that is periodic along x and y alone.
+    [[nodiscard]] virtual std::vector<MeanMode> plane_means(Index /*count*/) const { return {}; }
 };
 
 struct TableKind {
@@ -70,6 +77,12 @@ public:
 
         for (const TableKind& kind : kinds) {
             const std::unique_ptr<TableBuilder> builder = make_builder(kind);
+            if (grid.has_mean_flow() && planes.begin == 0 && planes.size() > 0) {
+                means_[kind.column] = builder->plane_means(grid.modes_in_band(0, 0));
+                for (std::size_t j = 0; j < means_[kind.column].size(); ++j)
+                    for (Complex<double>& value : means_[kind.column][j])
+                        value = factors[0][0] * factors[1][0] * factors[2][j] * value;
+            }
             double* re = columns_[kind.column].at_least(starts_[pencils]);
             double* im = kind.image ? columns_[kind.column + 1].at_least(starts_[pencils]) : nullptr;
             constexpr Index pencils_a_task = 32;
@@ -97,6 +110,8 @@ public:
         return starts_[number(ix, iy) + 1] - starts_[number(ix, iy)];
     }
 
+    [[nodiscard]] const MeanTables& means() const { return means_; }
+
     void attach(Index ix, Index iy, Pencil& pencil) const {
         pencil.modes = modes(ix, iy);
         for (int column = 0; column < table_columns; ++column)
@@ -113,6 +128,7 @@ private:
     Index pencils_a_plane_;
     Buffer<Index> starts_;
     std::array<Buffer<double>, table_columns> columns_;
+    MeanTables means_;
 };
 
 }  // namespace stewald::detail

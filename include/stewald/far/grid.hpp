@@ -32,6 +32,10 @@ struct Grid {
 
     const Axis& operator[](int d) const { return axes[d]; }
 
+    [[nodiscard]] bool has_mean_flow() const {
+        return axes[0].periodic && axes[1].periodic && !axes[2].periodic;
+    }
+
     [[nodiscard]] Wide node_position(int d, Index node) const {
         return axes[d].low + (static_cast<Wide>(node) + 1 - width / 2.0L) * axes[d].spacing;
     }

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
+#include <optional>
 #include <vector>
 
 #include "stewald/far/green_tables.hpp"
+#include "stewald/far/mean_flow.hpp"
 #include "stewald/far/row_transform.hpp"
 #include "stewald/support/stopwatch.hpp"
 
@@ -15,12 +17,12 @@ namespace stewald::detail {
 /// scaling and both inverses. The padded grid exists only as one plane and one pencil for each thread.
 class PlaneSolver {
 public:
-    STEWALD_SETUP PlaneSolver(const Grid& grid, const Window& window, const KernelTraits& kernel,
+    STEWALD_SETUP PlaneSolver(const Grid& grid, const Window& window, const KernelModel& kernel,
                               GreenTables tables)
         : grid_(grid),
           tables_(std::move(tables)),
-          wall_(kernel.wall),
-          moments_(kernel.wall ? kernel.pressure_order + 1 : 0),
+          wall_(kernel.traits().wall),
+          moments_(wall_ ? kernel.traits().pressure_order + 1 : 0),
           line_stride_(
               odd_line_stride(2 * std::max({grid[1].size, grid[1].nodes, grid[2].size + 1, grid[2].nodes}))),
           column_stride_(round_up(2 * grid[2].nodes, doubles_per_line)),
@@ -29,6 +31,7 @@ public:
           z_forward_(Fft::forward, grid[2].size),
           z_backward_(Fft::backward, grid[2].size),
           heights_(column_stride_) {
+        if (grid.has_mean_flow()) mean_flow_.emplace(grid, window, kernel, tables_.means());
         for (Index j = 0; j < grid[2].size / 2; ++j) {
             kz_.push_back(grid[2].wavenumber(j));
             window_slope_.push_back(grid[2].spacing *
@@ -71,6 +74,10 @@ public:
         for (Index iy = 0; iy < ny; ++iy) {
             const Index signed_iy = iy <= ny / 2 ? iy : iy - ny;
             double* column = columns + iy * stride;
+            if (ix == 0 && iy == 0 && mean_flow_) {
+                mean_flow_->solve(column, column_stride_, loops.output_grids());
+                continue;
+            }
             if (tables_.modes(ix, std::abs(signed_iy)) == 0) {
                 std::fill_n(column, loops.output_grids() * column_stride_, 0.0);
                 continue;
@@ -197,6 +204,7 @@ private:
 
     Grid grid_;
     GreenTables tables_;
+    std::optional<MeanFlow> mean_flow_;
     bool wall_;
     int moments_;
     Index line_stride_;

@@ -21,7 +21,9 @@ public:
           survey_(survey),
           yardstick_(yardstick),
           source_count_(geometry.source_count),
-          points_(geometry.box) {}
+          points_(geometry.box),
+          highest_source_(geometry.highest_source),
+          highest_target_(geometry.highest_target) {}
 
     /// From cutting the prolate split at the cutoff and at the band.
     [[nodiscard]] STEWALD_SETUP double split(const Design& d) const {
@@ -65,7 +67,8 @@ public:
     /// The transforms round relative to the field in the padding, which the taper makes large.
     [[nodiscard]] STEWALD_SETUP double rounding(const Design& d) const {
         const double pairs = yardstick_.free.velocity / yardstick_.scale.velocity;
-        return std::numeric_limits<double>::epsilon() * (2 * pairs + 0.5 * table_edge(d, 12 / d.padding()));
+        return std::numeric_limits<double>::epsilon() *
+               (2 * pairs + 0.5 * table_edge(d, 12 / d.padding()) + 0.5 * mean_peak(d));
     }
 
     /// From polynomials that are off by d.fit_error * 2^n in rung n.
@@ -162,9 +165,10 @@ private:
                                             : of_velocity;
     }
 
-    /// The wall's terms multiply H by this, between points at height z.
+    /// The wall's terms multiply H by this, between points that are no higher than z.
     [[nodiscard]] double wall_symbol(const SymbolSizes& symbols, double k, double z) const {
-        return (1 + k * z + square(k * problem_.traits().radius) / 3) * (symbols.wall + z * symbols.pressure);
+        return (1 + k * std::min(z, highest_target_) + square(k * problem_.traits().radius) / 3) *
+               (symbols.wall + std::min(z, highest_source_) * symbols.pressure);
     }
 
     /// The error of losing the kernel's transform in a shell of modes at k, 1 / cutoff thick. In real space
@@ -208,6 +212,26 @@ private:
                           0.25 * long_waves * std::exp(-d.window_bandwidth));
     }
 
+    /// At a height above the wall, of one source in each cell: a sheet, with H = -2 pi |z| / area and B'' = 2
+    /// H.
+    [[nodiscard]] STEWALD_SETUP double mean_flow(double height) const {
+        const SymbolSizes symbols = problem_.kernel->symbol_sizes(1 / height);
+        return 4 * pi * height / (side(points_, 0) * side(points_, 1)) *
+               (2 * square(height) * symbols.biharmonic + symbols.harmonic +
+                wall_symbol(symbols, 1 / height, height));
+    }
+
+    /// The mean flow's wall terms multiply the rounding of the image's peak by x3 y3.
+    [[nodiscard]] STEWALD_SETUP double mean_peak(const Design& d) const {
+        if (!problem_.periodic() || !problem_.traits().wall) return 0;
+        if (!Separations(d.box.low[2], side(d.box, 2), true, d.padding()).has_peak) return 0;
+        const double k = d.bandwidth / d.cutoff / 2;
+        const double nodes = k * (side(d.box, 2) + d.padding());
+        const double size = 4 * pi / (side(points_, 0) * side(points_, 1) * k) *
+                            wall_symbol(problem_.kernel->symbol_sizes(k), k, points_.high[2]);
+        return relative(std::sqrt(source_count_ / nodes) * size, k);
+    }
+
     /// The velocity that the symbols make, at wavenumber k, of the steps that B and H take across the
     /// padding.
     [[nodiscard]] STEWALD_SETUP double table_edge(const Design& d, double k) const {
@@ -217,14 +241,15 @@ private:
         double size = (symbols.biharmonic + symbols.harmonic / square(length)) * d.padding();
         if (problem_.traits().wall) {
             const double z = points_.high[2];
-            double b_step = side(d.box, 2);
-            double h_step = length / square(std::max(length, 2 * points_.low[2]));
+            const double h_step = length / square(std::max(length, 2 * points_.low[2]));
+            double image = symbols.biharmonic * side(d.box, 2) +
+                           h_step * (symbols.harmonic + wall_symbol(symbols, k, z));
             if (problem_.periodic()) {
-                // A lattice of sources is a sheet, with H = -2 pi |z| / area and B'' = 2 H.
-                h_step += 4 * pi * (side(d.box, 2) + d.padding()) / (side(d.box, 0) * side(d.box, 1));
-                b_step += h_step * (z + d.padding()) * d.padding();
+                // The images of a lattice drive a mean flow, and beyond a few periods nothing else.
+                const double width = std::max(side(d.box, 0), side(d.box, 1));
+                image = image * std::exp(-4 * pi * d.box.low[2] / width) + mean_flow(z + d.padding());
             }
-            size += symbols.biharmonic * b_step + h_step * (symbols.harmonic + wall_symbol(symbols, k, z));
+            size += image;
         }
         return relative(std::sqrt(source_count_ * d.padding() / length) * size, k);
     }
@@ -245,6 +270,8 @@ private:
     FlowSize yardstick_;
     double source_count_;
     Box points_;
+    double highest_source_;
+    double highest_target_;
 };
 
 }  // namespace stewald::detail
