@@ -43,3 +43,6 @@ endif()
 if(STEWALD_BUILD_TESTS OR STEWALD_BUILD_EXAMPLES OR STEWALD_BUILD_BENCHMARKS)
     include(cmake/development.cmake)
 endif()
+
+set(STEWALD_SOURCE_FOLDER ${PROJECT_SOURCE_DIR}/src)
+include(cmake/stewaldCompiled.cmake)

@@ -23,8 +23,8 @@ int main(int argc, char** argv) {
     const Eigen::MatrixXd forces = harness::uniform(3, count, -1, 1, 1000 + rank);
     const stewald::mpi::Plan<stewald::Stokeslet> plan(MPI_COMM_WORLD, harness::box(count, 1, 1, 1, 1 + rank),
                                                       {.threads = threads});
-    const auto& team = dynamic_cast<const stewald::detail::Communicator&>(
-        *stewald::detail::PlanAccess::solver(plan).problem().team);
+    const auto& team =
+        dynamic_cast<const stewald::detail::Communicator&>(stewald::detail::PlanAccess::engine(plan).team());
 
     Eigen::Matrix3Xd u(3, count);
     constexpr int runs = 4;

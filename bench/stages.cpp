@@ -4,7 +4,8 @@
 
 #include <bit>
 
-#include "stewald/engine/solver.hpp"
+#include "stewald/engine/ewald_sum.hpp"
+#include "support/inside.hpp"
 #include "timing.hpp"
 
 #if defined(STEWALD_WRAPS_GOMP)
@@ -56,11 +57,11 @@ Lanes count_lanes(const NearField& near) {
     Lanes total;
     const auto count_list = [&](const NeighbourList& list) {
         total.listed += list.count * cluster_size * cluster_size;
-        for_each_target(list, [&](int /*row*/, const auto& x, int /*slot*/, const ClosePacks& close) {
+        for_each_target<void>(list, [&](int /*row*/, const auto& x, int /*slot*/, const ClosePacks& close) {
             total.computed += close.count * lanes;
             for (int i = 0; i < close.count; ++i) {
                 const auto r = x - load_components<3>(close.positions[i]);
-                total.useful += std::popcount(less_bits(dot(r, r), broadcast(square(list.smooth->cutoff()))));
+                total.useful += std::popcount(less_bits(dot(r, r), broadcast(square(list.smooth->cutoff))));
             }
         });
     };
@@ -85,9 +86,9 @@ void stage(benchmark::State& state, const char* set, Stage which) {
         best = std::min(best, seconds);
     }
     const double core_ns = 1e9 * best * threads;
-    const auto& sum = dynamic_cast<const LocalEwaldSum&>(*plan->solver().sum().ewald());
-    const Tiles& tiles = sum.far_field.source_tiles();
-    const Grid& grid = sum.design.grid;
+    const auto& sum = dynamic_cast<const EwaldSum&>(*harness::inside(*plan).ewald());
+    const Tiles& tiles = sum.grid.source_tiles();
+    const Grid& grid = sum.operators->far.grid;
     auto& counters = state.counters;
     counters["best_ms"] = 1e3 * best;
     if (which == Stage::near_field) {
@@ -99,7 +100,7 @@ void stage(benchmark::State& state, const char* set, Stage which) {
         counters["tasks"] = real(sum.near_field.chunk_count());
     } else if (which == Stage::fft || which == Stage::scale) {
         counters["ns_a_node"] = core_ns / real(grid[0].nodes * grid[1].nodes * grid[2].nodes);
-        counters["tasks"] = real(sum.operators->rows.planes());
+        counters["tasks"] = real(sum.grid.all_planes().size());
     } else {
         counters["ns_a_point"] = core_ns / count;
         if (which != Stage::check) counters["tasks"] = real(std::ssize(tiles.occupied()));

@@ -1,6 +1,6 @@
 # The project's own programs. None of these flags reaches a consumer.
 
-set(STEWALD_ARCH "native" CACHE STRING "-march for the tests, examples and benchmarks; empty for the default")
+set(STEWALD_ARCH "native" CACHE STRING "-march for stewald::compiled and the project's programs; empty for the default")
 option(STEWALD_WERROR "Treat warnings as errors" OFF)
 option(STEWALD_BUILD_MPI "Build the MPI tests, example and benchmark if MPI is found" ON)
 

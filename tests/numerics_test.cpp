@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "stewald/far/vico_table.hpp"
-#include "stewald/split/smooth_ladder.hpp"
+#include "stewald/split/fit_ladder.hpp"
+#include "stewald/tables/vico_table.hpp"
 #include "support/catch.hpp"
 
 namespace inner = stewald::detail;
@@ -40,12 +40,13 @@ TEST_CASE("the Gaussian ladder is that of erf(xi r) / r, and its fit holds to th
           "[numerics]") {
     constexpr double xi = 6;
     constexpr double cutoff = 0.76;
-    const inner::SmoothLadder ladder(inner::GaussianSplit(xi * cutoff), cutoff, 0, 1, 1e-12);
+    const inner::SmoothLadder ladder =
+        inner::fit_ladder(inner::GaussianSplit(xi * cutoff), cutoff, {0, 2}, 1e-12);
     for (const double r : {0.05, 0.3, 0.75}) {
         double h[2] = {};
-        for (int step = 0; step <= ladder.degree(); ++step)
+        for (int step = 0; step <= ladder.degree; ++step)
             for (int n = 0; n < 2; ++n)
-                h[n] = h[n] * (2 * r * r / (cutoff * cutoff) - 1) + ladder.row(step)[n];
+                h[n] = h[n] * (2 * r * r / (cutoff * cutoff) - 1) + ladder.rows[step][n];
         CHECK(std::abs(h[0] - std::erf(xi * r) / r) <= 3e-12);
         CHECK(std::abs(h[1] - (2 * xi / std::sqrt(inner::pi) * std::exp(-xi * xi * r * r) - h[0]) /
                                   (r * r)) <= 1e-9);

@@ -1,7 +1,7 @@
 // What a plan chooses: its method, its memory, and when it keeps its tables.
 
-#include "stewald/engine/solver.hpp"
 #include "support/catch.hpp"
+#include "support/inside.hpp"
 #include "support/promise.hpp"
 
 using namespace harness;
@@ -12,7 +12,7 @@ using stewald::Method;
 namespace {
 
 /// Holding the pointer keeps its address from being used again.
-auto tables_of(const AnyPlan& plan) { return plan.solver().sum().ewald()->operators; }
+auto tables_of(const AnyPlan& plan) { return inside(plan).ewald()->operators; }
 
 double error_of(const AnyPlan& plan, const Layout& points) {
     const MatrixXd forces = random_strengths({}, points.sources.cols());

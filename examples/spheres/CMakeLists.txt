@@ -1,7 +1,7 @@
 # The plans are compiled once, here.
 add_library(stewald_spheres STATIC suspension.cpp)
 target_include_directories(stewald_spheres PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)
-target_link_libraries(stewald_spheres PUBLIC stewald::stewald stewald_warnings)
+target_link_libraries(stewald_spheres PUBLIC stewald::compiled stewald_warnings)
 
 foreach(program convergence closeness settling)
     add_executable(stewald_sphere_${program} ${program}.cpp)

@@ -65,7 +65,7 @@ inline std::vector<std::size_t> positions_of(const Names& wanted, const Names& n
 
 /// Whether all three components of the vector that holds `column` occur under their names of one `kind`.
 inline bool has_whole_vector(const Names& names, const Columns& columns, std::size_t column,
-                             Names Column::*kind) {
+                             Names Column::* kind) {
     const auto first = columns.begin() + static_cast<std::ptrdiff_t>(column - column % 3);
     return std::none_of(first, first + 3,
                         [&](const Column& part) { return positions_of(part.*kind, names).empty(); });

@@ -2,7 +2,7 @@
 
 #include <Eigen/Core>
 
-#include "stewald/support/checks.hpp"
+#include "stewald/support/columns.hpp"
 
 namespace stewald {
 
@@ -19,7 +19,7 @@ inline Eigen::Matrix3Xd traction(const Fields& fields, const Eigen::Ref<const Ei
     const Eigen::Index count = fields.gradient.cols();
     const detail::Columns n = detail::columns_of(normals);
     detail::check_shape("normals", n, 3, count);
-    detail::check_finite("normals", n, 1);
+    for (Eigen::Index m = 0; m < count; ++m) detail::check_column("normals", n, m);
     detail::check_shape("fields.pressure", detail::columns_of(fields.pressure), 1, count);
     detail::check_positive("viscosity", viscosity);
     Eigen::Matrix3Xd t(3, count);

@@ -45,7 +45,7 @@ public:
         detail::require(K::dimension * plan.source_count() == size_,
                         {"MatrixFree needs a square operator, but the plan maps ",
                          K::dimension * plan.source_count(), " numbers to ", size_});
-        detail::require(detail::PlanAccess::solver(plan).problem().team->size() == 1,
+        detail::require(detail::PlanAccess::engine(plan).team().size() == 1,
                         {"MatrixFree cannot take a plan over several ranks: Eigen's dot products are local"});
     }
     template <class K, class Domain>

@@ -4,7 +4,8 @@
 
 #include <memory>
 
-#include "stewald/mpi/distributed_sum.hpp"
+#include "stewald/engine/engine.hpp"
+#include "stewald/mpi/distributed_ewald_sum.hpp"
 #include "stewald/stewald.hpp"
 
 namespace stewald::mpi {
@@ -18,27 +19,30 @@ template <class K, class Domain = HalfSpace>
 class Plan : public stewald::Plan<K, Domain> {
 public:
     Plan(MPI_Comm comm, const Input& local_sources, const Options& options = {}, const K& kernel = {})
-        : Plan(detail::Communicator::of(comm), options, kernel) {
+        : stewald::Plan<K, Domain>(engine_on(comm, options, kernel), kernel) {
         this->set_points(local_sources);
     }
 
     Plan(MPI_Comm comm, const Input& local_sources, const Input& local_targets, const Options& options = {},
          const K& kernel = {})
-        : Plan(detail::Communicator::of(comm), options, kernel) {
+        : stewald::Plan<K, Domain>(engine_on(comm, options, kernel), kernel) {
         this->set_points(local_sources, local_targets);
     }
 
 private:
-    Plan(const std::shared_ptr<const detail::Team>& ranks, const Options& options, const K& kernel)
-        : stewald::Plan<K, Domain>(ranks, detail::DistributedSum::make, supported(*ranks, options), kernel) {}
-
-    static const Options& supported(const detail::Team& ranks, const Options& options) {
-        ranks.together([&] {
+    static std::unique_ptr<detail::EngineInterface> engine_on(MPI_Comm comm, const Options& options,
+                                                              const K& kernel) {
+        const std::shared_ptr<const detail::Team> ranks = detail::Communicator::of(comm);
+        std::unique_ptr<detail::EngineInterface> engine;
+        ranks->together([&] {
             detail::require(
                 options.method != Method::gaussian_ewald,
                 {"mpi::Plan supports Method::automatic, Method::direct and Method::prolate_ewald"});
+            engine =
+                std::make_unique<detail::Engine>(options, detail::CompiledModel<K, Domain::has_wall>(kernel),
+                                                 ranks, detail::DistributedEwaldSum::make);
         });
-        return options;
+        return engine;
     }
 };
 

@@ -2,17 +2,21 @@
 
 #include <Eigen/Core>
 #include <memory>
-#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
 
-#include "stewald/engine/compiled_kernel.hpp"
-#include "stewald/engine/solver.hpp"
-#include "stewald/engine/summary.hpp"
+#include "stewald/engine/engine_interface.hpp"
 #include "stewald/fields.hpp"
+#include "stewald/loops/compiled_kernel.hpp"
 #include "stewald/options.hpp"
 #include "stewald/report.hpp"
+
+#if defined(STEWALD_COMPILED)
+#include "stewald/built_in.hpp"
+#else
+#include "stewald/engine/make_engine.hpp"
+#endif
 
 namespace stewald {
 
@@ -51,19 +55,20 @@ public:
 
     /// The targets are the sources.
     explicit Plan(const Input& sources, const Options& options = {}, const K& kernel = {})
-        : Plan(std::make_shared<detail::Team>(), detail::LocalEwaldSum::make, options, kernel) {
+        : Plan(detail::make_engine(options, Model(kernel)), kernel) {
         set_points(sources);
     }
 
     Plan(const Input& sources, const Input& targets, const Options& options = {}, const K& kernel = {})
-        : Plan(std::make_shared<detail::Team>(), detail::LocalEwaldSum::make, options, kernel) {
+        : Plan(detail::make_engine(options, Model(kernel)), kernel) {
         set_points(sources, targets);
     }
 
     /// Moves or replaces the points. The tables stay while the points fit their box and suit their cutoff.
-    void set_points(const Input& sources) { solver().set_points(detail::columns_of(sources), std::nullopt); }
+    void set_points(const Input& sources) { engine().set_points(detail::columns_of(sources), nullptr); }
     void set_points(const Input& sources, const Input& targets) {
-        solver().set_points(detail::columns_of(sources), detail::columns_of(targets));
+        const detail::Columns columns = detail::columns_of(targets);
+        engine().set_points(detail::columns_of(sources), &columns);
     }
 
     /// The velocity at each target, in the caller's order.
@@ -95,9 +100,9 @@ public:
     }
 
     /// Velocity, pressure and velocity gradient. Needs options.derivatives.
-    [[nodiscard]] Fields fields(const Input& strengths) const requires(!detail::HasRadius<K>) {
-        detail::require(solver().problem().options.derivatives,
-                        {"fields() needs a plan made with options.derivatives = true"});
+    [[nodiscard]] Fields fields(const Input& strengths) const
+        requires(!detail::HasRadius<K>)
+    {
         Fields result;
         together([&] {
             result.velocity.resize(3, target_count());
@@ -107,35 +112,29 @@ public:
         const detail::OutputColumns outputs[] = {detail::output_of(result.velocity),
                                                  detail::output_of(result.pressure),
                                                  detail::output_of(result.gradient)};
-        solver().apply(Loops<true>(kernel_), detail::Part::both, detail::columns_of(strengths), outputs);
+        engine().apply(Loops<true>(kernel_), detail::Part::both, detail::columns_of(strengths), outputs);
         return result;
     }
 
     /// What the tolerance bounds, from up to 512 sampled targets: |u - u_exact| / max(|u_exact|, U / 100)
     /// over all targets, or a tenth of that over the quiet ones if it is larger.
     [[nodiscard]] double measure_error(const Input& strengths, const Input& u) const {
-        return solver().measure_error(Loops<false>(kernel_), detail::columns_of(strengths),
+        return engine().measure_error(Loops<false>(kernel_), detail::columns_of(strengths),
                                       detail::columns_of(u));
     }
 
-    [[nodiscard]] Eigen::Index source_count() const { return solver().source_count(); }
-    [[nodiscard]] Eigen::Index target_count() const { return solver().target_count(); }
-    [[nodiscard]] Parameters parameters() const { return detail::parameters_of(solver()); }
+    [[nodiscard]] Eigen::Index source_count() const { return engine().source_count(); }
+    [[nodiscard]] Eigen::Index target_count() const { return engine().target_count(); }
+    [[nodiscard]] Parameters parameters() const { return engine().parameters(); }
 
     /// The method, its parameters and its memory, as lines of text.
-    [[nodiscard]] std::string summary() const { return detail::summary_of(solver()); }
+    [[nodiscard]] std::string summary() const { return engine().summary(); }
 
 protected:
-    Plan(const std::shared_ptr<const detail::Team>& team, detail::MakeEwaldSum make, const Options& options,
-         const K& kernel)
-        : kernel_(kernel) {
-        team->together([&] {
-            solver_ = std::make_unique<detail::Solver>(
-                options,
-                std::make_shared<detail::CompiledModel<K, Domain::has_wall>>(kernel, options.viscosity), team,
-                make);
-        });
-    }
+    using Model = detail::CompiledModel<K, Domain::has_wall>;
+
+    Plan(std::unique_ptr<detail::EngineInterface> engine, const K& kernel)
+        : kernel_(kernel), engine_(std::move(engine)) {}
 
 private:
     friend detail::PlanAccess;
@@ -143,33 +142,33 @@ private:
     template <bool Derivatives>
     using Loops = detail::CompiledLoops<K, Domain::has_wall, Derivatives>;
 
-    [[nodiscard]] detail::Solver& solver() const {
+    [[nodiscard]] detail::EngineInterface& engine() const {
         detail::claim_simd_width();
-        if (!solver_) throw std::logic_error("stewald: this plan has been moved from");
-        return *solver_;
+        if (!engine_) throw std::logic_error("stewald: this plan has been moved from");
+        return *engine_;
     }
 
     /// An allocation that fails on one MPI rank must throw on all.
     template <class Work>
     void together(const Work& work) const {
-        solver().problem().team->together(work);
+        engine().team().together(work);
     }
 
-    Timings run(detail::Part part, Output& u, const Input& strengths) const {
+    template <class Matrix>
+    Timings run(detail::Part part, Matrix& u, const Input& strengths) const {
         const detail::OutputColumns output = detail::output_of(u);
-        return solver().apply(Loops<false>(kernel_), part, detail::columns_of(strengths), {&output, 1});
+        return engine().apply(Loops<false>(kernel_), part, detail::columns_of(strengths), &output);
     }
 
     [[nodiscard]] Eigen::Matrix3Xd velocity(detail::Part part, const Input& strengths) const {
         Eigen::Matrix3Xd u;
         together([&] { u.resize(3, target_count()); });
-        Output output(u);
-        run(part, output, strengths);
+        run(part, u, strengths);
         return u;
     }
 
     K kernel_;
-    std::unique_ptr<detail::Solver> solver_;
+    std::unique_ptr<detail::EngineInterface> engine_;
 };
 
 /// One sum, with the sources as targets.
@@ -193,8 +192,8 @@ namespace detail {
 /// For tests and benchmarks that look inside a plan.
 struct PlanAccess {
     template <class K, class Domain>
-    static const Solver& solver(const Plan<K, Domain>& plan) {
-        return plan.solver();
+    static const EngineInterface& engine(const Plan<K, Domain>& plan) {
+        return plan.engine();
     }
 };
 

@@ -14,7 +14,7 @@
 #include "support/point_sets.hpp"
 
 namespace stewald::detail {
-class Solver;
+class EngineInterface;
 }
 
 namespace harness {
@@ -50,7 +50,7 @@ public:
     [[nodiscard]] virtual double measure_error(const Matrix& strengths, const Eigen::Matrix3Xd& u) const = 0;
     [[nodiscard]] virtual stewald::Parameters parameters() const = 0;
     [[nodiscard]] virtual std::string summary() const = 0;
-    [[nodiscard]] virtual const stewald::detail::Solver& solver() const = 0;
+    [[nodiscard]] virtual const stewald::detail::EngineInterface& engine() const = 0;
 };
 
 std::unique_ptr<AnyPlan> make_plan(const Case& which, const Layout& points, const stewald::Options& options);

@@ -14,7 +14,7 @@ void* operator new(std::size_t bytes, std::align_val_t alignment) {
     throw std::bad_alloc();
 }
 void* operator new(std::size_t bytes) {
-    return operator new (bytes, std::align_val_t{alignof(std::max_align_t)});
+    return operator new(bytes, std::align_val_t{alignof(std::max_align_t)});
 }
 void operator delete(void* memory) noexcept { std::free(memory); }
 void operator delete(void* memory, std::size_t /*bytes*/) noexcept { std::free(memory); }

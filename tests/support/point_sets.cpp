@@ -117,18 +117,9 @@ const std::vector<std::pair<std::string, Maker>>& makers() {
         {"dense_core",
          [=](Index n) { return own(joined(cube(n / 2), moved(0.02 * cube(n - n / 2, 5), 0.5, 0.5, 0.3))); }},
         {"duplicates", [=](Index n) { return own(joined(cube(n / 2), cube(n - n / 2))); }},
-        {"other_targets",
-         [](Index n) {
-             return Layout{cube(n), moved(cube(n / 2, 6), 0.3, 0, 0.1)};
-         }},
-        {"wall_targets",
-         [](Index n) {
-             return Layout{cube(n), box(n / 2, 1, 1, 0, 6)};
-         }},
-        {"distant_targets",
-         [](Index n) {
-             return Layout{cube(n), moved(cube(n / 2, 6), 40, -25, 3)};
-         }},
+        {"other_targets", [](Index n) { return Layout{cube(n), moved(cube(n / 2, 6), 0.3, 0, 0.1)}; }},
+        {"wall_targets", [](Index n) { return Layout{cube(n), box(n / 2, 1, 1, 0, 6)}; }},
+        {"distant_targets", [](Index n) { return Layout{cube(n), moved(cube(n / 2, 6), 40, -25, 3)}; }},
     };
     return all;
 }

@@ -46,8 +46,8 @@ public:
     }
     [[nodiscard]] stewald::Parameters parameters() const override { return plan_.parameters(); }
     [[nodiscard]] std::string summary() const override { return plan_.summary(); }
-    [[nodiscard]] const stewald::detail::Solver& solver() const override {
-        return stewald::detail::PlanAccess::solver(plan_);
+    [[nodiscard]] const stewald::detail::EngineInterface& engine() const override {
+        return stewald::detail::PlanAccess::engine(plan_);
     }
 
 private:

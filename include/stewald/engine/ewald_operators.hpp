@@ -3,11 +3,11 @@
 #include <cmath>
 #include <memory>
 
-#include "stewald/far/box_table.hpp"
-#include "stewald/far/plane_solver.hpp"
-#include "stewald/far/row_transform.hpp"
-#include "stewald/far/vico_table.hpp"
+#include "stewald/far/grid_stages.hpp"
 #include "stewald/near/near_field.hpp"
+#include "stewald/split/fit_ladder.hpp"
+#include "stewald/tables/box_table.hpp"
+#include "stewald/tables/vico_table.hpp"
 #include "stewald/tuning/design.hpp"
 
 namespace stewald::detail {
@@ -18,15 +18,10 @@ class EwaldOperators {
 public:
     /// `planes` are the kx that this process solves.
     STEWALD_SETUP EwaldOperators(const Problem& problem, const Design& design, Range planes)
-        : near_rule(make_near_rule(problem, design)),
-          window(make_window(design)),
-          rows(design.grid[0]),
-          plane_solver(design.grid, window, *problem.kernel, make_tables(problem, design, window, planes)) {}
+        : near(make_near_rule(problem, design)), far(make_far_rule(problem, design, planes)) {}
 
-    std::shared_ptr<const NearRule> near_rule;
-    Window window;
-    RowTransform rows;
-    PlaneSolver plane_solver;
+    NearRule near;
+    FarRule far;
 
 private:
     STEWALD_SETUP static std::unique_ptr<Split> make_split(const Design& design, bool image) {
@@ -36,18 +31,22 @@ private:
                                               design.grid.band * cutoff + 2);
     }
 
-    STEWALD_SETUP static std::shared_ptr<const NearRule> make_near_rule(const Problem& problem,
-                                                                        const Design& design) {
+    STEWALD_SETUP static NearRule make_near_rule(const Problem& problem, const Design& design) {
         const KernelTraits& kernel = problem.traits();
-        const int extra = problem.options.derivatives ? 1 : 0;
-        auto rule = std::make_shared<NearRule>();
-        rule->direct = SmoothLadder(*make_split(design, false), design.cutoff, kernel.first_rung,
-                                    kernel.last_rung + extra, design.fit_error);
-        if (kernel.wall)
-            rule->image = SmoothLadder(*make_split(design, true), design.image_cutoff, kernel.first_rung,
-                                       kernel.last_image_rung + extra, design.fit_error);
-        rule->cell_edge = design.cell_edge;
+        const auto fit = [&](bool image, double cutoff, int last_rung) {
+            const Range rungs = {kernel.first_rung, last_rung + (problem.options.derivatives ? 2 : 1)};
+            return fit_ladder(*make_split(design, image), cutoff, rungs, design.fit_error);
+        };
+        NearRule rule = {fit(false, design.cutoff, kernel.last_rung), std::nullopt, design.cell_edge};
+        if (kernel.wall) rule.image = fit(true, design.image_cutoff, kernel.last_image_rung);
         return rule;
+    }
+
+    STEWALD_SETUP static FarRule make_far_rule(const Problem& problem, const Design& design, Range planes) {
+        const Window window = make_window(design);
+        return {
+            design.grid, problem.traits().dimension, window, RowTransform(design.grid[0]),
+            PlaneSolver(design.grid, window, *problem.kernel, make_tables(problem, design, window, planes))};
     }
 
     STEWALD_SETUP static Window make_window(const Design& design) {
@@ -66,9 +65,7 @@ private:
                                               kind.image ? design.image_cutoff : design.cutoff, design.taper,
                                               problem.threads);
         };
-        return {design.grid,  window,
-                planes,       tables_needed(problem.traits(), problem.options.derivatives),
-                make_builder, problem.threads};
+        return {problem, design.grid, window, planes, make_builder};
     }
 };
 

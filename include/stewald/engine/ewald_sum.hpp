@@ -1,61 +1,54 @@
 #pragma once
 
+// The algorithm. Plan::apply reaches it through Engine, which checks and scales the caller's arrays, and
+// SumToTolerance, which checks the result.
+//
+// The kernel K is split into a smooth part S and a residual K - S that vanishes beyond the cutoff:
+//
+//     u(x) = sum over y of S(x, y) s(y)   +   sum over y within the cutoff of (K - S)(x, y) s(y)
+//            far field: a convolution         near field: pairs from a cell list, the self term included
+//
+// Above a wall, K and S each hold a term of the mirrored source as well. docs/mathematics.md has the
+// formulas.
+
 #include <memory>
 
-#include "stewald/engine/far_field.hpp"
-#include "stewald/engine/geometry.hpp"
+#include "stewald/engine/fast_sum.hpp"
 
 namespace stewald::detail {
 
-/// An Ewald sum on given points.
-class EwaldSum {
+class EwaldSum final : public FastSum {
 public:
-    explicit EwaldSum(const Design& chosen) : design(chosen) {}
-    virtual ~EwaldSum() = default;
-
-    virtual void add(const Apply& apply) const = 0;
-
-    Design design;
-    std::shared_ptr<const EwaldOperators> operators;
-};
-
-/// Makes a sum. `operators` are those of an earlier sum with the same design, or null.
-using MakeEwaldSum = std::shared_ptr<const EwaldSum> (*)(
-    const Problem&, const Geometry&, const Design&, const std::shared_ptr<const EwaldOperators>& operators);
-
-/// The sum within one process.
-class LocalEwaldSum final : public EwaldSum {
-public:
-    STEWALD_SETUP LocalEwaldSum(const Problem& problem, const Geometry& geometry, const Design& chosen,
-                                const std::shared_ptr<const EwaldOperators>& shared)
-        : EwaldSum(chosen),
-          near_field(shared->near_rule, geometry.lattice, geometry.sources->points, geometry.targets->points,
-                     problem.threads),
-          far_field(shared, design.grid, {0, design.grid[1].nodes}, problem.traits().dimension,
-                    geometry.sources->points, geometry.targets->points, problem.threads) {
-        operators = shared;
-    }
-
-    STEWALD_SETUP static std::shared_ptr<const EwaldSum> make(
-        const Problem& problem, const Geometry& geometry, const Design& design,
-        const std::shared_ptr<const EwaldOperators>& operators) {
-        const Range planes = {0, design.grid[0].size / 2};
-        return std::make_shared<LocalEwaldSum>(
-            problem, geometry, design,
-            operators ? operators : std::make_shared<EwaldOperators>(problem, design, planes));
-    }
-
     STEWALD_SETUP void add(const Apply& apply) const override {
         if (apply.part != Part::near_only) {
-            const Spectrum spectrum = far_field.to_spectrum(apply);
-            far_field.solve(apply, spectrum, {0, operators->rows.planes()});
-            far_field.from_spectrum(apply, spectrum);
+            const NodeValues strengths = grid.spread(apply);                  // a window around each source
+            const Spectrum spectrum = grid.transform_rows(apply, strengths);  // FFT along x
+            grid.convolve(apply, spectrum, grid.all_planes());  // FFT along y and z, times S, and back
+            const NodeValues flow = grid.restore_rows(apply, spectrum);  // inverse FFT along x
+            grid.gather(apply, flow);                                    // a window around each target
         }
         if (apply.part != Part::far_only) near_field.add(apply);
     }
 
+    /// Sorts the points into the cell list and onto the grid.
+    STEWALD_SETUP EwaldSum(const Problem& problem, const Geometry& geometry,
+                           const std::shared_ptr<const EwaldOperators>& shared)
+        : near_field(shared->near, geometry.lattice, geometry.points(), problem.threads),
+          grid(shared->far, {0, shared->far.grid[1].nodes}, geometry.points(), problem.threads) {
+        operators = shared;
+    }
+
+    STEWALD_SETUP static std::shared_ptr<const FastSum> make(
+        const Problem& problem, const Geometry& geometry, const Design& design,
+        const std::shared_ptr<const EwaldOperators>& operators) {
+        const Range planes = {0, design.grid[0].size / 2};
+        return std::make_shared<EwaldSum>(
+            problem, geometry,
+            operators ? operators : std::make_shared<EwaldOperators>(problem, design, planes));
+    }
+
     NearField near_field;
-    FarField far_field;
+    GridStages grid;
 };
 
 }  // namespace stewald::detail

@@ -7,8 +7,8 @@
 #include <mutex>
 #include <optional>
 
-#include "stewald/engine/choice.hpp"
-#include "stewald/engine/ewald_sum.hpp"
+#include "stewald/engine/fast_sum.hpp"
+#include "stewald/tuning/choice.hpp"
 
 namespace stewald::detail {
 
@@ -16,7 +16,7 @@ namespace stewald::detail {
 struct PreparedSum {
     Candidate candidate;
     std::shared_ptr<const EwaldOperators> operators;  ///< may be left from the previous points
-    std::shared_ptr<const EwaldSum> sum;
+    std::shared_ptr<const FastSum> sum;
 };
 
 struct Refinement {
@@ -38,7 +38,7 @@ struct Refinement {
 class Refinements {
 public:
     /// `before` are those on the plan's previous points, if the choice keeps their tables.
-    STEWALD_SETUP Refinements(const Problem& problem, MakeEwaldSum make, const Geometry& geometry,
+    STEWALD_SETUP Refinements(const Problem& problem, MakeFastSum make, const Geometry& geometry,
                               const Choice& choice, const Refinements* before)
         : problem_(problem),
           make_(make),
@@ -201,7 +201,7 @@ private:
     }
 
     const Problem& problem_;
-    MakeEwaldSum make_;
+    MakeFastSum make_;
     const Geometry& geometry_;
     Geometry checked_;
     ErrorModel errors_;

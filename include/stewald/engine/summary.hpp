@@ -3,19 +3,19 @@
 #include <cmath>
 #include <string>
 
-#include "stewald/engine/solver.hpp"
+#include "stewald/engine/sum_to_tolerance.hpp"
 #include "stewald/report.hpp"
 
 namespace stewald::detail {
 
-STEWALD_SETUP inline Parameters parameters_of(const Solver& solver) {
+STEWALD_SETUP inline Parameters parameters_of(const SumToTolerance& sum) {
     Parameters p;
-    p.memory_bytes = static_cast<std::size_t>(solver.sum().memory().total());
-    if (solver.sum().ewald() == nullptr) return p;
-    const Design& design = solver.sum().ewald()->design;
+    p.memory_bytes = static_cast<std::size_t>(sum.memory().total());
+    if (sum.design() == nullptr) return p;
+    const Design& design = *sum.design();
     p.method = design.method;
     p.cutoff = design.cutoff;
-    p.image_cutoff = solver.problem().traits().wall ? design.image_cutoff : 0;
+    p.image_cutoff = sum.problem().traits().wall ? design.image_cutoff : 0;
     if (design.method == Method::gaussian_ewald)
         p.xi = design.xi();
     else
@@ -29,10 +29,10 @@ STEWALD_SETUP inline Parameters parameters_of(const Solver& solver) {
     return p;
 }
 
-STEWALD_SETUP inline std::string summary_of(const Solver& solver) {
-    const Problem& problem = solver.sum().problem();
-    const Geometry& geometry = solver.sum().geometry();
-    const Parameters p = parameters_of(solver);
+STEWALD_SETUP inline std::string summary_of(const SumToTolerance& sum) {
+    const Problem& problem = sum.problem();
+    const Geometry& geometry = sum.geometry();
+    const Parameters p = parameters_of(sum);
     const bool gaussian = p.method == Method::gaussian_ewald;
     const auto triple = [](const auto& v) { return text({v[0], " x ", v[1], " x ", v[2]}); };
 

@@ -21,9 +21,8 @@ public:
         return capacity * (6 * window.padded_width() + 3 * row_packs(window, components) * lanes);
     }
 
-    BlockGatherer(const Window& window, const Grid& geometry, const NodeValues& grid, double* scratch)
+    BlockGatherer(const Window& window, const NodeValues& grid, double* scratch)
         : window_(window),
-          geometry_(geometry),
           grid_(grid),
           packs_(row_packs(window, grid.components)),
           rows_(scratch),
@@ -56,7 +55,7 @@ public:
             for_each_row_part<12>(packs_, [this]<int Packs>(Index offset) { add_rows<Packs>(offset); });
         add_to_targets(0, false, 1, grid_.components, 0, 1);
         for (int d = 0; d < 3 && derivatives; ++d)
-            add_to_targets(d, d == 0, 1 / geometry_[d].spacing, 3, 4 + d, 3);
+            add_to_targets(d, d == 0, 1 / grid_.spacings[d], 3, 4 + d, 3);
     }
 
 private:
@@ -161,7 +160,6 @@ private:
     }
 
     const Window& window_;
-    const Grid& geometry_;
     const NodeValues& grid_;
     Index packs_;
     double* rows_;
@@ -172,11 +170,11 @@ private:
 };
 
 /// Adds the window's average of the grid around each point to out[point][output].
-inline void gather(const Window& window, const Tiles& tiles, const Grid& geometry, const NodeValues& grid,
-                   double* out, int threads, Buffer<double>& memory) {
-    const Scratch scratch(memory, threads, BlockGatherer::scratch_size(window, grid.components));
-    for_each_task(threads, std::ssize(tiles.occupied()), [&](Index task, int worker) {
-        BlockGatherer gatherer(window, geometry, grid, scratch.of(worker));
+inline void gather_points(const Window& window, const Tiles& tiles, const NodeValues& grid, double* out,
+                          const Workers& workers) {
+    const Scratch scratch = workers.scratch(BlockGatherer::scratch_size(window, grid.components));
+    for_each_task(workers.threads, std::ssize(tiles.occupied()), [&](Index task, int worker) {
+        BlockGatherer gatherer(window, grid, scratch.of(worker));
         tiles.for_each_batch(tiles.occupied()[task], BlockGatherer::capacity,
                              [&](Range points) { gatherer.gather(tiles, points, out); });
     });

@@ -6,9 +6,9 @@
 #include <memory>
 #include <vector>
 
-#include "stewald/engine/kernel_interface.hpp"
 #include "stewald/far/grid.hpp"
 #include "stewald/far/window.hpp"
+#include "stewald/loops/kernel_interface.hpp"
 #include "stewald/split/split.hpp"
 #include "stewald/support/bucket_sort.hpp"
 
@@ -53,10 +53,10 @@ class GreenTables {
 public:
     using MakeBuilder = std::function<std::unique_ptr<TableBuilder>(const TableKind&)>;
 
-    STEWALD_SETUP GreenTables(const Grid& grid, const Window& window, Range planes,
-                              const std::vector<TableKind>& kinds, const MakeBuilder& make_builder,
-                              int threads)
+    STEWALD_SETUP GreenTables(const Problem& problem, const Grid& grid, const Window& window, Range planes,
+                              const MakeBuilder& make_builder)
         : planes_(planes), pencils_a_plane_(grid[1].size / 2 + 1) {
+        const int threads = problem.threads;
         const Index pencils = planes.size() * pencils_a_plane_;
         starts_ = Buffer<Index>(pencils + 1);
         for_each_index(threads, pencils, [&](Index p) {
@@ -75,7 +75,7 @@ public:
             for_each_index(threads, grid[d].size / 2, deconvolve, 32);
         }
 
-        for (const TableKind& kind : kinds) {
+        for (const TableKind& kind : tables_needed(problem.traits(), problem.options.derivatives)) {
             const std::unique_ptr<TableBuilder> builder = make_builder(kind);
             if (grid.has_mean_flow() && planes.begin == 0 && planes.size() > 0) {
                 means_[kind.column] = builder->plane_means(grid.modes_in_band(0, 0));

@@ -13,7 +13,8 @@ namespace stewald::detail {
 /// packs in which stencils read and write them.
 struct NodeValues {
     NodeValues(const Grid& grid, Index row_count, int component_count)
-        : components(component_count),
+        : spacings{grid[0].spacing, grid[1].spacing, grid[2].spacing},
+          components(component_count),
           rows(row_count),
           planes(grid[2].nodes),
           row_stride(odd_line_stride((grid[0].nodes + 3) * components + 2 * Index{lanes})),
@@ -22,6 +23,7 @@ struct NodeValues {
     [[nodiscard]] Index size() const { return planes * plane_stride; }
     [[nodiscard]] double* row(Index y, Index z) const { return data + z * plane_stride + y * row_stride; }
 
+    Point spacings;
     int components;
     Index rows;
     Index planes;
@@ -37,8 +39,7 @@ void for_each_row_part(Index packs, const Body& body) {
     constexpr auto calls = []<int... N>(std::integer_sequence<int, N...>) {
         return std::array{
             +[](const Body& part, Index offset) { part.template operator()<N + 1>(offset); }...};
-    }
-    (std::make_integer_sequence<int, MostPacks>{});
+    }(std::make_integer_sequence<int, MostPacks>{});
     const Index parts = ceil_div(packs, MostPacks);
     for (Index part = 0; part < parts; ++part) {
         const Range range = share_of(packs, part, parts);

@@ -46,9 +46,9 @@ public:
                (2 + lines_at_once + loops.dimension() + 3 + 8) * line_stride_;
     }
 
-    /// Solves plane `ix`, held at index `plane` of the spectrum. Adds the time of the scaling alone to
+    /// Solves plane `ix`, which the spectrum starts with. Adds the time of the scaling alone to
     /// `scale_seconds` unless that is null.
-    void solve(const KernelLoops& loops, Index ix, const Spectrum& spectrum, Index plane, double* scratch,
+    void solve(const KernelLoops& loops, Index ix, const Spectrum& spectrum, double* scratch,
                double* scale_seconds) const {
         const Index ny = grid_[1].size;
         const Index stride = pencil_stride(loops);
@@ -62,7 +62,7 @@ public:
             for (Index z = 0; z < heights; z += lines_at_once) {
                 const Index count = std::min(lines_at_once, heights - z);
                 for (Index i = 0; i < count; ++i) {
-                    std::copy_n(spectrum.line(plane, c, z + i), 2 * grid_[1].nodes, line);
+                    std::copy_n(spectrum.line(0, c, z + i), 2 * grid_[1].nodes, line);
                     fold(grid_[1], line);
                     y_forward_(line, lines + i * line_stride_);
                 }
@@ -111,7 +111,7 @@ public:
                 for (Index i = 0; i < count; ++i) {
                     y_backward_(lines + i * line_stride_, line);
                     unfold(grid_[1], line);
-                    std::copy_n(line, 2 * grid_[1].nodes, spectrum.line(plane, c, z + i));
+                    std::copy_n(line, 2 * grid_[1].nodes, spectrum.line(0, c, z + i));
                 }
             }
     }

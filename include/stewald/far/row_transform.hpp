@@ -21,6 +21,12 @@ struct Spectrum {
         return data + plane * plane_stride + (component * heights + z) * line_stride;
     }
 
+    [[nodiscard]] Spectrum from_plane(Index plane) const {
+        Spectrum rest = *this;
+        rest.data += plane * plane_stride;
+        return rest;
+    }
+
     Index rows;
     Index heights;
     Index line_stride;
@@ -59,9 +65,8 @@ public:
 
     [[nodiscard]] Index planes() const { return size_ / 2; }
 
-    void forward(const NodeValues& grid, const Spectrum& spectrum, int threads,
-                 Buffer<double>& memory) const {
-        for_each_block(grid, threads, memory, [&](Range rows, Index z, int c, double* line, double* modes) {
+    void forward(const NodeValues& grid, const Spectrum& spectrum, const Workers& workers) const {
+        for_each_block(grid, workers, [&](Range rows, Index z, int c, double* line, double* modes) {
             std::fill(line + std::min(nodes_, size_), line + size_, 0.0);
             for (Index y = rows.begin; y < rows.end; ++y) {
                 const double* row = grid.row(y, z) + c;
@@ -74,9 +79,8 @@ public:
         });
     }
 
-    void backward(const Spectrum& spectrum, const NodeValues& grid, int threads,
-                  Buffer<double>& memory) const {
-        for_each_block(grid, threads, memory, [&](Range rows, Index z, int c, double* line, double* modes) {
+    void backward(const Spectrum& spectrum, const NodeValues& grid, const Workers& workers) const {
+        for_each_block(grid, workers, [&](Range rows, Index z, int c, double* line, double* modes) {
             transpose(spectrum.line(0, c, z) + 2 * rows.begin, spectrum.plane_stride, modes, stride_,
                       planes(), rows.size());
             for (Index y = rows.begin; y < rows.end; ++y) {
@@ -94,13 +98,13 @@ public:
 
 private:
     template <class Body>
-    void for_each_block(const NodeValues& grid, int threads, Buffer<double>& memory, const Body& body) const {
+    void for_each_block(const NodeValues& grid, const Workers& workers, const Body& body) const {
         const Index blocks = ceil_div(grid.rows, lines_at_once);
-        const Scratch scratch(memory, threads, (1 + lines_at_once) * stride_);
+        const Scratch scratch = workers.scratch((1 + lines_at_once) * stride_);
         // Neighbouring blocks write to neighbouring cache lines, so one task takes several.
         constexpr Index blocks_a_task = 4;
         const Index groups = ceil_div(blocks, blocks_a_task);
-        for_each_task(threads, groups * grid.planes, [&](Index task, int worker) {
+        for_each_task(workers.threads, groups * grid.planes, [&](Index task, int worker) {
             const Range group = share_of(blocks, task % groups, groups);
             for (int c = 0; c < grid.components; ++c)
                 for (Index block = group.begin; block < group.end; ++block)

@@ -67,7 +67,7 @@ public:
 
 private:
     /// Nodes along y or z that a block's stencils can reach.
-    static constexpr Index span = Window::max_width + Tiles::block_edges[1];
+    static constexpr Index span = widest_window + Tiles::block_edges[1];
 
     static Index row_packs(const Window& window, int components) {
         const int edge = Tiles::block_edges[0];
@@ -121,12 +121,12 @@ private:
 };
 
 /// Overwrites the grid with strengths[point][component] times the window around each point.
-inline void spread(const Window& window, const Tiles& tiles, const double* strengths, const NodeValues& grid,
-                   int threads, Buffer<double>& memory) {
-    fill_with_zeros(threads, grid.data, grid.size());
-    const Scratch scratch(memory, threads, BlockSpreader::scratch_size(window, grid.components));
+inline void spread_points(const Window& window, const Tiles& tiles, const double* strengths,
+                          const NodeValues& grid, const Workers& workers) {
+    fill_with_zeros(workers.threads, grid.data, grid.size());
+    const Scratch scratch = workers.scratch(BlockSpreader::scratch_size(window, grid.components));
     for (const std::vector<Index>& colour : tiles.colours())
-        for_each_task(threads, std::ssize(colour), [&](Index task, int worker) {
+        for_each_task(workers.threads, std::ssize(colour), [&](Index task, int worker) {
             BlockSpreader spreader(window, grid, scratch.of(worker));
             tiles.for_each_batch(colour[task], BlockSpreader::capacity,
                                  [&](Range points) { spreader.spread(tiles, points, strengths); });

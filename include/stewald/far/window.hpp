@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "stewald/problem/problem.hpp"
 #include "stewald/split/polynomials.hpp"
 #include "stewald/support/pack.hpp"
 
@@ -12,8 +13,6 @@ namespace stewald::detail {
 /// The function that carries points to the grid and back, as one polynomial for each node of a stencil.
 class Window {
 public:
-    static constexpr int max_width = 32;
-
     /// `shape` is even on [-1, 1], which spans `width` spacings. The pieces match it to `error` of its peak.
     STEWALD_SETUP Window(const Function& shape, int width, double error) : width_(width), rule_(width + 20) {
         const Wide peak = shape(0);

@@ -35,34 +35,30 @@ struct Combined<A, B> {
         return first.velocity(r, h, head(s)) + second.velocity(r, h, tail(s));
     }
     template <class T>
-    requires detail::HasBiharmonicSymbol<A> || detail::HasBiharmonicSymbol<B> STEWALD_INLINE Vec3<Complex<T>>
-    biharmonic_symbol(const Vec3<T>& k, const Strength<Complex<T>>& s)
-    const {
+        requires detail::HasBiharmonicSymbol<A> || detail::HasBiharmonicSymbol<B>
+    STEWALD_INLINE Vec3<Complex<T>> biharmonic_symbol(const Vec3<T>& k, const Strength<Complex<T>>& s) const {
         return add<detail::HasBiharmonicSymbol<A>, detail::HasBiharmonicSymbol<B>>(
             s, [&](const auto& kernel, const auto& part)
                    STEWALD_INLINE_LAMBDA { return kernel.biharmonic_symbol(k, part); });
     }
     template <class T>
-    requires detail::HasHarmonicSymbol<A> || detail::HasHarmonicSymbol<B> STEWALD_INLINE Vec3<Complex<T>>
-    harmonic_symbol(const Vec3<T>& k, const Strength<Complex<T>>& s)
-    const {
+        requires detail::HasHarmonicSymbol<A> || detail::HasHarmonicSymbol<B>
+    STEWALD_INLINE Vec3<Complex<T>> harmonic_symbol(const Vec3<T>& k, const Strength<Complex<T>>& s) const {
         return add<detail::HasHarmonicSymbol<A>, detail::HasHarmonicSymbol<B>>(
             s, [&](const auto& kernel, const auto& part)
                    STEWALD_INLINE_LAMBDA { return kernel.harmonic_symbol(k, part); });
     }
 
     template <class T>
-    requires(pressure_order >= 0) STEWALD_INLINE T
-        pressure(const Vec3<T>& r, const Ladder<T>& h, const Strength<T>& s)
-    const {
+        requires(pressure_order >= 0)
+    STEWALD_INLINE T pressure(const Vec3<T>& r, const Ladder<T>& h, const Strength<T>& s) const {
         return add<detail::HasPressure<A>, detail::HasPressure<B>>(
             s, [&](const auto& kernel, const auto& part)
                    STEWALD_INLINE_LAMBDA { return kernel.pressure(r, h, part); });
     }
     template <class T>
-    requires(pressure_order >= 0) STEWALD_INLINE Complex<T> pressure_symbol(const Vec3<T>& k,
-                                                                            const Strength<Complex<T>>& s)
-    const {
+        requires(pressure_order >= 0)
+    STEWALD_INLINE Complex<T> pressure_symbol(const Vec3<T>& k, const Strength<Complex<T>>& s) const {
         return add<detail::HasPressure<A>, detail::HasPressure<B>>(
             s, [&](const auto& kernel, const auto& part)
                    STEWALD_INLINE_LAMBDA { return kernel.pressure_symbol(k, part); });

@@ -18,7 +18,9 @@ using ModeOf = Vec<Complex<double>, K::dimension>;
 template <class K>
 concept HasDimensions = requires {
     requires K::dimension >= 1;
-    requires 0 <= K::first_rung&& K::first_rung <= K::last_rung&& K::last_rung + 2 < max_rungs;
+    requires K::first_rung >= 0;
+    requires K::last_rung >= K::first_rung;
+    requires K::last_rung + 2 < max_rungs;
     { K::viscosity_power(0) } -> std::same_as<int>;
 };
 
@@ -38,12 +40,12 @@ concept HasHarmonicSymbol = requires(const K kernel, Vec3<double> k, ModeOf<K> s
 };
 
 template <class K>
-concept HasWallTerms = requires(const K kernel, Vec3<double> r, Ladder<double> h, StrengthOf<K> s,
-                                ModeOf<K> m) {
-    { kernel.mirror(s) } -> std::same_as<StrengthOf<K>>;
-    { kernel.wall_potential(r, h, s) } -> std::same_as<double>;
-    { kernel.wall_symbol(r, m) } -> std::same_as<Complex<double>>;
-};
+concept HasWallTerms =
+    requires(const K kernel, Vec3<double> r, Ladder<double> h, StrengthOf<K> s, ModeOf<K> m) {
+        { kernel.mirror(s) } -> std::same_as<StrengthOf<K>>;
+        { kernel.wall_potential(r, h, s) } -> std::same_as<double>;
+        { kernel.wall_symbol(r, m) } -> std::same_as<Complex<double>>;
+    };
 
 template <class K>
 concept HasPressure = requires(const K kernel, Vec3<double> r, Ladder<double> h, StrengthOf<K> s) {
@@ -53,7 +55,8 @@ concept HasPressure = requires(const K kernel, Vec3<double> r, Ladder<double> h,
 template <class K>
 concept HasPressureSymbol = requires(const K kernel, Vec3<double> k, ModeOf<K> s) {
     { kernel.pressure_symbol(k, s) } -> std::same_as<Complex<double>>;
-    requires 0 <= K::pressure_order&& K::pressure_order <= 2;
+    requires K::pressure_order >= 0;
+    requires K::pressure_order <= 2;
 };
 
 /// Kernels between spheres: targets obey Faxen's law, and overlapping pairs have their own ladder.
@@ -96,7 +99,7 @@ constexpr bool check_kernel() {
 
 template <class K>
 concept Kernel = detail::HasDimensions<K> && detail::HasVelocity<K> && detail::HasWallTerms<K> &&
-    (detail::HasBiharmonicSymbol<K> ||
-     detail::HasHarmonicSymbol<K>)&&(detail::HasPressure<K> == detail::HasPressureSymbol<K>);
+                 (detail::HasBiharmonicSymbol<K> || detail::HasHarmonicSymbol<K>) &&
+                 (detail::HasPressure<K> == detail::HasPressureSymbol<K>);
 
 }  // namespace stewald

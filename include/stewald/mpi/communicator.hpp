@@ -12,7 +12,7 @@
 #include <string>
 #include <vector>
 
-#include "stewald/engine/team.hpp"
+#include "stewald/problem/team.hpp"
 #include "stewald/support/checks.hpp"
 
 namespace stewald::detail {

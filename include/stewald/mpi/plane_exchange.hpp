@@ -4,7 +4,7 @@
 #include <functional>
 #include <vector>
 
-#include "stewald/engine/far_field.hpp"
+#include "stewald/far/grid_stages.hpp"
 #include "stewald/mpi/communicator.hpp"
 #include "stewald/mpi/slabs.hpp"
 
@@ -26,7 +26,7 @@ public:
             rounds_ = std::max(rounds_, ceil_div(slabs.planes(r).size(), batch_));
     }
 
-    /// The doubles of the two parts of the buffer that solve() takes.
+    /// The doubles of the two parts of the buffer that convolve() takes.
     [[nodiscard]] Index arrived_size(int components) const {
         return arrivals(components, batch_).back().end * doubles_per_line;
     }
@@ -41,7 +41,7 @@ public:
         Communicator::as_count(arrivals(components, batch_).back().end);
     }
 
-    void solve(const FarField& far_field, const Apply& apply, const Spectrum& own, double* arrived) const {
+    void convolve(const GridStages& stages, const Apply& apply, const Spectrum& own, double* arrived) const {
         const KernelLoops& loops = apply.loops;
         Timings& timings = apply.timings;
         const int components = loops.components();
@@ -58,7 +58,7 @@ public:
             ranks_.exchange(own.data, to, arrived, from, doubles_per_line);
             move_lines(kx.size(), loops.dimension(), whole, arrived, from, components, true);
             timings.exchange += watch.lap();
-            far_field.solve(apply, whole, kx);
+            stages.convolve(apply, whole, kx);
             watch.lap();
             move_lines(kx.size(), loops.output_grids(), whole, arrived, from, components, false);
             ranks_.exchange(arrived, from, own.data, to, doubles_per_line);
@@ -112,7 +112,7 @@ private:
 
     const Communicator& ranks_;
     const Slabs& slabs_;
-    const Grid& grid_;
+    Grid grid_;
     int threads_;
     Index batch_;  ///< planes a rank and round
     Index rounds_ = 0;

@@ -4,7 +4,8 @@
 #include <cmath>
 #include <vector>
 
-#include "stewald/engine/geometry.hpp"
+#include "stewald/near/cell_list.hpp"
+#include "stewald/problem/geometry.hpp"
 #include "stewald/tuning/design.hpp"
 
 namespace stewald::detail {

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "stewald/kernels/algebra.hpp"
+#include "stewald/loops/loop_tasks.hpp"
 #include "stewald/support/boxes.hpp"
 #include "stewald/support/bucket_sort.hpp"
 #include "stewald/support/pack.hpp"
@@ -59,8 +59,6 @@ private:
     std::array<Index, 3> counts_ = {};
     std::array<int, 3> axes_ = {};
 };
-
-inline constexpr int cluster_size = std::max(4, lanes);
 
 /// Points sorted into cells, and within a cell into compact clusters that fill a SIMD register.
 /// Coordinates stay as given, so the separation of a close pair is exact.

@@ -5,8 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "stewald/engine/geometry.hpp"
+#include "stewald/loops/pair_loop.hpp"
 #include "stewald/problem/apply.hpp"
+#include "stewald/problem/geometry.hpp"
 
 namespace stewald::detail {
 

@@ -3,12 +3,10 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <memory>
 #include <optional>
 #include <vector>
 
 #include "stewald/near/cell_list.hpp"
-#include "stewald/near/pair_loop.hpp"
 #include "stewald/problem/apply.hpp"
 #include "stewald/support/stopwatch.hpp"
 
@@ -31,19 +29,18 @@ public:
     /// The most that the chunks' arrays hold, in multiples of the number of targets.
     static constexpr Index most_overlap(int threads) { return 5 + threads / 2; }
 
-    /// Passing the same object twice makes the pairs mutual.
-    STEWALD_SETUP NearField(std::shared_ptr<const NearRule> rule, const Lattice& lattice,
-                            const Points& sources, const Points& targets, int threads)
-        : rule_(std::move(rule)),
+    STEWALD_SETUP NearField(const NearRule& rule, const Lattice& lattice, const SourcesAndTargets& points,
+                            int threads)
+        : rule_(rule),
           lattice_(lattice),
           threads_(threads),
-          sources_(sources, rule_->cell_edge, threads) {
-        if (&sources != &targets) separate_targets_.emplace(targets, rule_->cell_edge, threads);
+          sources_(points.sources, rule.cell_edge, threads) {
+        if (!points.mutual()) separate_targets_.emplace(points.targets, rule.cell_edge, threads);
         cut_into_chunks();
     }
 
     STEWALD_SETUP void add(const Apply& apply) const {
-        Stopwatch watch;
+        const StageTimer timer(apply.timings.near_field);
         const KernelLoops& loops = apply.loops;
         const int dimension = loops.dimension();
         const Index block = Index{loops.outputs()} * cluster_size;
@@ -70,7 +67,6 @@ public:
         for_each_task(threads_, chunk_count(), [&](Index number, int /*worker*/) {
             collect(number, sums, loops.outputs(), apply.out);
         });
-        apply.timings.near_field += watch.lap();
     }
 
     /// The number of independent tasks.
@@ -86,14 +82,14 @@ public:
         list.strengths = strengths;
         list.sums = sums;
         for_each_copy(target, [&](const Box& box, const Point& shift, bool image) {
-            list.smooth = image ? &*rule_->image : &rule_->direct;
+            list.smooth = image ? &*rule_.image : &rule_.direct;
             list.image = image;
             list.count = 0;
             const auto flush = [&] {
                 list.target_positions = targets().positions(target);
                 shift == Point{} ? visit(list) : visit_shifted(list, shift, visit);
             };
-            const double cutoff = list.smooth->cutoff();
+            const double cutoff = list.smooth->cutoff;
             sources_.for_each_run(box, cutoff, mutual() ? target : 0, [&](Range run) {
                 int count = list.count;
                 for (Index first = run.begin; first < run.end; first += 64)
@@ -143,8 +139,8 @@ private:
     template <class Visit>
     void for_each_copy(Index target, const Visit& visit) const {
         for (const bool image : {false, true}) {
-            if (image && !rule_->image) return;
-            const double cutoff = (image ? *rule_->image : rule_->direct).cutoff();
+            if (image && !rule_.image) return;
+            const double cutoff = (image ? *rule_.image : rule_.direct).cutoff;
             Box box = targets().bounds(target);
             if (image) box.high[2] = -std::exchange(box.low[2], -box.high[2]);
             Range periods[3];
@@ -174,7 +170,7 @@ private:
             work[target] = 16;
             reach[target] = target + 1;
             for_each_copy(target, [&](const Box& box, const Point& /*shift*/, bool image) {
-                const double cutoff = (image ? *rule_->image : rule_->direct).cutoff();
+                const double cutoff = (image ? *rule_.image : rule_.direct).cutoff;
                 sources_.for_each_run(box, cutoff, mutual() ? target : 0, [&](Range run) {
                     work[target] += run.size();
                     if (mutual()) reach[target] = std::max(reach[target], run.end);
@@ -221,7 +217,7 @@ private:
                     for (int c = 0; c < outputs; ++c) out[i * outputs + c] += own[c * cluster_size + slot];
     }
 
-    std::shared_ptr<const NearRule> rule_;
+    const NearRule& rule_;
     Lattice lattice_;
     int threads_;
     CellList sources_;

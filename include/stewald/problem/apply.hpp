@@ -1,12 +1,11 @@
 #pragma once
 
-#include "stewald/engine/kernel_interface.hpp"
-#include "stewald/engine/workspace.hpp"
+#include "stewald/loops/kernel_interface.hpp"
+#include "stewald/problem/part.hpp"
+#include "stewald/problem/workspace.hpp"
 #include "stewald/report.hpp"
 
 namespace stewald::detail {
-
-enum class Part { both, near_only, far_only };
 
 /// One apply on its way through the stages.
 struct Apply {

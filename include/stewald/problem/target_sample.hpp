@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "stewald/engine/geometry.hpp"
+#include "stewald/problem/geometry.hpp"
 
 namespace stewald::detail {
 

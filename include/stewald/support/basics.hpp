@@ -12,6 +12,12 @@
 #define STEWALD_INLINE_LAMBDA __attribute__((always_inline))
 // Code that plans or dispatches work, but holds no inner loop, is not worth the time it takes to optimise.
 #define STEWALD_SETUP [[gnu::cold, gnu::noinline]]
+// The CMake target stewald::compiled defines STEWALD_COMPILED.
+#if defined(STEWALD_COMPILED)
+#define STEWALD_COMPILED_ONCE
+#else
+#define STEWALD_COMPILED_ONCE inline
+#endif
 #if defined(__clang__)
 #define STEWALD_UNROLL _Pragma("clang loop unroll(full)")
 #else
@@ -28,6 +34,8 @@ using Wide = long double;
 
 inline constexpr double pi = std::numbers::pi;
 inline constexpr Wide wide_pi = std::numbers::pi_v<Wide>;
+
+inline constexpr double tightest_tolerance = 1e-14;
 
 /// Larger than any length, time or size. Infinity itself would not survive -ffinite-math-only.
 inline constexpr double unbounded = 1e150;

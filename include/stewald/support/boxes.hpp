@@ -11,6 +11,14 @@ namespace stewald::detail {
 
 using Points = Buffer<Point>;
 
+/// The same object twice makes the pairs mutual.
+struct SourcesAndTargets {
+    const Points& sources;
+    const Points& targets;
+
+    [[nodiscard]] bool mutual() const { return &sources == &targets; }
+};
+
 inline constexpr Box empty_box = {{unbounded, unbounded, unbounded}, {-unbounded, -unbounded, -unbounded}};
 
 inline Box merged(Box a, const Box& b) {

@@ -26,7 +26,7 @@ constexpr Index odd_line_stride(Index doubles) {
 STEWALD_SETUP inline void* allocate(Index count, Index element_bytes) {
     if (count > std::numeric_limits<Index>::max() / element_bytes) throw std::bad_alloc();
     auto bytes = static_cast<std::size_t>(count * element_bytes);
-    void* memory = ::operator new (bytes, std::align_val_t{cache_line});
+    void* memory = ::operator new(bytes, std::align_val_t{cache_line});
 #if defined(MADV_HUGEPAGE)
     // The transposes stride across many small pages.
     constexpr std::size_t huge_page = std::size_t{1} << 21;
@@ -51,7 +51,7 @@ public:
         std::swap(size_, other.size_);
         return *this;
     }
-    ~Buffer() { ::operator delete (data_, std::align_val_t{cache_line}); }
+    ~Buffer() { ::operator delete(data_, std::align_val_t{cache_line}); }
 
     /// Makes room for `size` elements. The contents are lost if it grows.
     T* at_least(Index size) {

@@ -3,6 +3,8 @@
 #include <chrono>
 #include <utility>
 
+#include "stewald/support/basics.hpp"
+
 namespace stewald::detail {
 
 class Stopwatch {
@@ -16,6 +18,19 @@ public:
 private:
     using Clock = std::chrono::steady_clock;
     Clock::time_point start_ = Clock::now();
+};
+
+/// Adds the length of its life to a stage's seconds.
+class StageTimer {
+public:
+    explicit StageTimer(double& seconds) : seconds_(seconds) {}
+    StageTimer(const StageTimer&) = delete;
+    StageTimer& operator=(const StageTimer&) = delete;
+    ~StageTimer() { seconds_ += watch_.lap(); }
+
+private:
+    double& seconds_;
+    Stopwatch watch_;
 };
 
 }  // namespace stewald::detail

@@ -113,4 +113,12 @@ private:
     double* data_;
 };
 
+/// The threads of a stage, and the memory that their scratch comes from.
+struct Workers {
+    int threads;
+    Buffer<double>& memory;
+
+    [[nodiscard]] Scratch scratch(Index doubles) const { return {memory, threads, doubles}; }
+};
+
 }  // namespace stewald::detail

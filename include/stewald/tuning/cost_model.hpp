@@ -7,8 +7,8 @@
 #include <cmath>
 
 #include "stewald/far/green_tables.hpp"
-#include "stewald/far/vico_table.hpp"
 #include "stewald/near/near_field.hpp"
+#include "stewald/tables/vico_table.hpp"
 #include "stewald/tuning/error_model.hpp"
 
 namespace stewald::detail {

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "stewald/engine/problem.hpp"
 #include "stewald/far/grid.hpp"
-#include "stewald/far/taper.hpp"
+#include "stewald/problem/problem.hpp"
 #include "stewald/support/boxes.hpp"
+#include "stewald/tables/taper.hpp"
 
 namespace stewald::detail {
 

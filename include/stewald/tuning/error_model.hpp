@@ -260,7 +260,7 @@ private:
         const double density = neighbours(d.cutoff, false) / (4 * pi / 3 * std::pow(d.cutoff, 3));
         const double count = source_count_ * (problem_.traits().wall ? 2 : 1);
         TruncationErrors errors =
-            problem_.kernel->gaussian_estimates(count, side, d.xi(), d.cutoff, pi / d.spacing);
+            problem_.kernel->gaussian_estimates({count, side, d.xi(), d.cutoff, pi / d.spacing});
         errors.real_space *= std::sqrt(density * std::pow(side, 3) / count);
         return errors;
     }

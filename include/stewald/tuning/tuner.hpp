@@ -132,8 +132,7 @@ private:
 
     [[nodiscard]] STEWALD_SETUP Design prolate_with(Design d, double oversampling, double error) const {
         d.spacing = pi * d.cutoff / (oversampling * d.bandwidth);
-        for (d.width = std::max(3, static_cast<int>(d.bandwidth / 2.6)); d.width < Window::max_width;
-             ++d.width) {
+        for (d.width = std::max(3, static_cast<int>(d.bandwidth / 2.6)); d.width < widest_window; ++d.width) {
             d.window_bandwidth = ErrorModel::best_window_bandwidth(d);
             if (errors_.window(d) <= window_share * error) break;
         }
@@ -173,7 +172,7 @@ private:
             return errors_.gaussian_band(d);
         };
         band_error(solve(4, taper_share * error, band_error));
-        for (int width = 4; width <= Window::max_width; ++width) {
+        for (int width = 4; width <= widest_window; ++width) {
             set_gaussian_window(d, width);
             if (errors_.gaussian_window(d) <= window_share * error) break;
         }

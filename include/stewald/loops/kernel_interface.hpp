@@ -4,11 +4,10 @@
 // nothing, and the engine is compiled once however many kernels a program uses.
 
 #include <algorithm>
-#include <vector>
+#include <memory>
 
-#include "stewald/far/pencil.hpp"
-#include "stewald/near/direct_loop.hpp"
-#include "stewald/near/pair_loop.hpp"
+#include "stewald/kernels/pair_terms.hpp"
+#include "stewald/loops/loop_tasks.hpp"
 
 namespace stewald::detail {
 
@@ -23,7 +22,6 @@ struct KernelTraits {
     int pressure_order;  ///< -1 without a pressure
     bool has_radius;     ///< false for point kernels
     double radius;
-    std::vector<double> factors;  ///< mu^p / (8 pi) for each strength component
 };
 
 /// Root mean squares of a kernel's symbols over directions and random strengths, at one wavenumber.
@@ -49,6 +47,15 @@ struct PairSquares {
     Pack free;
 };
 
+/// A Gaussian split of random sources in a cube.
+struct GaussianSetting {
+    double count;
+    double side;
+    double xi;
+    double cutoff;
+    double k_max;
+};
+
 struct TruncationErrors {
     double real_space = 0;
     double fourier_space = 0;
@@ -59,14 +66,15 @@ class KernelModel {
 public:
     virtual ~KernelModel() = default;
 
-    [[nodiscard]] virtual const KernelTraits& traits() const = 0;
+    [[nodiscard]] virtual std::unique_ptr<const KernelModel> clone() const = 0;
+    [[nodiscard]] virtual KernelTraits traits() const = 0;
+    [[nodiscard]] virtual int viscosity_power(int component) const = 0;
     [[nodiscard]] virtual Symbols symbols(const Vec3<double>& k, int component, bool mirrored) const = 0;
     [[nodiscard]] virtual SymbolSizes symbol_sizes(double k) const = 0;
     [[nodiscard]] virtual PairSquares pair_squares(const Vec3<Pack>& x, const Vec3<Pack>& y,
                                                    const Pack* strengths) const = 0;
-    /// The published estimates for `count` random sources in a cube, or zeros if the kernel has none.
-    [[nodiscard]] virtual TruncationErrors gaussian_estimates(double count, double side, double xi,
-                                                              double cutoff, double k_max) const = 0;
+    /// The published estimates, or zeros if the kernel has none.
+    [[nodiscard]] virtual TruncationErrors gaussian_estimates(const GaussianSetting& setting) const = 0;
 };
 
 enum class PairSum { exact, free_squares };

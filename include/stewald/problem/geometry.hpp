@@ -6,7 +6,7 @@
 #include <memory>
 #include <optional>
 
-#include "stewald/engine/problem.hpp"
+#include "stewald/problem/problem.hpp"
 #include "stewald/support/boxes.hpp"
 
 namespace stewald::detail {
@@ -35,9 +35,8 @@ struct PointSet {
             points[i][2] = std::max(points[i][2], radius);
         });
         if (problem.periodic())
-            unwrapped = bounding_box(problem.threads, given.count, [&](Index i) {
-                return Point{given(0, i), given(1, i), given(2, i)};
-            });
+            unwrapped = bounding_box(problem.threads, given.count,
+                                     [&](Index i) { return Point{given(0, i), given(1, i), given(2, i)}; });
     }
 
     [[nodiscard]] Index size() const { return points.size(); }
@@ -78,6 +77,7 @@ struct Geometry {
         lattice = {problem.options.period, wrapping_error(problem)};
     }
 
+    [[nodiscard]] SourcesAndTargets points() const { return {sources->points, targets->points}; }
     [[nodiscard]] bool mutual() const { return sources == targets; }
     [[nodiscard]] bool empty() const { return source_count == 0 || target_count == 0; }
 

@@ -3,76 +3,80 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <optional>
-#include <span>
+#include <string>
 #include <vector>
 
-#include "stewald/engine/checked_sum.hpp"
+#include "stewald/engine/engine_interface.hpp"
+#include "stewald/engine/sum_to_tolerance.hpp"
+#include "stewald/engine/summary.hpp"
 #include "stewald/support/memory_limit.hpp"
 
 namespace stewald::detail {
 
 /// A plan without its types: checks and copies the caller's input, and changes the plan and the output only
 /// once every process has succeeded.
-class Solver {
+class Engine final : public EngineInterface {
 public:
-    Solver(const Options& options, std::shared_ptr<const KernelModel> kernel,
-           std::shared_ptr<const Team> team, MakeEwaldSum make)
-        : problem_{options, std::move(kernel), std::move(team)}, make_(make) {
+    STEWALD_SETUP Engine(const Options& options, const KernelModel& kernel, std::shared_ptr<const Team> team,
+                         MakeFastSum make)
+        : problem_{options, kernel.clone(), kernel.traits(), std::move(team)}, make_(make) {
         check_options(options, problem_.traits());
         check_agreement(problem_);
         problem_.threads = problem_.most_threads = thread_count(options.threads);
         const double own = options.max_memory_bytes > 0 ? static_cast<double>(options.max_memory_bytes)
                                                         : default_memory_limit(problem_.threads);
         problem_.most_bytes = -problem_.team->largest(-own);
+        for (int c = 0; c < problem_.traits().dimension; ++c)
+            factors_.push_back(std::pow(options.viscosity, kernel.viscosity_power(c)) / (8 * pi));
     }
 
-    /// Without targets, the sources are the targets.
-    STEWALD_SETUP void set_points(const Columns& sources, const std::optional<Columns>& targets) {
-        std::unique_ptr<const CheckedSum> sum;
+    STEWALD_SETUP void set_points(const Columns& sources, const Columns* targets) override {
+        std::unique_ptr<const SumToTolerance> sum;
         problem_.team->together([&] {
             Geometry geometry = geometry_of(sources, targets);
             Problem problem = problem_;
             // Waking threads can take longer than a whole sum over a few points.
             constexpr double few_points = 400;
             if (std::max(geometry.source_count, geometry.target_count) <= few_points) problem.threads = 1;
-            Choice choice =
-                choose(problem, geometry, sum_ && sum_->ewald() ? &sum_->ewald()->design : nullptr);
+            Choice choice = choose(problem, geometry, sum_ ? sum_->design() : nullptr);
             if (!choice.keeps_tables) workspaces_.clear();
-            sum = std::make_unique<CheckedSum>(problem, make_, std::move(geometry), std::move(choice),
-                                               sum_.get());
+            sum = std::make_unique<SumToTolerance>(problem, make_, std::move(geometry), std::move(choice),
+                                                   sum_.get());
         });
         sum_ = std::move(sum);
     }
 
-    [[nodiscard]] const Problem& problem() const { return problem_; }
-    [[nodiscard]] const CheckedSum& sum() const { return *sum_; }
-    [[nodiscard]] Index source_count() const { return sum_->geometry().sources->size(); }
-    [[nodiscard]] Index target_count() const { return sum_->geometry().targets->size(); }
+    [[nodiscard]] const SumToTolerance& sum() const { return *sum_; }
+    [[nodiscard]] const Team& team() const override { return *problem_.team; }
+    [[nodiscard]] Index source_count() const override { return sum_->geometry().sources->size(); }
+    [[nodiscard]] Index target_count() const override { return sum_->geometry().targets->size(); }
+    [[nodiscard]] Parameters parameters() const override { return parameters_of(*sum_); }
+    [[nodiscard]] std::string summary() const override { return summary_of(*sum_); }
 
-    /// `outputs` is the velocity, or the velocity, the pressure and the gradient.
     STEWALD_SETUP Timings apply(const KernelLoops& loops, Part part, const Columns& strengths,
-                                std::span<const OutputColumns> outputs) const {
+                                const OutputColumns* outputs) const override {
         Stopwatch watch;
         Timings timings;
         std::shared_ptr<Workspace> work;
         const int width = loops.outputs();
         Squares factors = {};
         problem_.team->together([&] {
+            require(width == velocity_outputs || problem_.options.derivatives,
+                    {"fields() needs a plan made with options.derivatives = true"});
             work = workspaces_.borrow();
             check_shape("the output", outputs[0], 3, target_count());
             const double unit = copy_strengths(strengths, *work);
             double* out = work->result.at_least(target_count() * width);
             const Squares result = sum_->evaluate({loops, part, work->strengths.data(), out, *work, timings});
             factors = {unit, unit * problem_.options.viscosity, unit};
-            for (std::size_t q = 0; q < outputs.size(); ++q)
+            for (int q = 0; q < quantities_in(width); ++q)
                 if (!is_finite(factors[q] * std::sqrt(result[q])))
                     fail<std::overflow_error>({"the strengths are so large that the result overflows"});
         });
 
         const PointSet& targets = *sum_->geometry().targets;
         const double* values = work->result.data();
-        for (std::size_t q = 0; q < outputs.size(); values += outputs[q++].rows)
+        for (int q = 0; q < quantities_in(width); values += outputs[q++].rows)
             for_each_index(problem_.threads, targets.size(), [&](Index i) {
                 for (Index c = 0; c < outputs[q].rows; ++c)
                     outputs[q](c, i) = factors[q] * targets.weight(i) * values[i * width + c];
@@ -82,7 +86,7 @@ public:
     }
 
     [[nodiscard]] STEWALD_SETUP double measure_error(const KernelLoops& loops, const Columns& strengths,
-                                                     const Columns& u) const {
+                                                     const Columns& u) const override {
         double error = 0;
         problem_.team->together([&] {
             const std::shared_ptr<Workspace> work = workspaces_.borrow();
@@ -100,8 +104,7 @@ public:
     }
 
 private:
-    [[nodiscard]] STEWALD_SETUP Geometry geometry_of(const Columns& sources,
-                                                     const std::optional<Columns>& targets) const {
+    [[nodiscard]] STEWALD_SETUP Geometry geometry_of(const Columns& sources, const Columns* targets) const {
         const double separate = problem_.team->sum(targets ? 1 : 0);
         require(separate == 0 || separate == problem_.team->size(),
                 {"either every rank gives targets, or none"});
@@ -123,12 +126,11 @@ private:
     STEWALD_SETUP double copy_strengths(const Columns& strengths, Workspace& work) const {
         check_shape("strengths", strengths, problem_.traits().dimension, source_count());
         check_finite("strengths", strengths, problem_.threads);
-        const std::vector<double>& factors = problem_.traits().factors;
         const auto largest_in = [&](Range range) {
             double most = 0;
             for (Index i = range.begin; i < range.end; ++i)
                 for (Index c = 0; c < strengths.rows; ++c)
-                    most = std::max(most, std::abs(factors[c] * strengths(c, i)));
+                    most = std::max(most, std::abs(factors_[c] * strengths(c, i)));
             return most;
         };
         const double largest =
@@ -141,14 +143,15 @@ private:
         double* to = work.strengths.at_least(strengths.rows * strengths.count);
         for_each_index(problem_.threads, strengths.count, [&](Index i) {
             for (Index c = 0; c < strengths.rows; ++c)
-                to[i * strengths.rows + c] = factors[c] * strengths(c, i) * per_unit * sources.weight(i);
+                to[i * strengths.rows + c] = factors_[c] * strengths(c, i) * per_unit * sources.weight(i);
         });
         return unit;
     }
 
     Problem problem_;
-    MakeEwaldSum make_;
-    std::unique_ptr<const CheckedSum> sum_;
+    MakeFastSum make_;
+    std::vector<double> factors_;  ///< mu^p / (8 pi) for each component of a strength
+    std::unique_ptr<const SumToTolerance> sum_;
     mutable WorkspacePool workspaces_;
 };
 

@@ -16,7 +16,7 @@
 #include <vector>
 
 #include "stewald/far/green_tables.hpp"
-#include "stewald/far/taper.hpp"
+#include "stewald/tables/taper.hpp"
 
 namespace stewald::detail {
 

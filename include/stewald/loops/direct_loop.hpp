@@ -3,20 +3,9 @@
 #include <algorithm>
 
 #include "stewald/kernels/pair_terms.hpp"
-#include "stewald/loops/lattice.hpp"
-#include "stewald/near/pair_loop.hpp"
+#include "stewald/loops/pair_loop.hpp"
 
 namespace stewald::detail {
-
-/// One pack of targets against a run of sources.
-struct DirectTask {
-    Vec3<Pack> targets;
-    const Point* sources;
-    const double* strengths;
-    Range range;
-    Lattice lattice;  ///< for the sum of squares, which takes the nearest copy of each source
-    Pack* sums;       ///< one for each output; overwritten
-};
 
 /// Sums of_pair(x, y, s) over the sources, in blocks so that rounding grows slowly with their number.
 template <int Dimension, class OfPair>

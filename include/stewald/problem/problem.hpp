@@ -1,11 +1,11 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
-#include "stewald/engine/kernel_interface.hpp"
-#include "stewald/engine/team.hpp"
-#include "stewald/far/window.hpp"
+#include "stewald/loops/kernel_interface.hpp"
 #include "stewald/options.hpp"
+#include "stewald/problem/team.hpp"
 #include "stewald/support/checks.hpp"
 
 namespace stewald::detail {
@@ -14,16 +14,18 @@ namespace stewald::detail {
 struct Problem {
     Options options;
     std::shared_ptr<const KernelModel> kernel;
+    KernelTraits kernel_traits;
     std::shared_ptr<const Team> team;
     int most_threads = 1;
     int threads = 1;  ///< fewer for few points
     double most_bytes = 0;
 
-    [[nodiscard]] const KernelTraits& traits() const { return kernel->traits(); }
+    [[nodiscard]] const KernelTraits& traits() const { return kernel_traits; }
     [[nodiscard]] bool periodic() const { return options.period[0] > 0; }
 };
 
-inline constexpr double tightest_tolerance = 1e-14;
+/// In nodes.
+inline constexpr int widest_window = 32;
 
 STEWALD_SETUP inline void check_period(const Options& options, bool wall) {
     const auto& [x, y, z] = options.period;
@@ -44,9 +46,9 @@ STEWALD_SETUP inline void check_gaussian(const Options& options) {
     check_positive("options.gaussian.xi", given.xi);
     check_positive("options.gaussian.cutoff", given.cutoff);
     check_positive("options.gaussian.spacing", given.spacing);
-    require(given.window_width >= 2 && given.window_width <= Window::max_width,
-            {"options.gaussian.window_width is ", given.window_width, " but must be from 2 to ",
-             Window::max_width});
+    require(
+        given.window_width >= 2 && given.window_width <= widest_window,
+        {"options.gaussian.window_width is ", given.window_width, " but must be from 2 to ", widest_window});
     require(options.cutoff == 0, {"options.cutoff and options.gaussian both set the cutoff; give one"});
 }
 

@@ -8,27 +8,9 @@
 #include <cstdint>
 
 #include "stewald/kernels/pair_terms.hpp"
-#include "stewald/near/cell_list.hpp"
-#include "stewald/split/smooth_ladder.hpp"
+#include "stewald/loops/loop_tasks.hpp"
 
 namespace stewald::detail {
-
-/// One cluster of targets and the clusters of sources near it. Arrays are [cluster][component][slot].
-struct NeighbourList {
-    static constexpr int capacity = 64;  ///< one bit each in a word
-
-    const SmoothLadder* smooth;
-    bool image;
-    bool mutual;        ///< the targets are sources, and act on their neighbours in turn
-    double same_point;  ///< see Lattice
-    Index target;
-    const double* target_positions;
-    const double* strengths;
-    double* sums;  ///< starts at the target cluster
-    int count;
-    Index sources[capacity];
-    const double* positions[capacity];  ///< of each listed cluster
-};
 
 template <int N>
 STEWALD_INLINE Vec<Pack, N> load_components(const double* slots) {
@@ -45,9 +27,12 @@ inline constexpr int search_rows = 4;
 
 /// Bit n of entry i is set if listed pack n has a source within the cutoff of x[i]. For an image, x is
 /// mirrored, which leaves the distances the same.
-[[gnu::noinline]] inline Vec<std::uint64_t, search_rows> find_close_packs(
-    const NeighbourList& list, const Vec<Vec3<Pack>, search_rows>& x, int slot) {
-    const Pack cutoff2 = broadcast(square(list.smooth->cutoff()));
+/// Each term has its own copy, so that a user's unoptimised file never replaces that of the compiled library.
+template <class Term>
+[[gnu::noinline]] Vec<std::uint64_t, search_rows> find_close_packs(const NeighbourList& list,
+                                                                   const Vec<Vec3<Pack>, search_rows>& x,
+                                                                   int slot) {
+    const Pack cutoff2 = broadcast(square(list.smooth->cutoff));
     Vec<std::uint64_t, search_rows> found = {};
     for (int n = list.count - 1; n >= 0; --n) {
         const Vec3<Pack> y = load_components<3>(list.positions[n] + slot);
@@ -69,7 +54,7 @@ struct ClosePacks {
     const double* positions[NeighbourList::capacity + group];
     int count = 0;
 
-    ClosePacks(const NeighbourList& list, std::uint64_t found, int slot) {
+    STEWALD_INLINE ClosePacks(const NeighbourList& list, std::uint64_t found, int slot) {
         int next = 0;
         for (; found != 0; found &= found - 1, ++next) {
             sources[next] = list.sources[std::countr_zero(found)];
@@ -98,8 +83,8 @@ STEWALD_INLINE void evaluate_smooth(const SmoothLadder& smooth, const Vec<Pack, 
         for (int v = 0; v < rungs * ClosePacks::group; ++v)
             body(v, First + v / ClosePacks::group, v % ClosePacks::group);
     };
-    const auto* row = &smooth.row(0);
-    const auto* const end = row + smooth.degree() + 1;
+    const auto* row = smooth.rows;
+    const auto* const end = row + smooth.degree + 1;
     for_each_value([&](int v, int n, int i)
                        STEWALD_INLINE_LAMBDA { value[v] = row[0][n] * t[i] + row[1][n]; });
     for (row += 2; row != end; ++row)
@@ -115,7 +100,7 @@ template <class Term>
 [[gnu::noinline]] void evaluate_radial(const NeighbourList& list, const Vec3<Pack>& x,
                                        const ClosePacks& close, Radial<Term>* radial) {
     const SmoothLadder& smooth = *list.smooth;
-    const double to_unit = 2 / square(smooth.cutoff());
+    const double to_unit = 2 / square(smooth.cutoff);
     for (int first = 0, count = close.count; first < count; first += ClosePacks::group) {
         Vec<Pack, ClosePacks::group> t;
         STEWALD_UNROLL
@@ -173,7 +158,7 @@ STEWALD_INLINE void add_close_packs(const Term& term, const NeighbourList& list,
 }
 
 /// Calls visit(row, x, slot, close packs) for each target of a list and each pack within a cluster.
-template <class Visit>
+template <class Term, class Visit>
 STEWALD_INLINE void for_each_target(const NeighbourList& list, const Visit& visit) {
     for (int first_row = 0; first_row < cluster_size; first_row += search_rows) {
         Vec<Vec3<Pack>, search_rows> x;
@@ -182,7 +167,7 @@ STEWALD_INLINE void for_each_target(const NeighbourList& list, const Visit& visi
             if (list.image) x[i][2] = -x[i][2];
         }
         for (int slot = 0; slot < cluster_size; slot += lanes) {
-            const Vec<std::uint64_t, search_rows> found = find_close_packs(list, x, slot);
+            const Vec<std::uint64_t, search_rows> found = find_close_packs<Term>(list, x, slot);
             for (int i = 0; i < search_rows; ++i)
                 if (found[i] != 0) visit(first_row + i, x[i], slot, ClosePacks(list, found[i], slot));
         }
@@ -193,7 +178,7 @@ STEWALD_INLINE void for_each_target(const NeighbourList& list, const Visit& visi
 template <bool Mutual, class Term>
 [[gnu::noinline]] void add_neighbours(const Term term, const NeighbourList& list) {
     Radial<Term> radial[NeighbourList::capacity];
-    for_each_target(
+    for_each_target<Term>(
         list, [&](int row, const Vec3<Pack>& x, int slot, const ClosePacks& close) STEWALD_INLINE_LAMBDA {
             evaluate_radial<Term>(list, x, close, radial);
             add_close_packs<Mutual>(term, list, {{x[0], x[1], Term::is_image ? -x[2] : x[2]}}, row, slot,

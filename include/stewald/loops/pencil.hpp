@@ -10,28 +10,10 @@
 #include <algorithm>
 
 #include "stewald/kernels/kernel.hpp"
+#include "stewald/loops/loop_tasks.hpp"
 #include "stewald/support/pack.hpp"
 
 namespace stewald::detail {
-
-/// Green's functions at kz >= 0. The direct ones are real and even, the images' Hermitian.
-enum TableColumn { direct_b, direct_h, image_b_re, image_b_im, image_h_re, image_h_im, table_columns };
-
-/// Rows hold interleaved complex numbers, with mode -j at index size - j, so index `size` repeats index 0.
-struct Pencil {
-    double kx;
-    double ky;
-    Index size;
-    Index modes;  ///< kz >= 0 within the band; at least one pack
-    const double* kz;
-    const double* window_slope;  ///< w'/w
-    const double* tables[table_columns];
-    Index stride;
-    /// The strengths' components, then the coefficients of 1, kz, kz^2 in the mirrored pressure of z rho.
-    const double* in;
-    /// Velocity, pressure if wanted, then phi and kz phi, which the caller multiplies by z.
-    double* out;
-};
 
 /// Modes j to j + lanes - 1, or their negatives.
 template <bool Negative>

@@ -15,11 +15,11 @@ namespace stewald::detail {
 
 /// A sum on fixed points that keeps the tolerance for any strengths: it starts with the refinement that the
 /// strengths call for, checks the result, and takes a finer one if that falls short.
-class CheckedSum {
+class SumToTolerance {
 public:
     /// `before` is the sum on the plan's previous points, or null.
-    STEWALD_SETUP CheckedSum(Problem problem, MakeEwaldSum make, Geometry geometry, Choice choice,
-                             const CheckedSum* before)
+    STEWALD_SETUP SumToTolerance(Problem problem, MakeFastSum make, Geometry geometry, Choice choice,
+                                 const SumToTolerance* before)
         : problem_(std::move(problem)), geometry_(std::move(geometry)), choice_(std::move(choice)) {
         const CostModel costs(problem_, geometry_);
         direct_time_ = problem_.periodic() ? unbounded : costs.direct_time();
@@ -29,14 +29,16 @@ public:
                              choice_.keeps_tables ? &*before->refinements_ : nullptr);
         memory_ = {refinements_->first().kept_bytes(), choice_.ewald->memory.working};
     }
-    CheckedSum(const CheckedSum&) = delete;
-    CheckedSum& operator=(const CheckedSum&) = delete;
+    SumToTolerance(const SumToTolerance&) = delete;
+    SumToTolerance& operator=(const SumToTolerance&) = delete;
 
     [[nodiscard]] const Problem& problem() const { return problem_; }
     [[nodiscard]] const Geometry& geometry() const { return geometry_; }
     [[nodiscard]] const Memory& memory() const { return memory_; }
+    /// For random strengths, or null for the direct sum.
+    [[nodiscard]] const Design* design() const { return choice_.ewald ? &choice_.ewald->design : nullptr; }
     /// The sum for random strengths, or null for the direct sum.
-    [[nodiscard]] const EwaldSum* ewald() const {
+    [[nodiscard]] const FastSum* ewald() const {
         return refinements_ ? refinements_->first().main.sum.get() : nullptr;
     }
 
@@ -115,7 +117,7 @@ private:
         return refinements_->finer(refinement, error / (aimed_share * problem_.options.tolerance), easily);
     }
 
-    STEWALD_SETUP Squares run(const EwaldSum* sum, const Apply& apply) const {
+    STEWALD_SETUP Squares run(const FastSum* sum, const Apply& apply) const {
         const Index count = geometry_.targets->size();
         const int outputs = apply.loops.outputs();
         fill_with_zeros(problem_.threads, apply.out, count * outputs);

@@ -10,12 +10,11 @@
 namespace stewald::detail {
 
 /// The stages of the single-process sum on one slab for each rank, with exchanges between them.
-class DistributedSum final : public EwaldSum {
+class DistributedEwaldSum final : public FastSum {
 public:
-    STEWALD_SETUP DistributedSum(const Problem& problem, const Geometry& geometry, const Design& chosen,
-                                 const std::shared_ptr<const EwaldOperators>& shared)
-        : EwaldSum(chosen),
-          ranks_(static_cast<const Communicator&>(*problem.team)),
+    STEWALD_SETUP DistributedEwaldSum(const Problem& problem, const Geometry& geometry, const Design& design,
+                                      const std::shared_ptr<const EwaldOperators>& shared)
+        : ranks_(static_cast<const Communicator&>(*problem.team)),
           threads_(problem.threads),
           slabs_(problem, geometry, design),
           planes_(ranks_, slabs_, design.grid, threads_),
@@ -37,17 +36,17 @@ public:
         planes_.check_counts(std::max(dimension, 4));
         operators =
             shared ? shared : std::make_shared<EwaldOperators>(problem, design, slabs_.planes(ranks_.rank()));
-        near_field_.emplace(operators->near_rule, geometry.lattice, sources, targets, threads_);
-        halo_field_.emplace(operators->near_rule, geometry.lattice, halo, targets, threads_);
-        far_field_.emplace(operators, design.grid, slabs_.rows(ranks_.rank()), dimension, sources, targets,
-                           threads_);
+        near_field_.emplace(operators->near, geometry.lattice, SourcesAndTargets{sources, targets}, threads_);
+        halo_field_.emplace(operators->near, geometry.lattice, SourcesAndTargets{halo, targets}, threads_);
+        grid_.emplace(operators->far, slabs_.rows(ranks_.rank()), SourcesAndTargets{sources, targets},
+                      threads_);
     }
 
-    static std::shared_ptr<const EwaldSum> make(const Problem& problem, const Geometry& geometry,
-                                                const Design& design,
-                                                const std::shared_ptr<const EwaldOperators>& operators) {
-        if (problem.team->size() == 1) return LocalEwaldSum::make(problem, geometry, design, operators);
-        return std::make_shared<DistributedSum>(problem, geometry, design, operators);
+    static std::shared_ptr<const FastSum> make(const Problem& problem, const Geometry& geometry,
+                                               const Design& design,
+                                               const std::shared_ptr<const EwaldOperators>& operators) {
+        if (problem.team->size() == 1) return EwaldSum::make(problem, geometry, design, operators);
+        return std::make_shared<DistributedEwaldSum>(problem, geometry, design, operators);
     }
 
     void add(const Apply& apply) const override {
@@ -76,9 +75,9 @@ public:
             halo_field_->add(apply.with(halo, result));
         }
         if (apply.part != Part::near_only) {
-            const Spectrum spectrum = far_field_->to_spectrum(slab);
-            planes_.solve(*far_field_, slab, spectrum, staging);
-            far_field_->from_spectrum(slab, spectrum);
+            const Spectrum spectrum = grid_->transform_rows(slab, grid_->spread(slab));
+            planes_.convolve(*grid_, slab, spectrum, staging);
+            grid_->gather(slab, grid_->restore_rows(slab, spectrum));
         }
         watch.lap();
         target_route.add_back(result, outputs, staging, apply.out);
@@ -100,7 +99,7 @@ private:
     std::optional<Route> halo_route_;  ///< from the owners to their neighbours
     std::optional<NearField> near_field_;
     std::optional<NearField> halo_field_;
-    std::optional<FarField> far_field_;
+    std::optional<GridStages> grid_;
 };
 
 }  // namespace stewald::detail

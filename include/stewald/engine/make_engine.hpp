@@ -1,0 +1,17 @@
+#pragma once
+
+#include <memory>
+
+#include "stewald/engine/engine.hpp"
+#include "stewald/engine/ewald_sum.hpp"
+
+namespace stewald::detail {
+
+// NOLINTNEXTLINE(misc-definitions-in-headers): inline, or in the one file of the compiled library
+STEWALD_COMPILED_ONCE std::unique_ptr<EngineInterface> make_engine(const Options& options,
+                                                                   const KernelModel& kernel) {
+    const DefaultArithmetic arithmetic;
+    return std::make_unique<Engine>(options, kernel, std::make_shared<Team>(), EwaldSum::make);
+}
+
+}  // namespace stewald::detail

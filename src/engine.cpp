@@ -1,0 +1,1 @@
+#include "stewald/engine/make_engine.hpp"

@@ -1,0 +1,3 @@
+#include "stewald/built_in.hpp"
+
+STEWALD_DETAIL_VELOCITIES(, Rpy);
