@@ -2,11 +2,13 @@ add_custom_target(stewald_benchmarks)
 
 function(stewald_bench_program name)
     add_executable(stewald_${name} ${ARGN})
+    target_include_directories(stewald_${name} PRIVATE ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
     target_link_libraries(stewald_${name} PRIVATE stewald_harness)
     add_dependencies(stewald_benchmarks stewald_${name})
 endfunction()
 
 stewald_bench_program(calibrate calibrate.cpp)
+stewald_bench_program(fit_models fit_models.cpp)
 stewald_bench_program(paper paper.cpp)
 stewald_bench_program(scaling scaling.cpp)
 

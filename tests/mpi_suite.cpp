@@ -144,13 +144,18 @@ TEST_CASE("fields, set_points, repeated sums and the smallest sets") {
 
     const Layout distant = layout("distant_targets", 3000);
     const MatrixXd aligned = aligned_strengths({}, 3000, 2);
-    const StokesletPlan cancelling(MPI_COMM_WORLD, own(distant.sources), own(distant.targets),
-                                   one_thread(Method::prolate_ewald, 1e-4));
-    Matrix3Xd u(3, cancelling.target_count());
-    stewald::Timings timings;
-    cancelling.apply_into(u, own(aligned), timings);
-    CHECK((timings.repeats > 0 && timings.direct == 0));
-    CHECK(cancelling.measure_error(own(aligned), u) <= 1e-4);
+    int repeats = 0;
+    for (const double tolerance : {1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7}) {
+        const StokesletPlan cancelling(MPI_COMM_WORLD, own(distant.sources), own(distant.targets),
+                                       one_thread(Method::prolate_ewald, tolerance));
+        Matrix3Xd u(3, cancelling.target_count());
+        stewald::Timings timings;
+        cancelling.apply_into(u, own(aligned), timings);
+        repeats += timings.repeats;
+        CHECK(timings.direct == 0);
+        CHECK(cancelling.measure_error(own(aligned), u) <= tolerance);
+    }
+    CHECK(repeats > 0);
 }
 
 TEST_CASE("bad input on one rank throws on all, and the plan stays usable") {

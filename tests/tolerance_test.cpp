@@ -133,11 +133,16 @@ TEST_CASE("a result that misses the tolerance is found and summed again", "[tole
     // Far from a uniform cloud the strengths add up over the whole of it, which no local estimate sees.
     const Layout points = layout("distant_targets", 3000);
     const Trial aligned({}, points, aligned_strengths({}, 3000, 2));
-    Matrix3Xd u;
-    const auto timings =
-        make_plan({}, points, options_for(Method::prolate_ewald, 1e-4))->apply_into(u, aligned.strengths);
-    CHECK((timings.repeats >= 1 && timings.direct == 0));
-    CHECK(aligned.error_of(u) <= 1e-4);
+    int repeats = 0;
+    for (const double tolerance : {1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7}) {
+        Matrix3Xd u;
+        const auto timings = make_plan({}, points, options_for(Method::prolate_ewald, tolerance))
+                                 ->apply_into(u, aligned.strengths);
+        repeats += timings.repeats;
+        CHECK(timings.direct == 0);
+        CHECK(aligned.error_of(u) <= tolerance);
+    }
+    CHECK(repeats >= 1);
 }
 
 TEST_CASE("velocity, pressure and gradient each meet the tolerance", "[fields]") {

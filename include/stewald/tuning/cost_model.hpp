@@ -1,7 +1,6 @@
 #pragma once
 
-// Time and memory of one apply. The times are core-nanoseconds of an AVX2 machine, from the stage
-// benchmarks; only their ratios matter.
+// Time and memory of one apply.
 
 #include <algorithm>
 #include <cmath>
@@ -9,6 +8,7 @@
 #include "stewald/far/green_tables.hpp"
 #include "stewald/near/near_field.hpp"
 #include "stewald/tables/vico_table.hpp"
+#include "stewald/tuning/cost_constants.hpp"
 #include "stewald/tuning/error_model.hpp"
 
 namespace stewald::detail {
@@ -25,8 +25,9 @@ public:
     /// Bytes a point in the cell list and the tiles.
     static constexpr double sorted_copies = 100;
 
-    CostModel(const Problem& problem, const Geometry& geometry)
-        : kernel_(problem.traits()),
+    CostModel(const Problem& problem, const Geometry& geometry, const CostConstants& fitted = cost_constants)
+        : fitted_(fitted),
+          kernel_(problem.traits()),
           derivatives_(problem.options.derivatives),
           mutual_(geometry.mutual()),
           sources_(geometry.source_count),
@@ -35,8 +36,10 @@ public:
           threads_(problem.team->largest(problem.most_threads)) {}
 
     [[nodiscard]] double direct_time() const {
-        const double pair = 1.2 + formula(false) + (kernel_.wall ? 1.2 + 1.8 * formula(true) : 0);
-        return sources_ * targets_ * pair * width_factor;
+        const double pair =
+            fitted_.direct_distance + formula(false) +
+            (kernel_.wall ? fitted_.direct_distance + fitted_.direct_image_ratio * formula(true) : 0);
+        return sources_ * targets_ * pair * fitted_.vector_cost;
     }
 
     [[nodiscard]] Memory direct_memory() const {
@@ -45,26 +48,37 @@ public:
     }
 
     [[nodiscard]] double time(const Design& d, const ErrorModel& model) const {
-        double near = near_time(model.neighbours(d.cutoff, false), model.neighbours(d.cutoff, false),
-                                d.bandwidth, d, false);
-        if (kernel_.wall)
-            near += near_time(model.neighbours(d.image_cutoff, true), model.neighbours(d.image_cutoff, false),
-                              d.image_bandwidth, d, true);
-        return near + transfer_time(d) + transform_time(d.grid);
+        return near_time(d, model) + (spread_time(d) + gather_time(d)) + transform_time(d.grid);
+    }
+
+    [[nodiscard]] STEWALD_SETUP double near_time(const Design& d, const ErrorModel& model) const {
+        return pairs_time(d, model, false) + (kernel_.wall ? pairs_time(d, model, true) : 0);
+    }
+
+    [[nodiscard]] double spread_time(const Design& d) const {
+        return sources_ * transfer_time(d.width, kernel_.dimension, fitted_.spread_value);
+    }
+
+    [[nodiscard]] double gather_time(const Design& d) const {
+        return targets_ * transfer_time(d.width, output_grids(), fitted_.gather_value) *
+               (derivatives_ ? fitted_.fields_gather_ratio : 1);
     }
 
     [[nodiscard]] STEWALD_SETUP double transform_time(const Grid& grid) const {
         const auto line = [&](int d) {
             const double size = real(grid[d].size);
-            return 30 + size * (0.65 + 0.22 * std::log2(size) * transform_penalty(grid[d].size));
+            return fitted_.line_call + size * (fitted_.line_point + fitted_.line_butterfly * std::log2(size) *
+                                                                        transform_penalty(grid[d].size));
         };
         const double grids = kernel_.dimension + output_grids();
         const double z_lines = grids + (kernel_.wall ? kernel_.pressure_order + 3 : 0);
         const double planes = real(grid[0].size) / 2;
-        const double pencils = planes * real(grid[1].size) * band_share(grid, 0.86);
-        const double scaling = (kernel_.wall ? 0.5 : 0.2) * grids * width_factor;
-        return 1.3 * grids * real(grid[2].nodes) * (real(grid[1].nodes) * line(0) + planes * line(1)) +
-               pencils * (z_lines * line(2) + scaling * real(grid[2].size) + 150);
+        const double pencils = planes * real(grid[1].size) * band_share(grid, pencils_in_band);
+        const double scaling =
+            (kernel_.wall ? fitted_.wall_scaling : fitted_.free_scaling) * grids * fitted_.vector_cost;
+        return fitted_.transpose_ratio * grids * real(grid[2].nodes) *
+                   (real(grid[1].nodes) * line(0) + planes * line(1)) +
+               pencils * (z_lines * line(2) + scaling * real(grid[2].size) + fitted_.pencil_call);
     }
 
     [[nodiscard]] STEWALD_SETUP Memory memory(const Design& d) const {
@@ -91,8 +105,8 @@ public:
             else
                 precomputation = 1600 * real(grid[0].size + grid[1].size + grid[2].size);
         }
-        const double modes =
-            planes * real(grid[1].size / 2 + 1) * (real(grid[2].size) / 2 * band_share(grid, 0.62) + 2);
+        const double modes = planes * real(grid[1].size / 2 + 1) *
+                             (real(grid[2].size) / 2 * band_share(grid, modes_in_band) + 2);
         const double blocks = real(grid[0].nodes + 20) * (rows + 20) * (heights + 20) / 64;
 
         Memory memory = direct_memory();
@@ -106,8 +120,9 @@ public:
     }
 
 private:
-    /// Vector arithmetic, relative to four lanes.
-    static constexpr double width_factor = lanes == 2 ? 2.2 : lanes == 4 ? 1 : 0.75;
+    /// The share of the pencils, and of the modes, that lie within the band's sphere.
+    static constexpr double pencils_in_band = 0.86;
+    static constexpr double modes_in_band = 0.62;
 
     [[nodiscard]] double points() const { return mutual_ ? sources_ : sources_ + targets_; }
     [[nodiscard]] int outputs() const { return derivatives_ ? field_outputs : velocity_outputs; }
@@ -118,31 +133,38 @@ private:
 
     /// One pair in one direction, given its ladder.
     [[nodiscard]] double formula(bool image) const {
-        return 0.19 * kernel_.dimension * (derivatives_ ? 3.5 : 1) * (image ? 3 : 1);
+        return fitted_.formula * kernel_.dimension * (derivatives_ ? fitted_.fields_formula_ratio : 1) *
+               (image ? fitted_.image_formula_ratio : 1);
     }
 
-    /// `around` counts the sources within the same cutoff, which sets how small the clusters are against it.
-    [[nodiscard]] STEWALD_SETUP double near_time(double neighbours, double around, double bandwidth,
-                                                 const Design& d, bool image) const {
+    [[nodiscard]] STEWALD_SETUP double pairs_time(const Design& d, const ErrorModel& model,
+                                                  bool image) const {
+        const double cutoff = image ? d.image_cutoff : d.cutoff;
+        const double bandwidth = image ? d.image_bandwidth : d.bandwidth;
+        const double neighbours = model.neighbours(cutoff, image);
+        // The sources within the same cutoff set how small the clusters are against it.
+        const double around = model.neighbours(cutoff, false);
         const double exponent = d.method == Method::gaussian_ewald ? 2 * square(bandwidth) : bandwidth;
-        const double degree = 2 + 0.85 * std::sqrt(exponent * std::max(1.0, -std::log(d.fit_error)) / 2.6);
+        const double degree =
+            2 + fitted_.degree_slope * std::sqrt(exponent * std::max(1.0, -std::log(d.fit_error)) / 2.6);
         const int rungs =
             (image ? kernel_.last_image_rung : kernel_.last_rung) - kernel_.first_rung + 1 + derivatives_;
-        const double lane = 0.95 + 0.055 * degree * rungs + formula(image) * (mutual_ ? 2 : 1);
+        const double lane =
+            fitted_.pair_distance + fitted_.horner_step * degree * rungs + formula(image) * (mutual_ ? 2 : 1);
         const double useful_share =
-            std::pow(1 + 0.88 * std::cbrt(cluster_size / (around + 1)), image ? -4 : -3);
-        return targets_ * (neighbours * (mutual_ ? 0.5 : 1) * (lane * width_factor + 0.2) / useful_share +
-                           (image ? 10 : 90));
+            std::pow(1 + fitted_.cluster_reach * std::cbrt(cluster_size / (around + 1)), image ? -4 : -3);
+        return targets_ * (neighbours * (mutual_ ? 0.5 : 1) *
+                               (lane * fitted_.vector_cost + fitted_.pair_search) / useful_share +
+                           (image ? fitted_.image_target : fitted_.near_target));
     }
 
-    [[nodiscard]] double transfer_time(const Design& d) const {
-        const auto stencil = [&](int components) {
-            return square(d.width) * (d.width * components + lanes) * width_factor;
-        };
-        return sources_ * (60 + 10 * d.width + 0.085 * stencil(kernel_.dimension)) +
-               targets_ * (60 + 10 * d.width + 0.06 * stencil(output_grids())) * (derivatives_ ? 1.7 : 1);
+    /// Of one point, whose stencil's rows are widened by a pack.
+    [[nodiscard]] double transfer_time(int width, int components, double of_value) const {
+        return fitted_.transfer_point + fitted_.window_node * width +
+               of_value * (square(width) * (width * components + lanes) * fitted_.vector_cost);
     }
 
+    const CostConstants& fitted_;
     const KernelTraits& kernel_;
     bool derivatives_;
     bool mutual_;

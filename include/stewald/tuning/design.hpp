@@ -30,6 +30,9 @@ struct Design {
     [[nodiscard]] double padding() const { return taper.half_width(); }
     [[nodiscard]] double xi() const { return bandwidth / cutoff; }
 
+    /// The paper's window exp(-2 xi^2 x^2 / eta), with eta = P xi^2 h^2 / (0.95^2 pi), at x = P h / 2.
+    static double gaussian_window_bandwidth(int width) { return square(0.95) * pi * width / 2; }
+
     /// Sets the grid from the rest. False if an axis would be too long to index.
     STEWALD_SETUP bool lay_out_grid(const Problem& problem) {
         const bool wall = problem.traits().wall;

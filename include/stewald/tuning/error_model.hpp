@@ -2,13 +2,14 @@
 
 // Root mean square errors for random strengths, relative to a size of the flow, the yardstick. Each term has
 // the form that its Fourier integral suggests, with the kernel entering only through the size of its symbols,
-// and one constant fitted to measurements in which the other terms were negligible.
+// and constants fitted to measurements in which the other terms were negligible.
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
 #include "stewald/tuning/design.hpp"
+#include "stewald/tuning/error_constants.hpp"
 #include "stewald/tuning/survey.hpp"
 
 namespace stewald::detail {
@@ -16,8 +17,9 @@ namespace stewald::detail {
 class ErrorModel {
 public:
     ErrorModel(const Problem& problem, const Geometry& geometry, const Survey& survey,
-               const FlowSize& yardstick)
-        : problem_(problem),
+               const FlowSize& yardstick, const ErrorConstants& fitted = error_constants)
+        : fitted_(fitted),
+          problem_(problem),
           survey_(survey),
           yardstick_(yardstick),
           source_count_(geometry.source_count),
@@ -28,22 +30,25 @@ public:
     /// From cutting the prolate split at the cutoff and at the band.
     [[nodiscard]] STEWALD_SETUP double split(const Design& d) const {
         const double k = d.bandwidth / d.cutoff;
-        return 1.7 * local(d.cutoff, k, 0.68 * d.bandwidth) * prolate_tail(d.bandwidth, k);
+        return fitted_.split_level * local(d.cutoff, k, fitted_.split_b_weight * d.bandwidth) *
+               prolate_tail(d.bandwidth, k);
     }
 
     /// The same for the image. Its ringing decays only like 1 / R^2, and x3 y3 multiplies it.
     [[nodiscard]] STEWALD_SETUP double image_split(const Design& d) const {
         if (!problem_.traits().wall) return 0;
         const double k = d.image_bandwidth / d.image_cutoff;
-        return 3 * image_ringing(d.image_cutoff, k, d.image_bandwidth / 2) *
+        return fitted_.image_level *
+               image_ringing(d.image_cutoff, k, fitted_.image_b_weight * d.image_bandwidth) *
                prolate_tail(d.image_bandwidth, k);
     }
 
     /// The window bandwidth with the least aliasing.
     /// A wider band lowers the window's tail but lets the aliases of short waves into its main lobe.
-    static double best_window_bandwidth(const Design& d) {
+    [[nodiscard]] double best_window_bandwidth(const Design& d) const {
         double best = 0;
         double least = unbounded;
+        // beta from 1.1 to 1.6 times pi P / 2, around the grid's Nyquist wavenumber.
         for (int step = 0; step < 14; ++step) {
             const double beta = (1.1 + 0.04 * step) * pi * d.width / 2;
             const double exponent = alias_exponent(d, beta);
@@ -55,25 +60,28 @@ public:
 
     /// From the aliases of a prolate window.
     [[nodiscard]] STEWALD_SETUP double window(const Design& d) const {
-        return 18 * aliasing(d, alias_exponent(d, d.window_bandwidth));
+        return fitted_.window_level * aliasing(d, alias_exponent(d, d.window_bandwidth));
     }
 
     /// From the part of the taper that the grid does not resolve.
     [[nodiscard]] STEWALD_SETUP double taper(const Design& d) const {
-        return (problem_.traits().wall ? 15 : 3) * table_edge(d, d.taper.wavenumber) *
-               std::exp(-d.taper.bandwidth);
+        return (problem_.traits().wall ? fitted_.wall_taper_level : fitted_.free_taper_level) *
+               table_edge(d, d.taper.wavenumber) * std::exp(-d.taper.bandwidth);
     }
 
     /// The transforms round relative to the field in the padding, which the taper makes large.
     [[nodiscard]] STEWALD_SETUP double rounding(const Design& d) const {
         const double pairs = yardstick_.free.velocity / yardstick_.scale.velocity;
         return std::numeric_limits<double>::epsilon() *
-               (2 * pairs + 0.5 * table_edge(d, 12 / d.padding()) + 0.5 * mean_peak(d));
+               (fitted_.pair_rounding * pairs +
+                fitted_.table_rounding * table_edge(d, fitted_.taper_wavenumber / d.padding()) +
+                fitted_.mean_flow_rounding * mean_peak(d));
     }
 
     /// From polynomials that are off by d.fit_error * 2^n in rung n.
     [[nodiscard]] STEWALD_SETUP double fit(const Design& d) const {
-        return 1.5 * d.fit_error * local(d.cutoff, 2 / d.cutoff, 1) * (problem_.options.derivatives ? 3 : 1);
+        return fitted_.fit_level * d.fit_error * local(d.cutoff, 2 / d.cutoff, 1) *
+               (problem_.options.derivatives ? fitted_.fit_slope : 1);
     }
 
     /// From cutting the Gaussian split at the cutoff.
@@ -83,7 +91,8 @@ public:
         const double k = 2 * exponent / d.cutoff;
         const double own = local(d.cutoff, k, exponent) * std::exp(-exponent) / exponent;
         const double largest = std::max(own, relative(published(d).real_space, k));
-        return largest * (problem_.traits().wall ? std::max(1.0, exponent / 2.5) : 1);
+        return largest *
+               (problem_.traits().wall ? std::max(1.0, exponent / fitted_.gaussian_wall_exponent) : 1);
     }
 
     /// From cutting it at the grid's largest wavenumber.
@@ -100,13 +109,15 @@ public:
         const double eta = std::min(1.0, square(d.xi() * d.width * d.spacing) / (2 * d.window_bandwidth));
         const double k = eta * pi / d.spacing;
         const double peak = std::exp(-square(pi / (2 * d.xi() * d.spacing)) * eta * (2 - eta));
-        const double aliases = eta < 1 ? 5 * local(d.cutoff, k, 1 + square(k / (2 * d.xi()))) * peak : 0;
-        return std::hypot(40 * aliasing(d, -d.window_bandwidth), aliases);
+        const double aliases =
+            eta < 1 ? fitted_.gaussian_alias_level * local(d.cutoff, k, 1 + square(k / (2 * d.xi()))) * peak
+                    : 0;
+        return std::hypot(fitted_.gaussian_truncation_level * aliasing(d, -d.window_bandwidth), aliases);
     }
 
     /// From the Gaussian's reach across the edge of a table that was cut to twofold padding.
     [[nodiscard]] STEWALD_SETUP double gaussian_padding(const Design& d) const {
-        return 0.1 * table_edge(d, 2 * square(d.xi()) * d.padding()) *
+        return fitted_.gaussian_padding_level * table_edge(d, 2 * square(d.xi()) * d.padding()) *
                std::exp(-square(d.xi() * d.padding()));
     }
 
@@ -125,6 +136,11 @@ public:
     }
 
 private:
+    /// psi(1) / psi(0) is about this times sqrt(c) exp(-c): 2 sqrt(pi) for large c.
+    static constexpr double prolate_edge = 3.5;
+    /// A ball meets as many periodic copies as a square or cube of about this many radii.
+    static constexpr double ball_as_cube = 1.7;
+
     /// psi(1) / psi(0), times a factor for each derivative that turns the split's jump at the cutoff into a
     /// delta function, whose transform does not decay past the band.
     [[nodiscard]] STEWALD_SETUP double prolate_tail(double c, double k) const {
@@ -133,20 +149,21 @@ private:
         };
         const double deltas =
             std::max(0.0, std::log2(size(2 * k) / size(k))) + (problem_.options.derivatives ? 1 : 0);
-        return 3.5 * std::sqrt(c) * std::exp(-c) * std::pow(1.05 * std::sqrt(c), deltas);
+        return prolate_edge * std::sqrt(c) * std::exp(-c) *
+               std::pow(fitted_.delta_gain * std::sqrt(c), deltas);
     }
 
     /// The logarithm of the aliases' relative size.
     /// A prolate function's transform falls like exp(sqrt(c^2 - (k radius)^2)) down to its tail.
-    static double alias_exponent(const Design& d, double beta) {
+    [[nodiscard]] double alias_exponent(const Design& d, double beta) const {
         const auto height = [](double c, double x) { return std::sqrt(std::max(c * c - x * x, 0.0)); };
         double worst = -beta;
         constexpr int steps = 12;
         for (int step = steps / 3; step <= steps; ++step) {
             const double kh = d.bandwidth * d.spacing / d.cutoff * step / steps;
             const double alias = height(beta, (2 * pi - kh) * d.width / 2) - height(beta, kh * d.width / 2);
-            worst =
-                std::max(worst, alias + height(d.bandwidth, d.bandwidth * step / steps) - d.bandwidth - 1.3);
+            worst = std::max(worst, alias + height(d.bandwidth, d.bandwidth * step / steps) - d.bandwidth -
+                                        fitted_.main_lobe_discount);
         }
         return worst;
     }
@@ -154,7 +171,7 @@ private:
     [[nodiscard]] STEWALD_SETUP double copies(double radius) const {
         double count = 1;
         for (const double period : problem_.options.period)
-            if (period > 0) count *= std::max(1.0, 1.7 * radius / period);
+            if (period > 0) count *= std::max(1.0, ball_as_cube * radius / period);
         return count;
     }
 
@@ -187,7 +204,7 @@ private:
         const double breadth = 2 * std::max(side(points_, 0), side(points_, 1)) + cutoff / 2;
         double squares = 0;
         for (const auto& shell : survey_.distances.image.shells()) {
-            const double z = std::min(shell.outer / 3, points_.high[2]);
+            const double z = std::min(shell.outer / fitted_.image_distance_over_height, points_.high[2]);
             const double size =
                 symbols.transform(k, b_factor) + 4 * pi / (k * k) * wall_symbol(symbols, k, z);
             const double beam = std::max(1.0, std::min(shell.outer, 2 * side(points_, 2)) / breadth);
@@ -198,7 +215,7 @@ private:
 
     /// Aliases of relative size exp(exponent) in the modes of the far field, the long ones included.
     [[nodiscard]] STEWALD_SETUP double aliasing(const Design& d, double exponent) const {
-        const double k = 2 * std::sqrt(d.window_bandwidth) / d.cutoff;
+        const double k = fitted_.alias_wavenumber * std::sqrt(d.window_bandwidth) / d.cutoff;
         // The gradient differentiates the window, and so multiplies an alias by its own wavenumber.
         double finest = d.spacing;
         for (const double period : problem_.options.period)
@@ -206,10 +223,13 @@ private:
         const double alias_k = 2 * pi / finest;
         const double short_waves = local(d.cutoff, k, 2) * (problem_.options.derivatives ? alias_k / k : 1);
         // Without close pairs to dominate it, the velocity is mostly far field.
-        const bool smooth = problem_.traits().first_rung == 0 || neighbours(d.cutoff / 2, false) < 4;
-        const double long_waves = relative(yardstick_.scale.velocity, smooth ? 4 * alias_k : k / 4);
+        const bool smooth =
+            problem_.traits().first_rung == 0 || neighbours(d.cutoff / 2, false) < fitted_.few_neighbours;
+        const double long_waves =
+            relative(yardstick_.scale.velocity,
+                     smooth ? fitted_.long_wave_slope * alias_k : k / fitted_.long_wave_slope);
         return std::hypot(std::sqrt(d.window_bandwidth) * short_waves * std::exp(exponent),
-                          0.25 * long_waves * std::exp(-d.window_bandwidth));
+                          fitted_.long_wave_share * long_waves * std::exp(-d.window_bandwidth));
     }
 
     /// At a height above the wall, of one source in each cell: a sheet, with H = -2 pi |z| / area and B'' = 2
@@ -265,6 +285,7 @@ private:
         return errors;
     }
 
+    const ErrorConstants& fitted_;
     const Problem& problem_;
     const Survey& survey_;
     FlowSize yardstick_;

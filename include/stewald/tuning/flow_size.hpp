@@ -82,7 +82,11 @@ STEWALD_SETUP inline double mean_flow_square(const Problem& problem, const Point
     const Point& period = problem.options.period;
     if (heights <= 1e-9 * period[0]) return 0;
     const double k = below / heights;
-    const double of_one = 0.7 * k * problem.kernel->symbol_sizes(k).transform(k, 1) / (period[0] * period[1]);
+    // The mean flow of a sheet, y3 f / A for a force, is about this part of k times the transform at k = 1 /
+    // y3.
+    constexpr double horizontal_share = 0.7;
+    const double of_one =
+        horizontal_share * k * problem.kernel->symbol_sizes(k).transform(k, 1) / (period[0] * period[1]);
     return below * real(sources.size()) / real(samples) * square(of_one);
 }
 

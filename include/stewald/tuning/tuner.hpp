@@ -133,7 +133,7 @@ private:
     [[nodiscard]] STEWALD_SETUP Design prolate_with(Design d, double oversampling, double error) const {
         d.spacing = pi * d.cutoff / (oversampling * d.bandwidth);
         for (d.width = std::max(3, static_cast<int>(d.bandwidth / 2.6)); d.width < widest_window; ++d.width) {
-            d.window_bandwidth = ErrorModel::best_window_bandwidth(d);
+            d.window_bandwidth = errors_.best_window_bandwidth(d);
             if (errors_.window(d) <= window_share * error) break;
         }
         const auto image_error = [&](double c) {
@@ -153,9 +153,8 @@ private:
     }
 
     static void set_gaussian_window(Design& d, int width) {
-        // exp(-2 xi^2 x^2 / eta) with eta = P xi^2 h^2 / (0.95^2 pi), at x = P h / 2.
         d.width = width;
-        d.window_bandwidth = square(0.95) * pi * width / 2;
+        d.window_bandwidth = Design::gaussian_window_bandwidth(width);
     }
 
     [[nodiscard]] STEWALD_SETUP Design gaussian(Design d, double error) const {
