@@ -1,6 +1,7 @@
 // Measured error against tolerance, as CSV on standard output.
 //
-//     stewald_calibrate POINTS[,POINTS...] TOLERANCE[,...] [SET[,...]|all] [prolate|gaussian] [CASE[,...]]
+//     stewald_calibrate POINTS[,POINTS...] TOLERANCE[,...] [SET[,...]|all] [prolate|gaussian|periodic]
+//     [CASE[,...]]
 
 #include <algorithm>
 #include <cstdio>
@@ -20,6 +21,13 @@ std::vector<std::string> split_at_commas(const std::string& list) {
     return items;
 }
 
+/// A little larger than the points' box, and no thinner than a tenth of its longest side.
+std::array<double, 3> cell_around(const harness::Layout& points, bool wall) {
+    const Eigen::Array3d sides = points.sources.rowwise().maxCoeff() - points.sources.rowwise().minCoeff();
+    const Eigen::Array3d cell = 1.0625 * sides.max(sides.maxCoeff() > 0 ? sides.maxCoeff() / 10 : 1);
+    return {cell[0], cell[1], wall ? 0 : cell[2]};
+}
+
 void measure(const std::string& set, const harness::Layout& points, const harness::Case& which,
              const std::string& method, double tolerance) {
     const Eigen::Index count = points.sources.cols();
@@ -32,6 +40,7 @@ void measure(const std::string& set, const harness::Layout& points, const harnes
             method == "gaussian" ? stewald::Method::gaussian_ewald : stewald::Method::prolate_ewald;
         stewald::Options options = harness::options_for(forced, tolerance);
         options.max_memory_bytes = 4'000'000'000;
+        if (method == "periodic") options.period = cell_around(points, which.wall);
         const auto plan = harness::make_plan(which, points, options);
         for (const char* kind : {"random", "aligned"}) {
             const Eigen::MatrixXd strengths = kind[0] == 'r' ? harness::random_strengths(which, count)
@@ -55,9 +64,10 @@ void measure(const std::string& set, const harness::Layout& points, const harnes
 
 int main(int argc, char** argv) {
     if (argc < 3) {
-        std::fprintf(stderr,
-                     "usage: %s POINTS,... TOLERANCES,... [SETS,...|all] [prolate|gaussian] [CASES,...]\n",
-                     argv[0]);
+        std::fprintf(
+            stderr,
+            "usage: %s POINTS,... TOLERANCES,... [SETS,...|all] [prolate|gaussian|periodic] [CASES,...]\n",
+            argv[0]);
         return 2;
     }
     const std::string sets = argc > 3 ? argv[3] : "all";

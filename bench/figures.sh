@@ -20,6 +20,8 @@ case ${1:-} in
         {
             "$bin/stewald_calibrate" 4000 1e-1,1e-2,1e-4,1e-6,1e-8,1e-10,1e-12 all
             "$bin/stewald_calibrate" 1000 1e-3,1e-7,1e-11 all gaussian | tail -n +2
+            "$bin/stewald_calibrate" 2,8,1000 1e-2,1e-6,1e-10 all periodic | tail -n +2
+            "$bin/stewald_calibrate" 1e5 1e-8 cube,spheres periodic | tail -n +2
             "$bin/stewald_calibrate" 1e5 1e-3,1e-11 cube,slab,spheres,lattice,wall_targets | tail -n +2
             "$bin/stewald_calibrate" 1e6 1e-10 cube | tail -n +2
         } >"$data"

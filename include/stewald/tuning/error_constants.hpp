@@ -26,9 +26,9 @@ struct ErrorConstants {
     double wall_taper_level = 15;
 
     double pair_rounding = 2;
-    double table_rounding = 0.5;
+    double table_rounding = 0.08;
     double taper_wavenumber = 12;  ///< of the taper's step, over 1 / padding
-    double mean_flow_rounding = 0.5;
+    double mean_flow_rounding = 0.15;
 
     double fit_level = 1.5;
     double fit_slope = 3;  ///< the gradient's gain
