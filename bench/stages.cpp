@@ -87,23 +87,23 @@ void stage(benchmark::State& state, const char* set, Stage which) {
     }
     const double core_ns = 1e9 * best * threads;
     const auto& sum = dynamic_cast<const EwaldSum&>(*harness::inside(*plan).ewald());
-    const Tiles& tiles = sum.grid.source_tiles();
+    const Tiles& tiles = sum.grid->source_tiles();
     const Grid& grid = sum.operators->far.grid;
     auto& counters = state.counters;
     counters["best_ms"] = 1e3 * best;
     if (which == Stage::near_field) {
-        const Lanes found = count_lanes(sum.near_field);
+        const Lanes found = count_lanes(*sum.near_field);
         counters["ns_a_useful_pair"] = core_ns / found.useful;
         counters["useful_of_computed"] = found.useful / found.computed;
         counters["useful_of_listed"] = found.useful / found.listed;
         counters["pairs_a_point"] = found.useful / count;
-        counters["tasks"] = real(sum.near_field.chunk_count());
+        counters["tasks"] = real(sum.near_field->chunk_count());
     } else if (which == Stage::fft || which == Stage::scale) {
         counters["ns_a_node"] = core_ns / real(grid[0].nodes * grid[1].nodes * grid[2].nodes);
-        counters["tasks"] = real(sum.grid.all_planes().size());
+        counters["tasks"] = real(sum.grid->all_planes().size());
     } else {
         counters["ns_a_point"] = core_ns / count;
-        if (which != Stage::check) counters["tasks"] = real(std::ssize(tiles.occupied()));
+        if (which != Stage::check) counters["tasks"] = real(std::ssize(tiles.tasks()));
         if (which == Stage::spread) counters["colours"] = real(std::ssize(tiles.colours()));
     }
 }

@@ -52,10 +52,12 @@ private:
         };
         const stewald::Timings timings = specimen.run(&d, 3).timings;
         add(near_, timings.near_field,
-            [&](const CostModel& costs) { return costs.near_time(d, specimen.errors()); });
+            [&](const CostModel& costs) { return costs.near_time(d, specimen.survey.distances); });
         add(transfer_, timings.spread, [&](const CostModel& costs) { return costs.spread_time(d); });
         add(transfer_, timings.gather, [&](const CostModel& costs) { return costs.gather_time(d); });
-        add(transform_, timings.fft, [&](const CostModel& costs) { return costs.transform_time(d.grid); });
+        add(transform_, timings.fft, [&](const CostModel& costs) {
+            return costs.transform_time(d.grid, specimen.problem.traits().wall);
+        });
         if (specimen.geometry.source_count < 10000)
             add(direct_, specimen.run(nullptr, 2).timings.total,
                 [](const CostModel& costs) { return costs.direct_time(); });

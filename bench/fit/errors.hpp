@@ -83,7 +83,7 @@ private:
     /// The few targets with the largest flow are left out, as their rounding is that of the reference too.
     static double measured_error(const Specimen& specimen, const Design& d, const Eigen::MatrixXd& exact) {
         Eigen::MatrixXd error = specimen.run(&d).outputs - exact;
-        const ResultSize scale = specimen.survey.typical.scale;
+        const ResultSize scale = specimen.survey.flow.typical.scale;
         for (Index i = 0; i < error.cols(); ++i)
             if (exact.col(i).head(3).norm() > 10 * scale.velocity) error.col(i).setZero();
         const double root = std::sqrt(real(error.cols()));

@@ -39,7 +39,7 @@ public:
 
     [[nodiscard]] const Design& tuned_design() const { return *harness::inside(*plan_).design(); }
     [[nodiscard]] ErrorModel errors(const ErrorConstants& constants = error_constants) const {
-        return {problem, geometry, survey, survey.typical, constants};
+        return {problem, geometry, survey.distances, survey.flow.typical, constants};
     }
 
     struct Run {
@@ -49,7 +49,8 @@ public:
 
     /// Without a design, the direct sum.
     [[nodiscard]] Run run(const Design* design, int repeats = 1) const {
-        const auto sum = design != nullptr ? EwaldSum::make(problem, geometry, *design, nullptr) : nullptr;
+        const auto sum =
+            design != nullptr ? EwaldSum::make(problem, input_of(geometry), *design, nullptr) : nullptr;
         Run best = {Eigen::MatrixXd(loops_->outputs(), geometry.targets->size()), {}};
         Workspace work;
         for (int repeat = 0; repeat < repeats; ++repeat) {

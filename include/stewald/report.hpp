@@ -34,6 +34,8 @@ struct Timings {
     double total = 0;
     /// How often the check had the sum done again because it cancelled more than the plan expected.
     int repeats = 0;
+    /// Why this apply took a much slower path than the plan had chosen, or an empty string.
+    const char* slowed_by = "";
 };
 
 }  // namespace stewald

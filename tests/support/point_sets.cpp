@@ -88,10 +88,93 @@ Matrix3Xd lattice(Index count, int dimensions) {
     return points;
 }
 
+/// position(i, u) makes point i from three uniform numbers in [0, 1).
+template <class Position>
+Matrix3Xd drawn(Index count, std::uint64_t seed, const Position& position) {
+    Matrix3Xd points = uniform(3, count, 0, 1, seed);
+    for (Index i = 0; i < count; ++i)
+        points.col(i) =
+            position(static_cast<double>(i) / static_cast<double>(count), Vector3d(points.col(i)));
+    return points;
+}
+
+constexpr double turn = 2 * std::numbers::pi;
+
+Vector3d direction(const Vector3d& u) {
+    const double z = 2 * u[0] - 1;
+    return {std::sqrt(1 - z * z) * std::cos(turn * u[1]), std::sqrt(1 - z * z) * std::sin(turn * u[1]), z};
+}
+
+Vector3d in_ball(const Vector3d& u) { return std::cbrt(u[2]) * direction(u); }
+
+/// In each of these, `place` runs from 0 to 1 through the points.
+Vector3d two_clouds(double place, const Vector3d& u) {
+    return in_ball(u) + (place < 0.5 ? Vector3d(0, 0, 2) : Vector3d(500, 500, 2));
+}
+
+Vector3d outlier(double place, const Vector3d& u) { return place == 0 ? Vector3d(300, 300, 300) : u; }
+
+Vector3d tail(double place, const Vector3d& u) {
+    if (place < 0.95) return in_ball(u) + Vector3d(0, 0, 2);
+    const double r = 0.3 * std::sqrt(-2 * std::log(1 - u[0]));
+    return {r * std::cos(turn * u[1]), r * std::sin(turn * u[1]), 3 + 200 * u[2]};
+}
+
+Vector3d sediment(double place, const Vector3d& u) {
+    return {100 * u[0], 100 * u[1], place < 0.97 ? 0.3 - 0.1 * std::log(1 - u[2]) : 50 * u[2]};
+}
+
+Vector3d diagonal(double place, const Vector3d& /*u*/) {
+    const double t = 40 * place;
+    return {t + 0.3 * std::cos(6 * t), t + 0.3 * std::sin(6 * t), t + 0.1};
+}
+
+Vector3d plummer(double /*place*/, const Vector3d& u) {
+    const Vector3d p = direction(u) / std::sqrt(std::pow(0.999 * (1 - u[2]), -2.0 / 3) - 1);
+    return {p[0], p[1], std::abs(p[2])};
+}
+
+/// A mesh refined towards a near contact.
+Vector3d graded(double /*place*/, const Vector3d& u) {
+    const double r = std::pow(u[0], 4);
+    return {r * std::cos(turn * u[1]), r * std::sin(turn * u[1]), 0.001 + r * r / 2};
+}
+
+/// Twelve balls whose radii span a factor of 300, and whose counts a factor of 20.
+Vector3d many_clusters(double place, const Vector3d& u) {
+    static const Eigen::MatrixXd balls = uniform(4, 12, 0, 1, 7);
+    const auto ball = balls.col(static_cast<Index>(12 * place * place));
+    return 100 * ball.head(3) + Vector3d(0, 0, 3) + 3 * std::pow(300, -ball[3]) * in_ball(u);
+}
+
+/// The surfaces of a large sphere and of one a hundred times smaller beside it.
+Vector3d two_bodies(double place, const Vector3d& u) {
+    return place < 0.5 ? Vector3d(direction(u) + Vector3d(0, 0, 1.1))
+                       : Vector3d(0.01 * direction(u) + Vector3d(1.02, 0, 1.1));
+}
+
+/// Four copies of itself, a third of its size, at the corners of a tetrahedron.
+Vector3d aggregate(double place, const Vector3d& u) {
+    Vector3d p = Vector3d::Zero();
+    double size = 1;
+    for (int generation = 0; generation < 8; ++generation, size /= 3) {
+        const int corner = static_cast<int>(place *= 4) % 4;
+        p += size * Eigen::Vector3i(corner & 1, corner >> 1, (corner & 1) ^ (corner >> 1)).cast<double>();
+    }
+    return p + size * u;
+}
+
+/// The surface of a thin wire, wound ten times around a slanted axis.
+Vector3d coil(double place, const Vector3d& u) {
+    const double angle = 10 * turn * place;
+    return Vector3d(std::cos(angle) + 6 * place, std::sin(angle), 0.05 + 10 * place) + 0.02 * direction(u);
+}
+
 using Maker = std::function<Layout(Index)>;
 
 const std::vector<std::pair<std::string, Maker>>& makers() {
     const auto own = [](Matrix3Xd points) { return Layout{std::move(points), {}}; };
+    const auto of = [=](auto position) { return [=](Index n) { return own(drawn(n, 8, position)); }; };
     static const std::vector<std::pair<std::string, Maker>> all = {
         {"cube", [=](Index n) { return own(cube(n)); }},
         {"slab", [=](Index n) { return own(box(n, 1, 1, 0.1)); }},
@@ -120,6 +203,22 @@ const std::vector<std::pair<std::string, Maker>>& makers() {
         {"other_targets", [](Index n) { return Layout{cube(n), moved(cube(n / 2, 6), 0.3, 0, 0.1)}; }},
         {"wall_targets", [](Index n) { return Layout{cube(n), box(n / 2, 1, 1, 0, 6)}; }},
         {"distant_targets", [](Index n) { return Layout{cube(n), moved(cube(n / 2, 6), 40, -25, 3)}; }},
+        {"two_clouds", of(two_clouds)},
+        {"outlier", of(outlier)},
+        {"tail", of(tail)},
+        {"sediment", of(sediment)},
+        {"diagonal", of(diagonal)},
+        {"plummer", of(plummer)},
+        {"graded", of(graded)},
+        {"many_clusters", of(many_clusters)},
+        {"two_bodies", of(two_bodies)},
+        {"aggregate", of(aggregate)},
+        {"coil", of(coil)},
+        {"monolayer",
+         [=](Index n) {
+             const double side = 3.2 * std::sqrt(static_cast<double>(n));
+             return own(moved(box(n, side, side, 1), 0, 0, 1));
+         }},
     };
     return all;
 }

@@ -18,8 +18,8 @@ public:
 
     /// Nothing tells the size of the result yet, so it is taken to be that of random strengths.
     [[nodiscard]] STEWALD_SETUP double forecast(const ResultSize& modelled_error) override {
-        const double expected =
-            relative_error(piled_up(modelled_error), strengths.if_random(strengths.survey.typical.scale), {});
+        const double expected = relative_error(piled_up(modelled_error),
+                                               strengths.if_random(strengths.survey.flow.typical.scale), {});
         return expected > accepted_share * tolerance ? expected : 0;
     }
 
@@ -29,7 +29,7 @@ public:
         Finding finding;
         finding.desired = relative(m.error, m.size, enough);
         // With no direct sum to turn to, U may be that of random strengths if rounding leaves no choice.
-        const Squares random_free = strengths.if_random(strengths.survey.typical.free);
+        const Squares random_free = strengths.if_random(strengths.survey.flow.typical.free);
         finding.required = std::min(finding.desired, relative_error(m.error, m.size, random_free));
         if (finding.desired > enough) return finding;
 

@@ -49,7 +49,7 @@ public:
     [[nodiscard]] STEWALD_SETUP Squares free_total(const TargetSample& sample, const SampledSquares& free,
                                                    bool can_sum_directly) const {
         Squares total = estimated_total(sample, free, -1);
-        const double of_random = if_random(survey.typical.free)[0];
+        const double of_random = if_random(survey.flow.typical.free)[0];
         if (total[0] < 1e-24 * of_random && !can_sum_directly) total[0] = of_random;
         return total;
     }

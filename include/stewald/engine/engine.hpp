@@ -23,6 +23,7 @@ public:
         check_options(options, problem_.traits());
         check_agreement(problem_);
         problem_.threads = problem_.most_threads = thread_count(options.threads);
+        problem_.team_threads = static_cast<int>(problem_.team->largest(problem_.threads));
         const double own = options.max_memory_bytes > 0 ? static_cast<double>(options.max_memory_bytes)
                                                         : default_memory_limit(problem_.threads);
         problem_.most_bytes = -problem_.team->largest(-own);
@@ -38,7 +39,9 @@ public:
             // Waking threads can take longer than a whole sum over a few points.
             constexpr double few_points = 400;
             if (std::max(geometry.source_count, geometry.target_count) <= few_points) problem.threads = 1;
-            Choice choice = choose(problem, geometry, sum_ ? sum_->design() : nullptr);
+            Choice choice =
+                choose(problem, geometry,
+                       sum_ && sum_->design() && !sum_->choice().ewald->patches ? sum_->design() : nullptr);
             if (!choice.keeps_tables) workspaces_.clear();
             sum = std::make_unique<SumToTolerance>(problem, make_, std::move(geometry), std::move(choice),
                                                    sum_.get());

@@ -44,9 +44,8 @@ private:
 
     STEWALD_SETUP static FarRule make_far_rule(const Problem& problem, const Design& design, Range planes) {
         const Window window = make_window(design);
-        return {
-            design.grid, problem.traits().dimension, window, RowTransform(design.grid[0]),
-            PlaneSolver(design.grid, window, *problem.kernel, make_tables(problem, design, window, planes))};
+        return {design.grid, problem.traits().dimension, window, RowTransform(design.grid[0]),
+                PlaneSolver(design.grid, window, problem, make_tables(problem, design, window, planes))};
     }
 
     STEWALD_SETUP static Window make_window(const Design& design) {
@@ -61,9 +60,17 @@ private:
         const auto make_builder = [&](const TableKind& kind) -> std::unique_ptr<TableBuilder> {
             if (design.method == Method::gaussian_ewald)
                 return std::make_unique<VicoTable>(design.grid, kind, design.xi(), problem.threads);
-            return std::make_unique<BoxTable>(design.grid, kind, *make_split(design, kind.image),
-                                              kind.image ? design.image_cutoff : design.cutoff, design.taper,
-                                              problem.threads);
+            const std::unique_ptr<Split> split = make_split(design, kind.image);
+            Smoothing smoothing = {*split, kind.image ? design.image_cutoff : design.cutoff, design.taper,
+                                   std::nullopt};
+            std::optional<ProlateSplit> outer_split;
+            if (const OuterSplit& outer = design.outer; outer.cutoff > 0) {
+                const double cutoff = kind.image ? outer.image_cutoff : outer.cutoff;
+                outer_split.emplace(kind.image ? outer.image_bandwidth : outer.bandwidth,
+                                    outer.band * cutoff + 2);
+                smoothing.outer.emplace(Outer{*outer_split, cutoff, outer.band});
+            }
+            return std::make_unique<BoxTable>(design.grid, kind, smoothing, problem.threads);
         };
         return {problem, design.grid, window, planes, make_builder};
     }

@@ -12,6 +12,7 @@
 // formulas.
 
 #include <memory>
+#include <optional>
 
 #include "stewald/engine/fast_sum.hpp"
 
@@ -21,34 +22,36 @@ class EwaldSum final : public FastSum {
 public:
     STEWALD_SETUP void add(const Apply& apply) const override {
         if (apply.part != Part::near_only) {
-            const NodeValues strengths = grid.spread(apply);                  // a window around each source
-            const Spectrum spectrum = grid.transform_rows(apply, strengths);  // FFT along x
-            grid.convolve(apply, spectrum, grid.all_planes());  // FFT along y and z, times S, and back
-            const NodeValues flow = grid.restore_rows(apply, spectrum);  // inverse FFT along x
-            grid.gather(apply, flow);                                    // a window around each target
+            const NodeValues strengths = grid->spread(apply);                  // a window around each source
+            const Spectrum spectrum = grid->transform_rows(apply, strengths);  // FFT along x
+            grid->convolve(apply, spectrum, grid->all_planes());  // FFT along y and z, times S, and back
+            const NodeValues flow = grid->restore_rows(apply, spectrum);  // inverse FFT along x
+            grid->gather(apply, flow);                                    // a window around each target
         }
-        if (apply.part != Part::far_only) near_field.add(apply);
+        if (apply.part != Part::far_only) near_field->add(apply);
     }
 
     /// Sorts the points into the cell list and onto the grid.
-    STEWALD_SETUP EwaldSum(const Problem& problem, const Geometry& geometry,
-                           const std::shared_ptr<const EwaldOperators>& shared)
-        : near_field(shared->near, geometry.lattice, geometry.points(), problem.threads),
-          grid(shared->far, {0, shared->far.grid[1].nodes}, geometry.points(), problem.threads) {
+    STEWALD_SETUP EwaldSum(const Problem& problem, const SumInput& input,
+                           const std::shared_ptr<const EwaldOperators>& shared) {
         operators = shared;
+        if (input.part != Part::far_only)
+            near_field.emplace(shared->near, input.lattice, input.points, problem.threads);
+        if (input.part != Part::near_only)
+            grid.emplace(shared->far, Range{0, shared->far.grid[1].nodes}, input.points, problem.threads);
     }
 
     STEWALD_SETUP static std::shared_ptr<const FastSum> make(
-        const Problem& problem, const Geometry& geometry, const Design& design,
+        const Problem& problem, const SumInput& input, const Design& design,
         const std::shared_ptr<const EwaldOperators>& operators) {
         const Range planes = {0, design.grid[0].size / 2};
         return std::make_shared<EwaldSum>(
-            problem, geometry,
+            problem, input,
             operators ? operators : std::make_shared<EwaldOperators>(problem, design, planes));
     }
 
-    NearField near_field;
-    GridStages grid;
+    std::optional<NearField> near_field;
+    std::optional<GridStages> grid;
 };
 
 }  // namespace stewald::detail

@@ -8,7 +8,18 @@
 
 namespace stewald::detail {
 
-/// An unchecked sum on given points: the Ewald sum of one process, or of several.
+/// The points of a sum, and the parts of it that will be asked for.
+struct SumInput {
+    SourcesAndTargets points;
+    Lattice lattice;
+    Part part;
+};
+
+inline SumInput input_of(const Geometry& geometry) {
+    return {geometry.points(), geometry.lattice, Part::both};
+}
+
+/// An unchecked sum on given points: the Ewald sum of one process or of several, or nested patches of those.
 class FastSum {
 public:
     virtual ~FastSum() = default;
@@ -20,6 +31,6 @@ public:
 
 /// Makes a sum. `operators` are those of an earlier sum with the same design, or null.
 using MakeFastSum = std::shared_ptr<const FastSum> (*)(
-    const Problem&, const Geometry&, const Design&, const std::shared_ptr<const EwaldOperators>& operators);
+    const Problem&, const SumInput&, const Design&, const std::shared_ptr<const EwaldOperators>& operators);
 
 }  // namespace stewald::detail

@@ -7,7 +7,7 @@
 #include <mutex>
 #include <optional>
 
-#include "stewald/engine/fast_sum.hpp"
+#include "stewald/engine/patched_sum.hpp"
 #include "stewald/tuning/choice.hpp"
 
 namespace stewald::detail {
@@ -44,10 +44,8 @@ public:
           make_(make),
           geometry_(geometry),
           checked_(choice.survey.checked.as_targets_of(geometry)),
-          errors_(problem, geometry, choice.survey, choice.yardstick),
-          costs_(problem, geometry),
-          checked_costs_(problem, checked_),
-          box_(choice.ewald->design.box),
+          planner_(*choice.planner),
+          yardstick_(choice.yardstick),
           room_(problem.most_bytes - choice.ewald->memory.kept),
           // At the loosest tolerances even the coarsest design is better than the aim.
           first_error_(std::min(aimed_share * problem.options.tolerance, 4 * choice.ewald->error)) {
@@ -87,7 +85,8 @@ public:
         if (refinement.main.sum) return refinement;
         double bytes = refinement.main.candidate.memory.working + refinement.kept_bytes();
         for (const auto& [other, kept] : finer_)
-            if (other != bits && kept && kept->main.operators) bytes += kept->kept_bytes();
+            if (other != bits && kept && (kept->main.sum || kept->main.operators))
+                bytes += kept->kept_bytes();
         for (auto& [other, kept] : finer_)
             if (other != bits && kept && bytes > room_) release(*kept);
         build(refinement);
@@ -113,8 +112,8 @@ public:
     /// The same with an error far below the tolerance, whatever the strengths.
     [[nodiscard]] STEWALD_SETUP std::vector<double> reference_at(const TargetSample& sample,
                                                                  const Apply& apply) const {
-        const CostModel costs(problem_, sample.as_targets_of(geometry_));
-        const std::optional<PreparedSum> split = other_split(first_.main.candidate, 1e-5, costs, unbounded);
+        const std::optional<PreparedSum> split =
+            other_split(first_.main.candidate, 1e-5, sample.as_targets_of(geometry_), unbounded);
         return sum_at(sample, apply, split.value_or(*first_.second_split), false);
     }
 
@@ -125,10 +124,8 @@ private:
     /// Work of more core-nanoseconds is worth threads even on a few points.
     static constexpr double long_time = 3e7;
 
-    [[nodiscard]] Tuner tuner(const CostModel& costs) const { return {problem_, errors_, costs, box_}; }
-
     [[nodiscard]] STEWALD_SETUP std::optional<Refinement> tune(int bits) const {
-        const Tuning tuning = tuner(costs_).tune(std::ldexp(first_error_, -bits), room_);
+        const Tuning tuning = planner_.tune(yardstick_, std::ldexp(first_error_, -bits), room_);
         if (!tuning.best || tuning.best->time > tuning.longest_worthwhile()) return std::nullopt;
         Refinement refinement = {bits, tuning.comes_easily(), {*tuning.best, nullptr, nullptr}, std::nullopt};
         if (!problem_.periodic()) return refinement;
@@ -137,15 +134,16 @@ private:
     }
 
     [[nodiscard]] std::optional<PreparedSum> second_split_for(const Candidate& main) const {
-        return other_split(main, 1.0 / 16, checked_costs_, room_);
+        return other_split(main, 1.0 / 16, checked_, room_);
     }
 
     /// A design with another cutoff and `share` of the error, or as close to that as rounding allows.
     [[nodiscard]] STEWALD_SETUP std::optional<PreparedSum> other_split(const Candidate& main, double share,
-                                                                       const CostModel& costs,
+                                                                       const Outline& outline,
                                                                        double bytes) const {
+        const Tuner tuner = planner_.tuner(outline, yardstick_);
         for (double error = share * main.error; error < 4 * main.error;) {
-            const Tuning tuning = tuner(costs).tune(error, bytes, main.design.cutoff);
+            const Tuning tuning = tuner.tune({error, bytes, main.design.cutoff});
             if (tuning.comes_easily() || (tuning.best && tuning.best->time <= 2 * main.time))
                 return PreparedSum{*tuning.best, nullptr, nullptr};
             error *= 2;
@@ -155,14 +153,15 @@ private:
 
     /// Takes over the tables that the previous points used, where they still serve.
     STEWALD_SETUP void inherit(const Refinements& before) {
-        const auto carried = [&](const PreparedSum& old, const CostModel& costs) {
-            return PreparedSum{tuner(costs).assess(old.candidate.design), old.operators, nullptr};
+        const auto carried = [&](const PreparedSum& old, const Outline& outline) {
+            return PreparedSum{planner_.tuner(outline, yardstick_).assess(old.candidate.design),
+                               old.operators, nullptr};
         };
         const auto carry = [&](Refinement refinement) {
-            refinement.main = carried(refinement.main, costs_);
+            refinement.main = carried(refinement.main, geometry_);
             if (!refinement.second_split) return refinement;
             const double share = refinement.second_split->candidate.error;
-            refinement.second_split = carried(*refinement.second_split, checked_costs_);
+            refinement.second_split = carried(*refinement.second_split, checked_);
             if (refinement.second_split->candidate.error >
                 std::max(2 * share, refinement.main.candidate.error / 8))
                 refinement.second_split = second_split_for(refinement.main.candidate);
@@ -170,7 +169,7 @@ private:
         };
         first_ = carry(before.first_);
         for (const auto& [bits, old] : before.finer_) {
-            if (!old || !old->main.sum) continue;
+            if (!old || !old->main.sum || old->main.candidate.patches) continue;
             const Refinement refinement = carry(*old);
             const Candidate& candidate = refinement.main.candidate;
             if (candidate.error <= std::ldexp(first_error_ * kept_share / aimed_share, -bits) &&
@@ -182,7 +181,10 @@ private:
     STEWALD_SETUP void build(PreparedSum& prepared, const Geometry& geometry) const {
         Problem problem = problem_;
         if (prepared.candidate.time > long_time) problem.threads = problem.most_threads;
-        prepared.sum = make_(problem, geometry, prepared.candidate.design, prepared.operators);
+        if (const auto& patches = prepared.candidate.patches)
+            prepared.sum = std::make_shared<PatchedSum>(problem, geometry, *patches, make_);
+        else
+            prepared.sum = make_(problem, input_of(geometry), prepared.candidate.design, prepared.operators);
         prepared.operators = prepared.sum->operators;
     }
 
@@ -204,10 +206,8 @@ private:
     MakeFastSum make_;
     const Geometry& geometry_;
     Geometry checked_;
-    ErrorModel errors_;
-    CostModel costs_;
-    CostModel checked_costs_;
-    Box box_;
+    const Planner& planner_;
+    FlowSize yardstick_;
     double room_;
     double first_error_;
     Refinement first_;

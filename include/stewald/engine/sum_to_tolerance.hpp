@@ -35,6 +35,7 @@ public:
     [[nodiscard]] const Problem& problem() const { return problem_; }
     [[nodiscard]] const Geometry& geometry() const { return geometry_; }
     [[nodiscard]] const Memory& memory() const { return memory_; }
+    [[nodiscard]] const Choice& choice() const { return choice_; }
     /// For random strengths, or null for the direct sum.
     [[nodiscard]] const Design* design() const { return choice_.ewald ? &choice_.ewald->design : nullptr; }
     /// The sum for random strengths, or null for the direct sum.
@@ -54,10 +55,15 @@ public:
         std::optional<Refinement> next;
         if (const double expected = check->forecast(modelled_error(refinement)); expected > 0)
             next = cure(refinement, expected, false);
-        if (next && prefers_direct(*next)) return run(nullptr, apply);
+        if (next && prefers_direct(*next)) return sum_directly(apply);
 
         for (;; ++apply.timings.repeats) {
             if (next) refinement = refinements_->built(next->bits);
+            if (refinement.main.candidate.time > 2 * choice_.ewald->time)
+                apply.timings.slowed_by =
+                    refinement.comes_easily
+                        ? "the strengths cancel, so the sum took a finer grid"
+                        : "the strengths cancel, and rounding forced a long cutoff on the finer sum";
             apply.timings.check += watch.lap();
             const Squares result = run(refinement.main.sum.get(), apply);
             watch.lap();
@@ -73,7 +79,7 @@ public:
             apply.timings.check += watch.lap();
             if (misses && can_sum_directly() && (!next || prefers_direct(*next))) {
                 ++apply.timings.repeats;
-                return run(nullptr, apply);
+                return sum_directly(apply);
             }
             if (next) continue;
             if (finding.required <= tolerance) return result;
@@ -115,6 +121,12 @@ private:
     [[nodiscard]] std::optional<Refinement> cure(const Refinement& refinement, double error,
                                                  bool easily) const {
         return refinements_->finer(refinement, error / (aimed_share * problem_.options.tolerance), easily);
+    }
+
+    STEWALD_SETUP Squares sum_directly(const Apply& apply) const {
+        apply.timings.slowed_by =
+            "the strengths cancel so far that only the direct sum meets the tolerance in good time";
+        return run(nullptr, apply);
     }
 
     STEWALD_SETUP Squares run(const FastSum* sum, const Apply& apply) const {

@@ -29,6 +29,33 @@ STEWALD_SETUP inline Parameters parameters_of(const SumToTolerance& sum) {
     return p;
 }
 
+/// A line for each level below the top.
+STEWALD_SETUP inline std::string levels_of(const PatchLayout& layout) {
+    const int levels = layout.patches.back().level + 1;
+    std::string lines =
+        text({"levels     ", levels, ", with ", layout.patches.size() - 1, " patches below the top grid\n"});
+    for (int level = 1; level < levels; ++level) {
+        Index count = 0;
+        double targets = 0;
+        double nodes = 0;
+        double least = unbounded;
+        double most = 0;
+        for (const Patch& patch : layout.patches) {
+            if (patch.level != level) continue;
+            ++count;
+            targets += layout.around->count_of(patch.paired) + layout.around->count_of(patch.handed_on);
+            nodes +=
+                real(patch.design.grid[0].nodes * patch.design.grid[1].nodes * patch.design.grid[2].nodes);
+            least = std::min(least, patch.design.cutoff);
+            most = std::max(most, patch.design.cutoff);
+        }
+        lines += text({"  level ", level, "  ", count, count == 1 ? " patch, " : " patches, ",
+                       static_cast<Index>(targets), " targets, ", static_cast<Index>(nodes),
+                       " nodes, cutoff ", least, most > least ? text({" to ", most}) : "", "\n"});
+    }
+    return lines;
+}
+
 STEWALD_SETUP inline std::string summary_of(const SumToTolerance& sum) {
     const Problem& problem = sum.problem();
     const Geometry& geometry = sum.geometry();
@@ -36,6 +63,7 @@ STEWALD_SETUP inline std::string summary_of(const SumToTolerance& sum) {
     const bool gaussian = p.method == Method::gaussian_ewald;
     const auto triple = [](const auto& v) { return text({v[0], " x ", v[1], " x ", v[2]}); };
 
+    const Choice& choice = sum.choice();
     const Options& options = problem.options;
     const bool wall = problem.traits().wall;
     // clang-format off
@@ -52,6 +80,8 @@ STEWALD_SETUP inline std::string summary_of(const SumToTolerance& sum) {
         static_cast<Index>(geometry.target_count), " targets",
         "\ntolerance  ", options.gaussian ? "none: parameters set by hand" : TextPiece(options.tolerance), "\n",
         p.method == Method::direct ? "" : ewald.c_str(),
+        choice.ewald && choice.ewald->patches ? levels_of(*choice.ewald->patches) : "",
+        choice.slowed_by.empty() ? "" : text({"slowed     ", choice.slowed_by, "\n"}),
         "memory     ", std::ceil(static_cast<double>(p.memory_bytes) / 1e5) / 10, " MB",
         "\nthreads    ", problem.threads, ", ", lanes, " SIMD lanes each\n"});
     // clang-format on

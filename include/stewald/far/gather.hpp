@@ -173,9 +173,9 @@ private:
 inline void gather_points(const Window& window, const Tiles& tiles, const NodeValues& grid, double* out,
                           const Workers& workers) {
     const Scratch scratch = workers.scratch(BlockGatherer::scratch_size(window, grid.components));
-    for_each_task(workers.threads, std::ssize(tiles.occupied()), [&](Index task, int worker) {
+    for_each_task(workers.threads, std::ssize(tiles.tasks()), [&](Index task, int worker) {
         BlockGatherer gatherer(window, grid, scratch.of(worker));
-        tiles.for_each_batch(tiles.occupied()[task], BlockGatherer::capacity,
+        tiles.for_each_batch(tiles.tasks()[task], BlockGatherer::capacity,
                              [&](Range points) { gatherer.gather(tiles, points, out); });
     });
 }

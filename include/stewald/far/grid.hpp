@@ -9,14 +9,17 @@
 namespace stewald::detail {
 
 /// One direction of the grid. A free axis pads its transform, so that the periodic convolution equals the
-/// free one. A periodic axis does not: the nodes that stick out of the cell are folded back into it.
+/// free one: by the whole extent and a taper, or for a patch only as far as its kernel reaches. Nodes that
+/// stick out of the transform's period are folded back into it.
 struct Axis {
     double low = 0;  ///< of the points
     double extent = 0;
+    double reach = 0;  ///< the largest distance from a source to a target
     double spacing = 0;
     Index nodes = 0;  ///< that the points touch
     Index size = 0;   ///< of the transform; even
     bool periodic = false;
+    bool tapered = false;
 
     [[nodiscard]] double period() const { return real(size) * spacing; }
     [[nodiscard]] double wavenumber(Index mode) const { return 2 * pi * real(mode) / period(); }
@@ -27,13 +30,14 @@ struct Axis {
 
 struct Grid {
     std::array<Axis, 3> axes;
-    int width = 0;    ///< of the window, in nodes
-    double band = 0;  ///< modes with a larger |k| are dropped, and so is each axis's Nyquist mode
+    int width = 0;       ///< of the window, in nodes
+    double band = 0;     ///< modes with a larger |k| are dropped, and so is each axis's Nyquist mode
+    bool rough = false;  ///< for an estimate of the cost only
 
     const Axis& operator[](int d) const { return axes[d]; }
 
     [[nodiscard]] bool has_mean_flow() const {
-        return axes[0].periodic && axes[1].periodic && !axes[2].periodic;
+        return !axes[0].tapered && !axes[1].tapered && axes[2].tapered;
     }
 
     [[nodiscard]] Wide node_position(int d, Index node) const {

@@ -17,17 +17,17 @@ namespace stewald::detail {
 
 class MeanFlow {
 public:
-    STEWALD_SETUP MeanFlow(const Grid& grid, const Window& window, const KernelModel& kernel,
+    STEWALD_SETUP MeanFlow(const Grid& grid, const Window& window, const Problem& problem,
                            const MeanTables& tables)
         : grid_(grid),
-          wall_(kernel.traits().wall),
-          faxen_(square(kernel.traits().radius) / 3),
+          wall_(problem.traits().wall),
+          faxen_(square(problem.traits().radius) / 3),
           tables_(tables),
           forward_(Fft::forward, grid[2].size),
           backward_(Fft::backward, grid[2].size) {
-        for (int c = 0; c < kernel.traits().dimension; ++c) {
-            direct_.push_back(expand(kernel, c, false));
-            mirrored_.push_back(expand(kernel, c, true));
+        for (int c = 0; c < problem.traits().dimension; ++c) {
+            direct_.push_back(expand(*problem.kernel, c, false));
+            mirrored_.push_back(expand(*problem.kernel, c, true));
         }
         for (Index j = 0; j < grid.modes_in_band(0, 0); ++j)
             window_slope_.push_back(grid[2].spacing *

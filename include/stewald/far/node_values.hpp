@@ -13,11 +13,15 @@ namespace stewald::detail {
 /// packs in which stencils read and write them.
 struct NodeValues {
     NodeValues(const Grid& grid, Index row_count, int component_count)
-        : spacings{grid[0].spacing, grid[1].spacing, grid[2].spacing},
+        : NodeValues({grid[0].spacing, grid[1].spacing, grid[2].spacing},
+                     {grid[0].nodes, row_count, grid[2].nodes}, component_count) {}
+
+    NodeValues(const Point& node_spacings, const std::array<Index, 3>& counts, int component_count)
+        : spacings(node_spacings),
           components(component_count),
-          rows(row_count),
-          planes(grid[2].nodes),
-          row_stride(odd_line_stride((grid[0].nodes + 3) * components + 2 * Index{lanes})),
+          rows(counts[1]),
+          planes(counts[2]),
+          row_stride(odd_line_stride((counts[0] + 3) * components + 2 * Index{lanes})),
           plane_stride(odd_line_stride(rows * row_stride)) {}
 
     [[nodiscard]] Index size() const { return planes * plane_stride; }

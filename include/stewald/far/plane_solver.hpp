@@ -17,12 +17,12 @@ namespace stewald::detail {
 /// scaling and both inverses. The padded grid exists only as one plane and one pencil for each thread.
 class PlaneSolver {
 public:
-    STEWALD_SETUP PlaneSolver(const Grid& grid, const Window& window, const KernelModel& kernel,
+    STEWALD_SETUP PlaneSolver(const Grid& grid, const Window& window, const Problem& problem,
                               GreenTables tables)
         : grid_(grid),
           tables_(std::move(tables)),
-          wall_(kernel.traits().wall),
-          moments_(wall_ ? kernel.traits().pressure_order + 1 : 0),
+          wall_(problem.traits().wall),
+          moments_(wall_ ? problem.traits().pressure_order + 1 : 0),
           line_stride_(
               odd_line_stride(2 * std::max({grid[1].size, grid[1].nodes, grid[2].size + 1, grid[2].nodes}))),
           column_stride_(round_up(2 * grid[2].nodes, doubles_per_line)),
@@ -31,7 +31,7 @@ public:
           z_forward_(Fft::forward, grid[2].size),
           z_backward_(Fft::backward, grid[2].size),
           heights_(column_stride_) {
-        if (grid.has_mean_flow()) mean_flow_.emplace(grid, window, kernel, tables_.means());
+        if (grid.has_mean_flow()) mean_flow_.emplace(grid, window, problem, tables_.means());
         for (Index j = 0; j < grid[2].size / 2; ++j) {
             kz_.push_back(grid[2].wavenumber(j));
             window_slope_.push_back(grid[2].spacing *

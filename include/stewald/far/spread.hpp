@@ -22,9 +22,12 @@ public:
         return capacity * (row_packs(window, components) * lanes + 2 * span) + 3 * window.padded_width();
     }
 
-    BlockSpreader(const Window& window, const NodeValues& grid, double* scratch)
+    /// `origin` is the node at which `grid` starts.
+    BlockSpreader(const Window& window, const NodeValues& grid, const std::array<Index, 3>& origin,
+                  double* scratch)
         : window_(window),
           grid_(grid),
+          origin_(origin),
           packs_(row_packs(window, grid.components)),
           rows_(scratch),
           weights_(rows_ + capacity * packs_ * lanes),
@@ -38,7 +41,8 @@ public:
         std::array<Index, 3> corner = Stencil(tiles.coordinates(points.begin)).first;
         for (int d = 0; d < 3; ++d) corner[d] -= corner[d] % Tiles::block_edges[d];
         const Index start = corner[0] * components / lanes * lanes;
-        corner_ = grid_.row(corner[1], corner[2]) + start;
+        corner_ =
+            grid_.row(corner[1] - origin_[1], corner[2] - origin_[2]) + (start - origin_[0] * components);
 
         std::fill_n(rows_, points.size() * packs_ * lanes, 0.0);
         touching_ = {};
@@ -111,6 +115,7 @@ private:
 
     const Window& window_;
     const NodeValues& grid_;
+    std::array<Index, 3> origin_;
     Index packs_;
     double* rows_;
     double* weights_;
@@ -124,13 +129,41 @@ private:
 inline void spread_points(const Window& window, const Tiles& tiles, const double* strengths,
                           const NodeValues& grid, const Workers& workers) {
     fill_with_zeros(workers.threads, grid.data, grid.size());
-    const Scratch scratch = workers.scratch(BlockSpreader::scratch_size(window, grid.components));
-    for (const std::vector<Index>& colour : tiles.colours())
+    const Index spreading = round_up(BlockSpreader::scratch_size(window, grid.components), doubles_per_line);
+    const Index span = tiles.edge() + window.width() - 1;
+    const NodeValues of_tile(grid.spacings, {span, span, span}, grid.components);
+    const Scratch scratch = workers.scratch(spreading + (tiles.crowded().empty() ? 0 : of_tile.size()));
+    const auto spread = [&](const Tiles::Task& task, BlockSpreader spreader) {
+        tiles.for_each_batch(task, BlockSpreader::capacity,
+                             [&](Range points) { spreader.spread(tiles, points, strengths); });
+    };
+    for (const std::vector<Tiles::Task>& colour : tiles.colours())
         for_each_task(workers.threads, std::ssize(colour), [&](Index task, int worker) {
-            BlockSpreader spreader(window, grid, scratch.of(worker));
-            tiles.for_each_batch(colour[task], BlockSpreader::capacity,
-                                 [&](Range points) { spreader.spread(tiles, points, strengths); });
+            spread(colour[task], {window, grid, {}, scratch.of(worker)});
         });
+
+    // Each piece of a crowded tile spreads onto nodes of its own, which are then added in order.
+    for (const Tiles::Crowded& tile : tiles.crowded()) {
+        const auto nodes_of = [&](Index piece) {
+            NodeValues nodes = of_tile;
+            nodes.data = scratch.of(static_cast<int>(piece)) + spreading;
+            return nodes;
+        };
+        for_each_task(workers.threads, std::ssize(tile.pieces), [&](Index piece, int /*worker*/) {
+            const NodeValues nodes = nodes_of(piece);
+            std::fill_n(nodes.data, nodes.size(), 0.0);
+            spread(tile.pieces[piece], {window, nodes, tile.corner, scratch.of(static_cast<int>(piece))});
+        });
+        const Index first = tile.corner[0] * grid.components;
+        const Index length = std::min(span * grid.components, grid.row_stride - first);
+        for_each_task(workers.threads, std::min(span, grid.planes - tile.corner[2]),
+                      [&](Index z, int /*worker*/) {
+                          for (Index piece = 0; piece < std::ssize(tile.pieces); ++piece)
+                              for (Index y = 0; y < std::min(span, grid.rows - tile.corner[1]); ++y)
+                                  add_multiple(1, nodes_of(piece).row(y, z), length,
+                                               grid.row(tile.corner[1] + y, tile.corner[2] + z) + first);
+                      });
+    }
 }
 
 }  // namespace stewald::detail

@@ -47,21 +47,39 @@ public:
                               block_of);
         for_each_index(threads, points.size(),
                        [&](Index i) { coordinates_[i] = coordinates_of(original(i)); });
-        colour_tiles(counts, grid.width, components);
+        share_out_tiles(counts, grid.width, components, threads);
     }
 
-    /// The tiles that hold points, by colour, the fullest first.
-    [[nodiscard]] const std::vector<std::vector<Index>>& colours() const { return colours_; }
-    [[nodiscard]] const std::vector<Index>& occupied() const { return occupied_; }
+    /// Some of the sorted points of one tile.
+    struct Task {
+        Index tile;
+        Range points;
+    };
 
-    /// Calls visit(range of sorted points) for each block of a tile, at most `most` points at a time.
+    /// A tile that holds so many of the points that threads must share it.
+    struct Crowded {
+        std::array<Index, 3> corner;
+        std::vector<Task> pieces;
+    };
+
+    /// The other tiles that hold points, by colour, the fullest first.
+    [[nodiscard]] const std::vector<std::vector<Task>>& colours() const { return colours_; }
+    [[nodiscard]] const std::vector<Crowded>& crowded() const { return crowded_; }
+    /// Those and the pieces of the crowded ones.
+    [[nodiscard]] const std::vector<Task>& tasks() const { return tasks_; }
+    [[nodiscard]] Index edge() const { return tile_edge_; }
+
+    /// Calls visit(range of sorted points) for each block of a task, at most `most` points at a time.
     template <class Visit>
-    void for_each_batch(Index tile, Index most, const Visit& visit) const {
-        for (Index block = tile * blocks_a_tile(); block < (tile + 1) * blocks_a_tile(); ++block)
-            for (Index batch = 0, batches = ceil_div(blocks_[block].size(), most); batch < batches; ++batch) {
-                const Range share = share_of(blocks_[block].size(), batch, batches);
-                visit(Range{blocks_[block].begin + share.begin, blocks_[block].begin + share.end});
+    void for_each_batch(const Task& task, Index most, const Visit& visit) const {
+        for (Index block = task.tile * blocks_a_tile(); block < (task.tile + 1) * blocks_a_tile(); ++block) {
+            const Range points = {std::max(blocks_[block].begin, task.points.begin),
+                                  std::min(blocks_[block].end, task.points.end)};
+            for (Index batch = 0, batches = ceil_div(points.size(), most); batch < batches; ++batch) {
+                const Range share = share_of(points.size(), batch, batches);
+                visit(Range{points.begin + share.begin, points.begin + share.end});
             }
+        }
     }
 
     [[nodiscard]] const Point& coordinates(Index sorted) const { return coordinates_[sorted]; }
@@ -71,32 +89,48 @@ private:
     [[nodiscard]] Index blocks_a_tile() const {
         return tile_edge_ * tile_edge_ * tile_edge_ / (block_edges[0] * block_edges[1] * block_edges[2]);
     }
-    [[nodiscard]] Index points_in(Index tile) const {
-        return blocks_.starts[(tile + 1) * blocks_a_tile()] - blocks_.starts[tile * blocks_a_tile()];
-    }
 
-    STEWALD_SETUP void colour_tiles(const std::array<Index, 3>& counts, int width, int components) {
+    STEWALD_SETUP void share_out_tiles(const std::array<Index, 3>& counts, int width, int components,
+                                       int threads) {
         // A block's rows are widened to whole packs. Tiles start on a pack, so only their far end sticks out.
         const Index x_period = 1 + ceil_div(width - 1 + ceil_div(lanes - 1, components), tile_edge_);
         const Index period = 1 + ceil_div(width - 1, tile_edge_);
-        for (Index tile = 0; tile < counts[0] * counts[1] * counts[2]; ++tile)
-            if (points_in(tile) > 0) occupied_.push_back(tile);
-        std::sort(occupied_.begin(), occupied_.end(),
-                  [&](Index a, Index b) { return points_in(a) > points_in(b); });
+        std::vector<Task> occupied;
+        for (Index tile = 0; tile < counts[0] * counts[1] * counts[2]; ++tile) {
+            const Range points = {blocks_.starts[tile * blocks_a_tile()],
+                                  blocks_.starts[(tile + 1) * blocks_a_tile()]};
+            if (points.size() > 0) occupied.push_back({tile, points});
+        }
+        std::sort(occupied.begin(), occupied.end(),
+                  [](const Task& a, const Task& b) { return a.points.size() > b.points.size(); });
         colours_.resize(x_period * period * period);
-        for (const Index tile : occupied_) {
+        for (const auto& [tile, points] : occupied) {
             const Index x = tile % counts[0];
             const Index y = tile / counts[0] % counts[1];
             const Index z = tile / counts[0] / counts[1];
-            colours_[(z % period * period + y % period) * x_period + x % x_period].push_back(tile);
+            // A piece must repay clearing and adding a grid of its own.
+            const Index pieces = std::min<Index>(points.size() / 512, threads);
+            if (pieces < 2 || points.size() * 16 * threads < coordinates_.size()) {
+                tasks_.push_back({tile, points});
+                colours_[(z % period * period + y % period) * x_period + x % x_period].push_back(
+                    tasks_.back());
+                continue;
+            }
+            crowded_.push_back({{x * tile_edge_, y * tile_edge_, z * tile_edge_}, {}});
+            for (Index piece = 0; piece < pieces; ++piece) {
+                const Range share = share_of(points.size(), piece, pieces);
+                tasks_.push_back({tile, {points.begin + share.begin, points.begin + share.end}});
+                crowded_.back().pieces.push_back(tasks_.back());
+            }
         }
     }
 
     std::uint32_t tile_edge_ = 16;
     Buckets blocks_;
     Points coordinates_;
-    std::vector<Index> occupied_;
-    std::vector<std::vector<Index>> colours_;
+    std::vector<Task> tasks_;
+    std::vector<std::vector<Task>> colours_;
+    std::vector<Crowded> crowded_;
 };
 
 }  // namespace stewald::detail

@@ -69,8 +69,8 @@ public:
         Wide slope = 0;
         for (int i = 0; i < rule_.size(); ++i) {
             const Wide x = rule_.nodes[i] * width_ / 2;
-            value += rule_.weights[i] * std::cos(kappa * x);
-            slope -= rule_.weights[i] * x * std::sin(kappa * x);
+            value += rule_.weights[i] * cosine(kappa * x);
+            slope -= rule_.weights[i] * x * sine(kappa * x);
         }
         return {static_cast<double>(value), static_cast<double>(slope / value)};
     }

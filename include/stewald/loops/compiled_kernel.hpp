@@ -166,7 +166,10 @@ void CompiledLoops<K, Wall, Derivatives>::near_pairs(const NeighbourList& list) 
 
 template <class K, bool Wall, bool Derivatives>
 void CompiledLoops<K, Wall, Derivatives>::scale(const Pencil& pencil) const {
-    scale_pencil<Wall, Derivatives>(kernel_, pencil);
+    // A patch far from the wall has no image.
+    if constexpr (Wall)
+        if (pencil.tables[image_h_re] != nullptr) return scale_pencil<true, Derivatives>(kernel_, pencil);
+    scale_pencil<false, Derivatives>(kernel_, pencil);
 }
 
 template <class K, bool Wall, bool Derivatives>

@@ -11,7 +11,7 @@ struct Lattice {
     /// The squared distance up to which two points are the same: the rounding of a shift by whole periods.
     double same_point = 0;
 
-    [[nodiscard]] bool periodic() const { return period[0] > 0; }
+    [[nodiscard]] bool periodic() const { return period[0] > 0 || period[1] > 0 || period[2] > 0; }
 
     /// The copy of y that is nearest to x.
     [[nodiscard]] STEWALD_INLINE Vec3<Pack> nearest_copy(const Vec3<Pack>& x, Vec3<Pack> y) const {

@@ -12,22 +12,22 @@ namespace stewald::detail {
 /// The stages of the single-process sum on one slab for each rank, with exchanges between them.
 class DistributedEwaldSum final : public FastSum {
 public:
-    STEWALD_SETUP DistributedEwaldSum(const Problem& problem, const Geometry& geometry, const Design& design,
+    STEWALD_SETUP DistributedEwaldSum(const Problem& problem, const SumInput& input, const Design& design,
                                       const std::shared_ptr<const EwaldOperators>& shared)
         : ranks_(static_cast<const Communicator&>(*problem.team)),
           threads_(problem.threads),
-          slabs_(problem, geometry, design),
+          slabs_(problem, input, design),
           planes_(ranks_, slabs_, design.grid, threads_),
-          source_route_(route_to_owners(geometry.sources->points)) {
-        const Points sources = source_route_.deliver(geometry.sources->points);
+          source_route_(route_to_owners(input.points.sources)) {
+        const Points sources = source_route_.deliver(input.points.sources);
         Points separate_targets;
-        if (!geometry.mutual()) {
-            target_route_.emplace(route_to_owners(geometry.targets->points));
-            separate_targets = target_route_->deliver(geometry.targets->points);
+        if (!input.points.mutual()) {
+            target_route_.emplace(route_to_owners(input.points.targets));
+            separate_targets = target_route_->deliver(input.points.targets);
         }
-        const Points& targets = geometry.mutual() ? sources : separate_targets;
+        const Points& targets = input.points.mutual() ? sources : separate_targets;
         const auto to_neighbours = [&](Index i, const auto& visit) {
-            slabs_.for_each_neighbour(sources[i], visit);
+            if (input.part != Part::far_only) slabs_.for_each_neighbour(sources[i], visit);
         };
         halo_route_.emplace(ranks_, sources.size(), to_neighbours, threads_);
         const Points halo = halo_route_->deliver(sources);
@@ -36,17 +36,21 @@ public:
         planes_.check_counts(std::max(dimension, 4));
         operators =
             shared ? shared : std::make_shared<EwaldOperators>(problem, design, slabs_.planes(ranks_.rank()));
-        near_field_.emplace(operators->near, geometry.lattice, SourcesAndTargets{sources, targets}, threads_);
-        halo_field_.emplace(operators->near, geometry.lattice, SourcesAndTargets{halo, targets}, threads_);
-        grid_.emplace(operators->far, slabs_.rows(ranks_.rank()), SourcesAndTargets{sources, targets},
-                      threads_);
+        if (input.part != Part::far_only) {
+            near_field_.emplace(operators->near, input.lattice, SourcesAndTargets{sources, targets},
+                                threads_);
+            halo_field_.emplace(operators->near, input.lattice, SourcesAndTargets{halo, targets}, threads_);
+        }
+        if (input.part != Part::near_only)
+            grid_.emplace(operators->far, slabs_.rows(ranks_.rank()), SourcesAndTargets{sources, targets},
+                          threads_);
     }
 
-    static std::shared_ptr<const FastSum> make(const Problem& problem, const Geometry& geometry,
+    static std::shared_ptr<const FastSum> make(const Problem& problem, const SumInput& input,
                                                const Design& design,
                                                const std::shared_ptr<const EwaldOperators>& operators) {
-        if (problem.team->size() == 1) return EwaldSum::make(problem, geometry, design, operators);
-        return std::make_shared<DistributedEwaldSum>(problem, geometry, design, operators);
+        if (problem.team->size() == 1) return EwaldSum::make(problem, input, design, operators);
+        return std::make_shared<DistributedEwaldSum>(problem, input, design, operators);
     }
 
     void add(const Apply& apply) const override {

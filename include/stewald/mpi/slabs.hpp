@@ -4,9 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "stewald/near/cell_list.hpp"
-#include "stewald/problem/geometry.hpp"
-#include "stewald/tuning/design.hpp"
+#include "stewald/engine/fast_sum.hpp"
 
 namespace stewald::detail {
 
@@ -31,11 +29,11 @@ inline std::vector<Range> balanced_shares(const std::vector<double>& work, int s
 /// Fourier space some kx planes.
 class Slabs {
 public:
-    Slabs(const Problem& problem, const Geometry& geometry, const Design& design)
+    Slabs(const Problem& problem, const SumInput& input, const Design& design)
         : axis_(design.grid[1]),
           width_(design.width),
           reach_(std::max(design.cutoff, design.image_cutoff)),
-          starts_(balanced_shares(work_by_row(problem, geometry, design), problem.team->size())) {
+          starts_(balanced_shares(work_by_row(problem, input, design), problem.team->size())) {
         for (int rank = 0; rank < problem.team->size(); ++rank) owners_.resize(starts_[rank].end, rank);
         // Planes hold less of the band as kx grows.
         std::vector<double> plane_work(design.grid[0].size / 2);
@@ -75,7 +73,7 @@ private:
     }
 
     /// In units of a pair. A target's pairs are estimated from the sources in a coarse cell around it.
-    [[nodiscard]] std::vector<double> work_by_row(const Problem& problem, const Geometry& geometry,
+    [[nodiscard]] std::vector<double> work_by_row(const Problem& problem, const SumInput& input,
                                                   const Design& design) const {
         const CellGrid cells(design.box, design.cutoff, 1 << 15);
         const Index rows = axis_.nodes - width_ + 1;
@@ -85,19 +83,21 @@ private:
                 visit(points[sampled_index(points.size(), i, samples)], real(points.size()) / real(samples));
         };
         std::vector<double> sources_in(cells.size());
-        for_each_sampled(geometry.sources->points,
+        for_each_sampled(input.points.sources,
                          [&](const Point& p, double weight) { sources_in[cells.cell_of(p)] += weight; });
         problem.team->add_up(sources_in);
 
         double cells_a_cutoff = 2 * real(cells.size());
         for (int d = 0; d < 3; ++d)
             cells_a_cutoff *= design.cutoff / std::max(side(design.box, d), design.cutoff);
-        const double stencil = std::pow(width_, 3) / 25;
-        const double row = 4 * real(design.grid[0].nodes * design.grid[2].nodes) / problem.team->size();
+        if (input.part == Part::far_only) cells_a_cutoff = 0;
+        const double far = input.part == Part::near_only ? 1e-3 : 1;
+        const double stencil = far * std::pow(width_, 3) / 25;
+        const double row = far * 4 * real(design.grid[0].nodes * design.grid[2].nodes) / problem.team->size();
         std::vector<double> work(rows, row);
-        for_each_sampled(geometry.sources->points,
+        for_each_sampled(input.points.sources,
                          [&](const Point& p, double weight) { work[row_of(p[1])] += weight * stencil; });
-        for_each_sampled(geometry.targets->points, [&](const Point& p, double weight) {
+        for_each_sampled(input.points.targets, [&](const Point& p, double weight) {
             work[row_of(p[1])] += weight * (stencil + cells_a_cutoff * sources_in[cells.cell_of(p)]);
         });
         problem.team->add_up(work);

@@ -150,7 +150,7 @@ private:
     /// Halves the members across their longest side, at a multiple of the cluster size, down to clusters.
     void bisect(Member* members, Index count, Index cluster) {
         Box box = empty_box;
-        for (Index i = 0; i < count; ++i) box = merged(box, {members[i].position, members[i].position});
+        for (Index i = 0; i < count; ++i) include(box, members[i].position);
         if (count <= cluster_size) return store_cluster(members, count, box, cluster);
         const int axis = longest_axis(box);
         const Index lower_clusters = ceil_div(count, cluster_size) / 2;

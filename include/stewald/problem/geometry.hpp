@@ -43,23 +43,29 @@ struct PointSet {
     [[nodiscard]] double weight(Index i) const { return weights.size() > 0 ? weights[i] : 1; }
 };
 
-/// This process's points, with the counts and the box of all processes'.
-struct Geometry {
-    std::shared_ptr<const PointSet> sources;
-    std::shared_ptr<const PointSet> targets;
-    double source_count;
-    double target_count;
+/// What the models know of the points of all processes, or of a patch.
+struct Outline {
+    double source_count = 0;
+    double target_count = 0;
+    double paired_count = 0;  ///< the targets that take the pair loop
+    bool are_mutual = false;  ///< the targets are sources
     Box box = empty_box;
     double highest_source = 0;
     double highest_target = 0;
+};
+
+/// This process's points.
+struct Geometry : Outline {
+    std::shared_ptr<const PointSet> sources;
+    std::shared_ptr<const PointSet> targets;
     Lattice lattice;
 
     STEWALD_SETUP Geometry(const Problem& problem, std::shared_ptr<const PointSet> own_sources,
                            std::shared_ptr<const PointSet> own_targets)
-        : sources(std::move(own_sources)),
-          targets(std::move(own_targets)),
-          source_count(problem.team->sum(real(sources->size()))),
-          target_count(problem.team->sum(real(targets->size()))) {
+        : sources(std::move(own_sources)), targets(std::move(own_targets)) {
+        source_count = problem.team->sum(real(sources->size()));
+        target_count = paired_count = problem.team->sum(real(targets->size()));
+        are_mutual = sources == targets;
         box = bounding_box(problem.threads, sources->points);
         const Box of_targets = mutual() ? box : bounding_box(problem.threads, targets->points);
         highest_source = problem.team->largest(box.high[2]);
@@ -78,7 +84,7 @@ struct Geometry {
     }
 
     [[nodiscard]] SourcesAndTargets points() const { return {sources->points, targets->points}; }
-    [[nodiscard]] bool mutual() const { return sources == targets; }
+    [[nodiscard]] bool mutual() const { return are_mutual; }
     [[nodiscard]] bool empty() const { return source_count == 0 || target_count == 0; }
 
 private:

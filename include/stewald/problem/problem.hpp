@@ -17,11 +17,12 @@ struct Problem {
     KernelTraits kernel_traits;
     std::shared_ptr<const Team> team;
     int most_threads = 1;
-    int threads = 1;  ///< fewer for few points
+    int threads = 1;       ///< fewer for few points
+    int team_threads = 1;  ///< the most of any process
     double most_bytes = 0;
 
     [[nodiscard]] const KernelTraits& traits() const { return kernel_traits; }
-    [[nodiscard]] bool periodic() const { return options.period[0] > 0; }
+    [[nodiscard]] bool periodic() const { return Lattice{options.period}.periodic(); }
 };
 
 /// In nodes.

@@ -72,7 +72,8 @@ struct TargetSample {
         for (Index s = 0, next = 0; s < size(); ++s)
             if (own[s] >= 0) held[next++] = points[s];
         geometry.targets = std::make_shared<PointSet>(std::move(held));
-        geometry.target_count = real(size());
+        geometry.target_count = geometry.paired_count = real(size());
+        geometry.are_mutual = false;
         return geometry;
     }
 };

@@ -17,6 +17,11 @@ struct Workspace {
     Buffer<double> first;
     Buffer<double> second;
     Buffer<double> scratch;
+    /// Of the points of one patch.
+    Buffer<double> patch_strengths;
+    Buffer<double> patch_result;
+    /// For small patches, which run side by side.
+    std::vector<Workspace> of_workers;
     /// What travels between MPI ranks.
     Buffer<double> staging;
     Buffer<double> slab_strengths;

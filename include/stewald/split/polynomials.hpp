@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "stewald/support/basics.hpp"
+#include "stewald/support/wide.hpp"
 
 namespace stewald::detail {
 
@@ -90,7 +90,7 @@ class ChebyshevSeries {
 public:
     STEWALD_SETUP ChebyshevSeries(const Function& f, int terms) : coefficients_(terms) {
         for (int i = 0; i < terms; ++i) {
-            const Wide t = std::cos(wide_pi * (i + 0.5L) / terms);
+            const Wide t = cosine(wide_pi * (i + 0.5L) / terms);
             const Wide value = 2 * f(t) / terms;
             Wide below = t;
             Wide basis = 1;

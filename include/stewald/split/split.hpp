@@ -64,10 +64,10 @@ private:
     /// 1 - cos u for H, and 1 - cos u - (u / 2) sin u for B, with v = u / 2.
     static Wide wave_deficit(Green green, Wide u) {
         const Wide v = u / 2;
-        const Wide sine = std::sin(v);
-        if (green == Green::harmonic) return 2 * sine * sine;
-        if (v > 0.25L) return 2 * sine * (sine - v * std::cos(v));
-        return 2 * sine *
+        const Wide s = sine(v);
+        if (green == Green::harmonic) return 2 * s * s;
+        if (v > 0.25L) return 2 * s * (s - v * cosine(v));
+        return 2 * s *
                power_series(v * v * v / 3, [&](Wide n) { return -v * v / ((2 * n + 2) * (2 * n + 5)); });
     }
 

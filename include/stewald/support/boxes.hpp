@@ -29,6 +29,23 @@ inline Box merged(Box a, const Box& b) {
     return a;
 }
 
+inline Box intersection(Box a, const Box& b) {
+    for (int d = 0; d < 3; ++d) {
+        a.low[d] = std::max(a.low[d], b.low[d]);
+        a.high[d] = std::min(a.high[d], b.high[d]);
+        if (a.low[d] > a.high[d]) return empty_box;
+    }
+    return a;
+}
+
+STEWALD_INLINE void include(Box& box, const Point& p) {
+    STEWALD_UNROLL
+    for (int d = 0; d < 3; ++d) {
+        box.low[d] = std::min(box.low[d], p[d]);
+        box.high[d] = std::max(box.high[d], p[d]);
+    }
+}
+
 inline Box shifted(Box box, const Point& shift) {
     for (int d = 0; d < 3; ++d) {
         box.low[d] += shift[d];
@@ -44,6 +61,14 @@ inline bool contains(const Box& outer, const Box& inner) {
 
 inline double side(const Box& box, int axis) { return box.high[axis] - box.low[axis]; }
 
+inline Point centre(const Box& box) {
+    return {box.low[0] + side(box, 0) / 2, box.low[1] + side(box, 1) / 2, box.low[2] + side(box, 2) / 2};
+}
+
+inline double squared_diagonal(const Box& box) {
+    return square(side(box, 0)) + square(side(box, 1)) + square(side(box, 2));
+}
+
 inline int longest_axis(const Box& box) {
     const int axis = side(box, 1) > side(box, 0) ? 1 : 0;
     return side(box, 2) > side(box, axis) ? 2 : axis;
@@ -55,7 +80,7 @@ template <class PointOf>
 Box bounding_box(int threads, Index count, const PointOf& point_of) {
     const auto box_of = [&](Range range) {
         Box box = empty_box;
-        for (Index i = range.begin; i < range.end; ++i) box = merged(box, {point_of(i), point_of(i)});
+        for (Index i = range.begin; i < range.end; ++i) include(box, point_of(i));
         return box;
     };
     return reduce_ranges(threads, count, empty_box, box_of, merged);

@@ -34,20 +34,31 @@ STEWALD_SETUP inline void running_total(int threads, Index* values, Index count)
     });
 }
 
+/// A counting sort. Each piece of the keys has its own counts, as far as those are no larger than the keys.
 STEWALD_SETUP inline Buckets group_by_key(int threads, const Buffer<Index>& keys, Index bucket_count) {
+    const Index pieces = std::clamp<Index>(keys.size() / std::max(bucket_count, default_grain), 1, threads);
     Buckets buckets{Buffer<Index>(bucket_count + 1), Buffer<Index>(keys.size())};
-    Buffer<Index> place(keys.size());
-    for_each_index(threads, bucket_count, [&](Index b) { buckets.starts[b] = 0; });
-    for_each_index(threads, keys.size(), [&](Index i) {
-        place[i] = __atomic_fetch_add(&buckets.starts[keys[i]], 1, __ATOMIC_RELAXED);
+    Buffer<Index> places(pieces * bucket_count);
+    const auto for_each_piece = [&](const auto& body) {
+        for_each_task(threads, pieces, [&](Index piece, int /*worker*/) {
+            body(share_of(keys.size(), piece, pieces), &places[piece * bucket_count]);
+        });
+    };
+    for_each_piece([&](Range range, Index* counts) {
+        std::fill_n(counts, bucket_count, 0);
+        for (Index i = range.begin; i < range.end; ++i) ++counts[keys[i]];
+    });
+    for_each_index(threads, bucket_count, [&](Index b) {
+        Index sum = 0;
+        for (Index piece = 0; piece < pieces; ++piece)
+            sum += std::exchange(places[piece * bucket_count + b], sum);
+        buckets.starts[b] = sum;
     });
     running_total(threads, buckets.starts.data(), bucket_count);
-    for_each_index(threads, keys.size(),
-                   [&](Index i) { buckets.items[buckets.starts[keys[i]] + place[i]] = i; });
-    // The places above depend on thread timing; the result must not.
-    Index* items = buckets.items.data();
-    const auto sort_bucket = [&](Index b) { std::sort(items + buckets[b].begin, items + buckets[b].end); };
-    for_each_index(threads, bucket_count, sort_bucket, 32);
+    for_each_piece([&](Range range, Index* next) {
+        for (Index i = range.begin; i < range.end; ++i)
+            buckets.items[buckets.starts[keys[i]] + next[keys[i]]++] = i;
+    });
     return buckets;
 }
 

@@ -43,6 +43,13 @@ STEWALD_INLINE Pack load(const double* from) {
 
 STEWALD_INLINE void store(double* to, Pack p) { std::memcpy(to, &p, sizeof p); }
 
+/// to += factor * from.
+STEWALD_INLINE void add_multiple(double factor, const double* from, Index count, double* to) {
+    Index j = 0;
+    for (; j + lanes <= count; j += lanes) store(to + j, load(to + j) + factor * load(from + j));
+    for (; j < count; ++j) to[j] += factor * from[j];
+}
+
 STEWALD_INLINE Pack larger(Pack a, Pack b) {
 #if defined(STEWALD_DETAIL_AVX)
     return _mm256_max_pd(a, b);

@@ -7,6 +7,7 @@
 #include "stewald/far/grid.hpp"
 #include "stewald/kernels/algebra.hpp"
 #include "stewald/split/prolate.hpp"
+#include "stewald/support/wide.hpp"
 
 namespace stewald::detail {
 
@@ -25,14 +26,15 @@ struct Separations {
     double high;
     bool has_peak;  ///< false for the image of points far above the wall
 
+    static Separations direct(double reach, double half) { return around_peak(-reach, reach, half); }
+    static Separations of_image(double points_low, double extent, double half) {
+        return around_peak(2 * points_low, 2 * (points_low + extent), half);
+    }
+
     /// A taper of half-width `half` keeps its distance from the kernel's peak, or it would need to be wider.
-    Separations(double points_low, double extent, bool image, double half)
-        : low(image ? 2 * points_low : -extent),
-          high(image ? 2 * (points_low + extent) : extent),
-          has_peak(low < 2.4 * half) {
-        if (!has_peak) return;
-        low = std::min(low, -0.4 * half);
-        high = std::max(high, 0.4 * half);
+    static Separations around_peak(double low, double high, double half) {
+        if (low >= 2.4 * half) return {low, high, false};
+        return {std::min(low, -0.4 * half), std::max(high, 0.4 * half), true};
     }
 
     [[nodiscard]] double length() const { return high - low; }
@@ -44,7 +46,7 @@ public:
     explicit WideFft(Index size) : roots_(size) {
         for (Index i = 0; i < size; ++i) {
             const Wide angle = 2 * wide_pi * static_cast<Wide>(i) / static_cast<Wide>(size);
-            roots_[i] = {std::cos(angle), -std::sin(angle)};
+            roots_[i] = {cosine(angle), -sine(angle)};
         }
     }
 
@@ -89,6 +91,7 @@ public:
     /// Sample 0 lies at `first`.
     STEWALD_SETUP Taper(const Axis& axis, const Separations& separations, const TaperShape& shape, Wide first)
         : centre_((static_cast<Wide>(separations.low) + separations.high) / 2),
+          farthest_(separations.high),
           period_(static_cast<Wide>(axis.size) * axis.spacing),
           fft_(axis.size) {
         const double half = std::min((axis.period() - separations.length()) / 2, 1.5 * shape.half_width());
@@ -104,6 +107,7 @@ public:
     }
 
     [[nodiscard]] Wide centre() const { return centre_; }
+    [[nodiscard]] double farthest() const { return farthest_; }
     /// The largest offset from the centre at which a function is sampled.
     [[nodiscard]] Wide reach() const { return reach_; }
 
@@ -121,6 +125,7 @@ public:
 
 private:
     Wide centre_;
+    double farthest_;
     Wide period_;
     Wide reach_ = 0;
     WideFft fft_;

@@ -3,10 +3,12 @@
 // The choice between the direct sum, the tables that a plan already has, and new ones.
 
 #include <algorithm>
+#include <memory>
 #include <optional>
 #include <stdexcept>
+#include <string>
 
-#include "stewald/tuning/tuner.hpp"
+#include "stewald/tuning/planner.hpp"
 
 namespace stewald::detail {
 
@@ -20,7 +22,9 @@ struct Choice {
     Survey survey;
     FlowSize yardstick;              ///< what the modelled errors are relative to
     std::optional<Candidate> ewald;  ///< empty for the direct sum
+    std::shared_ptr<const Planner> planner;
     bool keeps_tables = false;
+    std::string slowed_by;  ///< what has made the sum much slower than it could be, if anything
 };
 
 /// The points' box, or the caller's. Points that have left a box get room to move on.
@@ -69,6 +73,35 @@ inline double room_for_design(const Problem& problem, const Geometry& geometry) 
     return problem.most_bytes - (problem.periodic() ? 2 * sorted : 0);
 }
 
+inline double finest_cutoff(const Candidate& candidate) {
+    double cutoff = candidate.design.cutoff;
+    if (candidate.patches)
+        for (const Patch& patch : candidate.patches->patches) cutoff = std::min(cutoff, patch.design.cutoff);
+    return cutoff;
+}
+
+/// Why a sum that takes `time` is much slower than the tuner would like, or nothing.
+STEWALD_SETUP inline std::string slowed_by(const Problem& problem, const Outline& outline,
+                                           const Tuning& tuning, double time) {
+    constexpr double much = 2;
+    if (!tuning.unlimited || problem.options.gaussian) return {};
+    const auto ratio = [&](double least) {
+        return text({"about ", std::round(10 * time / least) / 10, " times, by "});
+    };
+    const Design& design = tuning.unlimited->design;
+    if (time > much * tuning.time_without_rounding)
+        return text({ratio(tuning.time_without_rounding), "rounding, which leaves ", tuning.rounding,
+                     " on the fastest grid; loosen options.tolerance"});
+    if (time > much * tuning.unlimited->time)
+        return text({ratio(tuning.unlimited->time), "the memory limit; raise options.max_memory_bytes"});
+    const double uniform = CostModel(problem, outline).uniform_time(design);
+    const double diameter = 2 * problem.traits().radius;
+    if (time > 2 * much * uniform && diameter > 0 && tuning.best &&
+        finest_cutoff(*tuning.best) < 1.3 * diameter)
+        return text({ratio(uniform), "spheres that overlap: no cutoff can be less than their diameter"});
+    return {};
+}
+
 STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geometry, const Design* before) {
     const Options& options = problem.options;
     const CostModel costs(problem, geometry);
@@ -83,45 +116,40 @@ STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geome
         (may_sum_directly && costs.direct_time() < trivial))
         return choice;
     choice.survey = take_survey(problem, geometry);
-    const Survey& survey = choice.survey;
-    if (!is_finite(survey.typical.scale.velocity + survey.typical.scale.derivative)) refuse_for_overflow();
-    if (survey.typical.free.velocity == 0)
-        return choice;  // all points coincide, so there is nothing to split
+    const FlowSizes& flow = choice.survey.flow;
+    if (!is_finite(flow.typical.scale.velocity + flow.typical.scale.derivative)) refuse_for_overflow();
+    if (flow.typical.free.velocity == 0) return choice;  // all points coincide, so there is nothing to split
 
-    const Box box = box_to_grid(problem, geometry.box, before);
+    choice.planner = std::make_shared<Planner>(problem, geometry, choice.survey.distances,
+                                               box_to_grid(problem, geometry.box, before));
     const double aim = aimed_share * options.tolerance;
     const double room = room_for_design(problem, geometry);
-    const auto tune = [&](const FlowSize& yardstick) {
-        return Tuner(problem, ErrorModel(problem, geometry, survey, yardstick), costs, box).tune(aim, room);
+    // The quiet targets get their accuracy as far as it comes easily.
+    Tuning tuning;
+    for (double allowance = options.gaussian ? unbounded : quiet_allowance;;
+         allowance *= tuning.relief(aim)) {
+        choice.yardstick = flow.yardstick(allowance);
+        tuning = choice.planner->tune(choice.yardstick, aim, room);
+        if (choice.yardstick.scale == flow.typical.scale || tuning.comes_easily()) break;
+    }
+    // A near tie goes to the direct sum, which needs no tables and is exact. The quiet targets have no say.
+    const auto loses = [&](const Tuning& ewald) {
+        return !ewald.best || costs.direct_time() < 1.3 * ewald.best->time;
     };
-    const Tuning tuning = tune(survey.typical);
-    // A near tie goes to the direct sum, which needs no tables and is exact.
-    const bool direct = may_sum_directly && (!tuning.best || costs.direct_time() < 1.3 * tuning.best->time);
-    if ((direct        ? costs.direct_time()
-         : tuning.best ? tuning.best->time
-                       : unbounded) >= tuning.longest_worthwhile()) {
+    const bool direct = may_sum_directly && loses(tuning) &&
+                        (choice.yardstick.scale == flow.typical.scale ||
+                         loses(choice.planner->tune(flow.typical, aim, room)));
+    const double time = direct ? costs.direct_time() : tuning.best ? tuning.best->time : unbounded;
+    if (time >= tuning.longest_worthwhile()) {
         if (tuning.time_without_rounding < unbounded) refuse_for_rounding(problem, geometry, tuning.rounding);
         refuse_for_memory(problem, tuning.least_bytes + problem.most_bytes - room);
     }
+    choice.slowed_by = slowed_by(problem, geometry, tuning, time);
     if (direct) return choice;
     choice.ewald = tuning.best;
-    choice.yardstick = survey.typical;
-
-    // The quiet targets get their accuracy as far as it comes easily.
-    for (double allowance = quiet_allowance; !options.gaussian;) {
-        const FlowSize yardstick = survey.yardstick(allowance);
-        if (yardstick.scale == survey.typical.scale) break;
-        const Tuning stricter = tune(yardstick);
-        allowance *= stricter.relief(aim);
-        if (!stricter.comes_easily()) continue;
-        choice.ewald = stricter.best;
-        choice.yardstick = yardstick;
-        break;
-    }
 
     if (before == nullptr || !contains(before->box, geometry.box)) return choice;
-    const ErrorModel errors(problem, geometry, survey, choice.yardstick);
-    const Candidate kept = Tuner(problem, errors, costs, box).assess(*before);
+    const Candidate kept = choice.planner->tuner(geometry, choice.yardstick).assess(*before);
     const bool good = kept.error <= kept_share * options.tolerance && kept.time <= 1.4 * choice.ewald->time;
     choice.keeps_tables = (good || options.gaussian) && kept.memory.total() <= room;
     if (choice.keeps_tables) choice.ewald = kept;

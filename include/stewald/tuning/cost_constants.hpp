@@ -38,6 +38,9 @@ struct CostConstants {
     double free_scaling = 0.2;
     double wall_scaling = 0.5;
     double pencil_call = 150;
+
+    /// Not fitted: what a patch must save to be worth making its tables.
+    double patch = 4e6;
 };
 
 inline constexpr CostConstants cost_constants;

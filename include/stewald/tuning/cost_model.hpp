@@ -25,15 +25,16 @@ public:
     /// Bytes a point in the cell list and the tiles.
     static constexpr double sorted_copies = 100;
 
-    CostModel(const Problem& problem, const Geometry& geometry, const CostConstants& fitted = cost_constants)
+    CostModel(const Problem& problem, const Outline& outline, const CostConstants& fitted = cost_constants)
         : fitted_(fitted),
           kernel_(problem.traits()),
           derivatives_(problem.options.derivatives),
-          mutual_(geometry.mutual()),
-          sources_(geometry.source_count),
-          targets_(geometry.target_count),
+          mutual_(outline.are_mutual),
+          sources_(outline.source_count),
+          targets_(outline.target_count),
+          paired_(outline.paired_count),
           processes_(problem.team->size()),
-          threads_(problem.team->largest(problem.most_threads)) {}
+          threads_(problem.team_threads) {}
 
     [[nodiscard]] double direct_time() const {
         const double pair =
@@ -47,35 +48,75 @@ public:
                 sizeof(double) * (sources_ * kernel_.dimension + targets_ * outputs()) / processes_};
     }
 
-    [[nodiscard]] double time(const Design& d, const ErrorModel& model) const {
-        return near_time(d, model) + (spread_time(d) + gather_time(d)) + transform_time(d.grid);
+    /// `paired` are the distances from the targets that take the pair loop.
+    [[nodiscard]] double time(const Design& d, const Distances& paired) const {
+        return near_time(d, paired) + spread_time(d) + gather_time(d) + transform_time(d.grid, kernel_.wall);
     }
 
-    [[nodiscard]] STEWALD_SETUP double near_time(const Design& d, const ErrorModel& model) const {
-        return pairs_time(d, model, false) + (kernel_.wall ? pairs_time(d, model, true) : 0);
+    /// About what such a design would take if the points were uniform, with as much for transforms as for
+    /// pairs.
+    [[nodiscard]] double uniform_time(const Design& d) const {
+        constexpr double neighbours = 400;
+        return spread_time(d) + gather_time(d) +
+               2 * targets_ * neighbours * pair_time(d, false) * std::pow(cluster_slack(neighbours), 3);
+    }
+
+    [[nodiscard]] STEWALD_SETUP double near_time(const Design& d, const Distances& paired) const {
+        double time =
+            fitted_.near_target + paired.neighbours(d.cutoff, false) * pair_time(d, false) *
+                                      std::pow(cluster_slack(paired.neighbours(d.cutoff, false)), 3);
+        if (kernel_.wall)
+            time += fitted_.image_target +
+                    paired.neighbours(d.image_cutoff, true) * pair_time(d, true) *
+                        std::pow(cluster_slack(paired.neighbours(d.image_cutoff, false)), 4);
+        return paired_ * time;
+    }
+
+    /// For each neighbour of a target, if no lane were wasted.
+    [[nodiscard]] STEWALD_SETUP double pair_time(const Design& d, bool image) const {
+        const double bandwidth = image ? d.image_bandwidth : d.bandwidth;
+        const double exponent = d.method == Method::gaussian_ewald ? 2 * square(bandwidth) : bandwidth;
+        const double degree =
+            2 + fitted_.degree_slope * std::sqrt(exponent * std::max(1.0, -std::log(d.fit_error)) / 2.6);
+        const int rungs =
+            (image ? kernel_.last_image_rung : kernel_.last_rung) - kernel_.first_rung + 1 + derivatives_;
+        const double lane =
+            fitted_.pair_distance + fitted_.horner_step * degree * rungs + formula(image) * (mutual_ ? 2 : 1);
+        return (mutual_ ? 0.5 : 1) * (lane * fitted_.vector_cost + fitted_.pair_search);
+    }
+
+    /// How much further than the cutoff whole clusters reach, if it holds so many sources.
+    [[nodiscard]] double cluster_slack(double neighbours) const {
+        return 1 + fitted_.cluster_reach * std::cbrt(cluster_size / (neighbours + 1));
     }
 
     [[nodiscard]] double spread_time(const Design& d) const {
-        return sources_ * transfer_time(d.width, kernel_.dimension, fitted_.spread_value);
+        return sources_ * spread_time_a_point(d.width);
     }
-
     [[nodiscard]] double gather_time(const Design& d) const {
-        return targets_ * transfer_time(d.width, output_grids(), fitted_.gather_value) *
+        return targets_ * gather_time_a_point(d.width);
+    }
+    [[nodiscard]] double spread_time_a_point(int width) const {
+        return transfer_time(width, kernel_.dimension, fitted_.spread_value);
+    }
+    [[nodiscard]] double gather_time_a_point(int width) const {
+        return transfer_time(width, output_grids(), fitted_.gather_value) *
                (derivatives_ ? fitted_.fields_gather_ratio : 1);
     }
 
-    [[nodiscard]] STEWALD_SETUP double transform_time(const Grid& grid) const {
+    [[nodiscard]] STEWALD_SETUP double transform_time(const Grid& grid, bool wall) const {
         const auto line = [&](int d) {
             const double size = real(grid[d].size);
-            return fitted_.line_call + size * (fitted_.line_point + fitted_.line_butterfly * std::log2(size) *
-                                                                        transform_penalty(grid[d].size));
+            return fitted_.line_call +
+                   size * (fitted_.line_point + fitted_.line_butterfly * std::log2(size) *
+                                                    (grid.rough ? 1.1 : transform_penalty(grid[d].size)));
         };
         const double grids = kernel_.dimension + output_grids();
-        const double z_lines = grids + (kernel_.wall ? kernel_.pressure_order + 3 : 0);
+        const double z_lines = grids + (wall ? kernel_.pressure_order + 3 : 0);
         const double planes = real(grid[0].size) / 2;
         const double pencils = planes * real(grid[1].size) * band_share(grid, pencils_in_band);
         const double scaling =
-            (kernel_.wall ? fitted_.wall_scaling : fitted_.free_scaling) * grids * fitted_.vector_cost;
+            (wall ? fitted_.wall_scaling : fitted_.free_scaling) * grids * fitted_.vector_cost;
         return fitted_.transpose_ratio * grids * real(grid[2].nodes) *
                    (real(grid[1].nodes) * line(0) + planes * line(1)) +
                pencils * (z_lines * line(2) + scaling * real(grid[2].size) + fitted_.pencil_call);
@@ -91,8 +132,10 @@ public:
         const double spectrum = 2 * planes * components * rows * heights;
         const double plane =
             2 * components * real(grid[1].size) * (heights + 8) + 64 * real(grid[1].size + grid[2].size);
-        const double scratch = std::max(std::min(threads_, planes) * plane * (processes_ > 1 ? 2.5 : 1),
-                                        threads_ * (20 * real(grid[0].size) + 8192));
+        const double scratch =
+            std::max(std::min(threads_, planes) * plane * (processes_ > 1 ? 2.5 : 1),
+                     threads_ * (20 * real(grid[0].size) + 8192 +
+                                 (sources_ > 1000 ? components * std::pow(d.width + 18, 3) : 0)));
         const double slots = 1.25 / processes_;
         const double overlap = mutual_ ? real(NearField::most_overlap(static_cast<int>(threads_))) : 1;
 
@@ -113,6 +156,9 @@ public:
         memory.kept +=
             (sorted_copies * (processes_ > 1 ? 2 : 1) * points() + 8 * columns * modes) / processes_ +
             16 * blocks;
+        // A patch also sorts its targets apart, and lists its points.
+        if (d.outer.cutoff > 0 || paired_ < targets_)
+            memory.kept += sorted_copies / 2 * targets_ / processes_;
         memory.working += 8 * (std::max(nodes, slots * sources_ * kernel_.dimension) +
                                std::max(spectrum, slots * overlap * targets_ * outputs()) + scratch);
         memory.working = std::max(memory.working, precomputation);
@@ -137,27 +183,6 @@ private:
                (image ? fitted_.image_formula_ratio : 1);
     }
 
-    [[nodiscard]] STEWALD_SETUP double pairs_time(const Design& d, const ErrorModel& model,
-                                                  bool image) const {
-        const double cutoff = image ? d.image_cutoff : d.cutoff;
-        const double bandwidth = image ? d.image_bandwidth : d.bandwidth;
-        const double neighbours = model.neighbours(cutoff, image);
-        // The sources within the same cutoff set how small the clusters are against it.
-        const double around = model.neighbours(cutoff, false);
-        const double exponent = d.method == Method::gaussian_ewald ? 2 * square(bandwidth) : bandwidth;
-        const double degree =
-            2 + fitted_.degree_slope * std::sqrt(exponent * std::max(1.0, -std::log(d.fit_error)) / 2.6);
-        const int rungs =
-            (image ? kernel_.last_image_rung : kernel_.last_rung) - kernel_.first_rung + 1 + derivatives_;
-        const double lane =
-            fitted_.pair_distance + fitted_.horner_step * degree * rungs + formula(image) * (mutual_ ? 2 : 1);
-        const double useful_share =
-            std::pow(1 + fitted_.cluster_reach * std::cbrt(cluster_size / (around + 1)), image ? -4 : -3);
-        return targets_ * (neighbours * (mutual_ ? 0.5 : 1) *
-                               (lane * fitted_.vector_cost + fitted_.pair_search) / useful_share +
-                           (image ? fitted_.image_target : fitted_.near_target));
-    }
-
     /// Of one point, whose stencil's rows are widened by a pack.
     [[nodiscard]] double transfer_time(int width, int components, double of_value) const {
         return fitted_.transfer_point + fitted_.window_node * width +
@@ -170,6 +195,7 @@ private:
     bool mutual_;
     double sources_;
     double targets_;
+    double paired_;
     double processes_;
     double threads_;
 };

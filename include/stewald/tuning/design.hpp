@@ -10,10 +10,21 @@
 
 namespace stewald::detail {
 
+/// The split whose residual a patch sums.
+struct OuterSplit {
+    double cutoff = 0;  ///< 0 at the top level
+    double bandwidth = 0;
+    double image_cutoff = 0;
+    double image_bandwidth = 0;
+    double band = 0;
+};
+
 /// Every number that defines an Ewald sum in a box.
 struct Design {
     Method method = Method::prolate_ewald;
     Box box;
+    Box target_box;  ///< the same, but in a patch
+    OuterSplit outer;
     double cutoff = 0;
     double bandwidth = 0;  ///< of the prolate split; for the Gaussian one, xi times the cutoff
     double image_cutoff = 0;
@@ -33,35 +44,89 @@ struct Design {
     /// The paper's window exp(-2 xi^2 x^2 / eta), with eta = P xi^2 h^2 / (0.95^2 pi), at x = P h / 2.
     static double gaussian_window_bandwidth(int width) { return square(0.95) * pi * width / 2; }
 
-    /// Sets the grid from the rest. False if an axis would be too long to index.
-    STEWALD_SETUP bool lay_out_grid(const Problem& problem) {
-        const bool wall = problem.traits().wall;
-        const bool gaussian = method == Method::gaussian_ewald;
+    /// Outside this sphere the prolate split leaves only rounding, which the deconvolution would amplify.
+    [[nodiscard]] double band() const {
+        return method == Method::gaussian_ewald ? unbounded : 1.05 * pi / spacing;
+    }
+
+    [[nodiscard]] OuterSplit as_outer() const {
+        return {cutoff, bandwidth, image_cutoff, image_bandwidth, band()};
+    }
+
+    /// With the same accuracy, and no grid yet.
+    [[nodiscard]] Design scaled_to(double new_cutoff) const {
+        Design d = *this;
+        d.cutoff = new_cutoff;
+        d.image_cutoff *= new_cutoff / cutoff;
+        d.spacing *= new_cutoff / cutoff;
+        d.taper.wavenumber *= cutoff / new_cutoff;
+        return d;
+    }
+
+    [[nodiscard]] Design with_oversampling(double oversampling) const {
+        Design d = *this;
+        d.spacing = pi * cutoff / (oversampling * bandwidth);
+        return d;
+    }
+
+    [[nodiscard]] bool is_tapered(const Problem& problem, int d) const {
+        // The outer split must vary slowly across a taper, so a near tie goes to the short padding.
+        return problem.options.period[d] == 0 &&
+               short_length(problem, d) > tapered_length(problem, d) + padding();
+    }
+
+    /// Sets the grid from the rest. False if an axis would be too long to index. A `rough` grid has lengths
+    /// of the usual excess over those needed, which are quicker to find.
+    STEWALD_SETUP bool lay_out_grid(const Problem& problem, bool rough = false) {
         grid.width = width;
-        // Outside this sphere the prolate split leaves only rounding, which the deconvolution would amplify.
-        grid.band = gaussian ? unbounded : 1.05 * pi / spacing;
+        grid.band = band();
+        grid.rough = rough;
         for (int d = 0; d < 3; ++d) {
             Axis& axis = grid.axes[d];
-            axis = {box.low[d], side(box, d), spacing, 0, 0, problem.options.period[d] > 0};
-            double length = axis.extent;
-            if (gaussian) {
+            axis = {box.low[d],
+                    side(box, d),
+                    reach(d),
+                    spacing,
+                    0,
+                    0,
+                    problem.options.period[d] > 0,
+                    is_tapered(problem, d)};
+            double length = axis.periodic  ? axis.extent
+                            : axis.tapered ? tapered_length(problem, d)
+                                           : short_length(problem, d);
+            if (method == Method::gaussian_ewald) {
                 // Vico's samples of the image must fall on the nodes' separations.
-                if (wall && d == 2)
+                if (problem.traits().wall && d == 2)
                     axis.low = std::min(axis.low, std::floor(2 * axis.low / spacing) * spacing / 2);
                 axis.extent = box.high[d] - axis.low;
                 length = 2 * (axis.extent + padding());
-            } else if (!axis.periodic) {
-                length = Separations(axis.low, axis.extent, false, padding()).length();
-                if (wall && d == 2)
-                    length = std::max(length, Separations(axis.low, axis.extent, true, padding()).length());
-                length += 2 * padding();
             }
             if (!(length / spacing < longest_transform)) return false;
-            axis.size = fast_length(length / spacing - 1e-9);
+            axis.size = rough ? std::max(static_cast<Index>(1.07 * length / spacing), shortest_transform)
+                              : fast_length(length / spacing - 1e-9);
             if (axis.periodic) axis.spacing = length / real(axis.size);
             axis.nodes = static_cast<Index>(axis.coordinate(box.high[d])) + width;
         }
         return true;
+    }
+
+private:
+    [[nodiscard]] double reach(int d) const {
+        return std::max(target_box.high[d] - box.low[d], box.high[d] - target_box.low[d]);
+    }
+
+    [[nodiscard]] double tapered_length(const Problem& problem, int d) const {
+        double length = Separations::direct(reach(d), padding()).length();
+        if (problem.traits().wall && d == 2)
+            length = std::max(length, Separations::of_image(box.low[d], side(box, d), padding()).length());
+        return length + 2 * padding();
+    }
+
+    /// The period at which no copy of a patch's kernel reaches a separation.
+    [[nodiscard]] double short_length(const Problem& problem, int d) const {
+        if (outer.cutoff == 0) return unbounded;
+        if (!problem.traits().wall) return reach(d) + outer.cutoff;
+        return (d == 2 ? target_box.high[d] + box.high[d] : reach(d)) + outer.image_cutoff;
     }
 };
 

@@ -34,6 +34,7 @@ public:
     }
 
     DistanceHistogram() = default;
+    explicit DistanceHistogram(std::vector<Shell> shells) : shells_(std::move(shells)) {}
     DistanceHistogram(std::span<const double> counts, double largest) {
         const auto edge = [&](int bin) {
             const int below = bins - 1 - bin;
@@ -56,9 +57,24 @@ private:
     std::vector<Shell> shells_;
 };
 
+/// How many copies of a source a ball meets, if it meets one.
+inline double periodic_copies(const Point& period, double radius) {
+    constexpr double ball_as_cube = 1.7;  // the side of a square or cube of the same size, in radii
+    double count = 1;
+    for (const double length : period)
+        if (length > 0) count *= std::max(1.0, ball_as_cube * radius / length);
+    return count;
+}
+
 struct Distances {
     DistanceHistogram direct;
     DistanceHistogram image;
+    Point period = {0, 0, 0};
+
+    /// The mean number of sources, or of images, within a radius of a target, periodic copies included.
+    [[nodiscard]] STEWALD_SETUP double neighbours(double radius, bool of_image) const {
+        return (of_image ? image : direct).within(radius) * periodic_copies(period, radius);
+    }
 };
 
 STEWALD_SETUP inline Distances count_distances(const Problem& problem, const Geometry& geometry,
@@ -95,7 +111,9 @@ STEWALD_SETUP inline Distances count_distances(const Problem& problem, const Geo
     for (Index pack = 0; pack < packs; ++pack)
         for (std::size_t bin = 0; bin < counts.size(); ++bin) counts[bin] += weight * partial[pack][bin];
     problem.team->add_up(counts);
-    return {{std::span(counts).first(bins), largest}, {std::span(counts).last(bins), largest}};
+    return {{std::span(counts).first(bins), largest},
+            {std::span(counts).last(bins), largest},
+            geometry.lattice.period};
 }
 
 /// The squared distance from each target to the nearest source that is another point.

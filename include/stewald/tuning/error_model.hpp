@@ -16,16 +16,16 @@ namespace stewald::detail {
 
 class ErrorModel {
 public:
-    ErrorModel(const Problem& problem, const Geometry& geometry, const Survey& survey,
+    ErrorModel(const Problem& problem, const Outline& outline, const Distances& distances,
                const FlowSize& yardstick, const ErrorConstants& fitted = error_constants)
         : fitted_(fitted),
           problem_(problem),
-          survey_(survey),
+          distances_(distances),
           yardstick_(yardstick),
-          source_count_(geometry.source_count),
-          points_(geometry.box),
-          highest_source_(geometry.highest_source),
-          highest_target_(geometry.highest_target) {}
+          source_count_(outline.source_count),
+          points_(outline.box),
+          highest_source_(outline.highest_source),
+          highest_target_(outline.highest_target) {}
 
     /// From cutting the prolate split at the cutoff and at the band.
     [[nodiscard]] STEWALD_SETUP double split(const Design& d) const {
@@ -130,16 +130,9 @@ public:
         return std::sqrt(squares + square(fit(d)) + square(rounding(d)));
     }
 
-    /// The mean number of sources, or of images, within a radius of a target, periodic copies included.
-    [[nodiscard]] STEWALD_SETUP double neighbours(double radius, bool image) const {
-        return (image ? survey_.distances.image : survey_.distances.direct).within(radius) * copies(radius);
-    }
-
 private:
     /// psi(1) / psi(0) is about this times sqrt(c) exp(-c): 2 sqrt(pi) for large c.
     static constexpr double prolate_edge = 3.5;
-    /// A ball meets as many periodic copies as a square or cube of about this many radii.
-    static constexpr double ball_as_cube = 1.7;
 
     /// psi(1) / psi(0), times a factor for each derivative that turns the split's jump at the cutoff into a
     /// delta function, whose transform does not decay past the band.
@@ -168,12 +161,7 @@ private:
         return worst;
     }
 
-    [[nodiscard]] STEWALD_SETUP double copies(double radius) const {
-        double count = 1;
-        for (const double period : problem_.options.period)
-            if (period > 0) count *= std::max(1.0, ball_as_cube * radius / period);
-        return count;
-    }
+    [[nodiscard]] double copies(double radius) const { return periodic_copies(distances_.period, radius); }
 
     /// A velocity error with wavenumber k, against the velocity or its derivatives, whichever suffers more.
     [[nodiscard]] STEWALD_SETUP double relative(double error, double k) const {
@@ -192,7 +180,7 @@ private:
     /// that is even within the cutoff and decays like 1 / r^2 beyond.
     [[nodiscard]] STEWALD_SETUP double local(double cutoff, double k, double b_factor) const {
         double sources = 0;
-        for (const auto& shell : survey_.distances.direct.shells())
+        for (const auto& shell : distances_.direct.shells())
             sources += shell.count * std::min(1.0, square(square(cutoff / shell.outer)));
         const double size = problem_.kernel->symbol_sizes(k).transform(k, b_factor);
         return relative(std::sqrt(sources * copies(cutoff)) * size * k / square(2 * pi * cutoff), k);
@@ -203,7 +191,7 @@ private:
         // The band's flat top sends a beam up the z axis that decays only like 1 / R.
         const double breadth = 2 * std::max(side(points_, 0), side(points_, 1)) + cutoff / 2;
         double squares = 0;
-        for (const auto& shell : survey_.distances.image.shells()) {
+        for (const auto& shell : distances_.image.shells()) {
             const double z = std::min(shell.outer / fitted_.image_distance_over_height, points_.high[2]);
             const double size =
                 symbols.transform(k, b_factor) + 4 * pi / (k * k) * wall_symbol(symbols, k, z);
@@ -223,13 +211,17 @@ private:
         const double alias_k = 2 * pi / finest;
         const double short_waves = local(d.cutoff, k, 2) * (problem_.options.derivatives ? alias_k / k : 1);
         // Without close pairs to dominate it, the velocity is mostly far field.
-        const bool smooth =
-            problem_.traits().first_rung == 0 || neighbours(d.cutoff / 2, false) < fitted_.few_neighbours;
+        const bool smooth = problem_.traits().first_rung == 0 ||
+                            distances_.neighbours(d.cutoff / 2, false) < fitted_.few_neighbours;
         const double long_waves =
             relative(yardstick_.scale.velocity,
                      smooth ? fitted_.long_wave_slope * alias_k : k / fitted_.long_wave_slope);
         return std::hypot(std::sqrt(d.window_bandwidth) * short_waves * std::exp(exponent),
                           fitted_.long_wave_share * long_waves * std::exp(-d.window_bandwidth));
+    }
+
+    [[nodiscard]] bool is_sheet() const {
+        return problem_.options.period[0] > 0 && problem_.options.period[1] > 0;
     }
 
     /// At a height above the wall, of one source in each cell: a sheet, with H = -2 pi |z| / area and B'' = 2
@@ -243,8 +235,8 @@ private:
 
     /// The mean flow's wall terms multiply the rounding of the image's peak by x3 y3.
     [[nodiscard]] STEWALD_SETUP double mean_peak(const Design& d) const {
-        if (!problem_.periodic() || !problem_.traits().wall) return 0;
-        if (!Separations(d.box.low[2], side(d.box, 2), true, d.padding()).has_peak) return 0;
+        if (!is_sheet() || !problem_.traits().wall) return 0;
+        if (!Separations::of_image(d.box.low[2], side(d.box, 2), d.padding()).has_peak) return 0;
         const double k = d.bandwidth / d.cutoff / 2;
         const double nodes = k * (side(d.box, 2) + d.padding());
         const double size = 4 * pi / (side(points_, 0) * side(points_, 1) * k) *
@@ -255,7 +247,7 @@ private:
     /// The velocity that the symbols make, at wavenumber k, of the steps that B and H take across the
     /// padding.
     [[nodiscard]] STEWALD_SETUP double table_edge(const Design& d, double k) const {
-        if (problem_.options.period[2] > 0) return 0;
+        if (!d.is_tapered(problem_, 0) && !d.is_tapered(problem_, 1) && !d.is_tapered(problem_, 2)) return 0;
         const SymbolSizes symbols = problem_.kernel->symbol_sizes(k);
         const double length = longest_side(d.box) + d.padding();
         double size = (symbols.biharmonic + symbols.harmonic / square(length)) * d.padding();
@@ -264,7 +256,7 @@ private:
             const double h_step = length / square(std::max(length, 2 * points_.low[2]));
             double image = symbols.biharmonic * side(d.box, 2) +
                            h_step * (symbols.harmonic + wall_symbol(symbols, k, z));
-            if (problem_.periodic()) {
+            if (is_sheet()) {
                 // The images of a lattice drive a mean flow, and beyond a few periods nothing else.
                 const double width = std::max(side(d.box, 0), side(d.box, 1));
                 image = image * std::exp(-4 * pi * d.box.low[2] / width) + mean_flow(z + d.padding());
@@ -277,7 +269,7 @@ private:
     [[nodiscard]] STEWALD_SETUP TruncationErrors published(const Design& d) const {
         // The real-space estimate is for a uniform density: give it the one around the targets.
         const double side = std::max(longest_side(d.box), d.cutoff);
-        const double density = neighbours(d.cutoff, false) / (4 * pi / 3 * std::pow(d.cutoff, 3));
+        const double density = distances_.neighbours(d.cutoff, false) / (4 * pi / 3 * std::pow(d.cutoff, 3));
         const double count = source_count_ * (problem_.traits().wall ? 2 : 1);
         TruncationErrors errors =
             problem_.kernel->gaussian_estimates({count, side, d.xi(), d.cutoff, pi / d.spacing});
@@ -287,7 +279,7 @@ private:
 
     const ErrorConstants& fitted_;
     const Problem& problem_;
-    const Survey& survey_;
+    const Distances& distances_;
     FlowSize yardstick_;
     double source_count_;
     Box points_;

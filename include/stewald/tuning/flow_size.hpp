@@ -34,35 +34,56 @@ struct PairSums {
 struct SampledFlow {
     PairSums velocity;
     PairSums derivative;  ///< the same terms over r^2
+
+    /// One target's sums of squared_terms().
+    STEWALD_SETUP void append(const std::array<double, 4>& sums) {
+        velocity.total.push_back(sums[0]);
+        velocity.free.push_back(sums[1]);
+        derivative.total.push_back(sums[2]);
+        derivative.free.push_back(sums[3]);
+    }
 };
 
-/// Four sums over the sources for one pack of targets, with random strengths of size about one: of the
-/// squared velocity, of its free-space part, and of both over r^2.
+/// Strengths of size about one and random signs, different in each lane.
+class RandomStrengths {
+public:
+    STEWALD_SETUP explicit RandomStrengths(int dimension)
+        : dimension_(dimension), packs_(patterns * dimension) {
+        for (Index i = 0; i < packs_.size() * lanes; ++i)
+            packs_[i / lanes][i % lanes] = std::copysign(0.8 + 0.4 * hash_to_unit(~i), hash_to_unit(i) - 0.5);
+    }
+
+    [[nodiscard]] const Pack* of(Index source) const { return &packs_[source % patterns * dimension_]; }
+
+private:
+    static constexpr Index patterns = 61;
+    Index dimension_;
+    Buffer<Pack> packs_;
+};
+
+/// The squared velocity of a pair, that of its free-space part, and for derivatives both over r^2.
+STEWALD_INLINE Vec<Pack, 4> squared_terms(const Problem& problem, const Vec3<Pack>& x, const Vec3<Pack>& y,
+                                          const Pack* strengths) {
+    const auto [total, free] = problem.kernel->pair_squares(x, y, strengths);
+    if (!problem.options.derivatives) return {{total, free}};
+    // A point's own image lies twice its height away.
+    const Pack r2 = dot(x - y, x - y);
+    const Pack inverse_square =
+        square(inverse_distance(r2 > 0.0 ? r2 : (problem.traits().wall ? 4.0 : 0.0) * x[2] * y[2]));
+    return {{total, free, total * inverse_square, free * inverse_square}};
+}
+
+/// Their sums over the sources, for one pack of targets.
 STEWALD_SETUP inline Vec<Pack, 4> sum_pair_squares(const Problem& problem, const Geometry& geometry,
                                                    const Vec3<Pack>& x) {
     const Points& sources = geometry.sources->points;
-    constexpr Index patterns = 61;
-    const KernelTraits& kernel = problem.traits();
-    std::vector<Pack> strengths(patterns * kernel.dimension);
-    for (Index i = 0; i < std::ssize(strengths) * lanes; ++i)
-        strengths[i / lanes][i % lanes] = std::copysign(0.8 + 0.4 * hash_to_unit(~i), hash_to_unit(i) - 0.5);
-
+    const RandomStrengths strengths(problem.traits().dimension);
     const auto of_range = [&](Range range) {
         Vec<Pack, 4> sum = {};
         for (Index j = range.begin; j < range.end; ++j) {
             const Vec3<Pack> y =
                 geometry.lattice.nearest_other_copy(x, broadcast_components<3>(sources[j].data(), 1));
-            const auto [total, free] =
-                problem.kernel->pair_squares(x, y, &strengths[j % patterns * kernel.dimension]);
-            sum[0] += total;
-            sum[1] += free;
-            if (!problem.options.derivatives) continue;
-            // A point's own image lies twice its height away.
-            const Pack r2 = dot(x - y, x - y);
-            const Pack inverse_square =
-                square(inverse_distance(r2 > 0.0 ? r2 : (kernel.wall ? 4.0 : 0.0) * x[2] * y[2]));
-            sum[2] += total * inverse_square;
-            sum[3] += free * inverse_square;
+            sum = sum + squared_terms(problem, x, y, strengths.of(j));
         }
         return sum;
     };
@@ -148,6 +169,34 @@ STEWALD_SETUP inline FlowSize quiet_size(const SampledFlow& flow, Index quietest
         }
         return std::pair(total / real(kept), free / real(kept));
     });
+}
+
+/// The quiet targets are the tenth whose own U is smallest. Over them the tolerance holds ten times wider.
+inline constexpr double quiet_share = 0.1;
+inline constexpr double quiet_allowance = 10;
+
+/// How many of `count` targets that stand for equally many are quiet.
+inline Index quiet_among(Index count) { return std::max<Index>(1, count / 10); }
+
+struct FlowSizes {
+    FlowSize typical;
+    FlowSize quiet;
+
+    /// The size of the flow that errors are measured against, if they may be `allowance` times the tolerance
+    /// at the quiet targets.
+    [[nodiscard]] FlowSize yardstick(double allowance) const {
+        FlowSize size = typical;
+        for (const auto of : {&ResultSize::velocity, &ResultSize::derivative})
+            if (quiet.scale.*of > 0 && allowance * quiet.scale.*of < size.scale.*of) {
+                size.scale.*of = allowance * quiet.scale.*of;
+                size.free.*of = quiet.free.*of;
+            }
+        return size;
+    }
+};
+
+inline FlowSizes flow_sizes(const SampledFlow& flow, Index loudest) {
+    return {typical_size(flow, loudest), quiet_size(flow, quiet_among(std::ssize(flow.velocity.free)))};
 }
 
 }  // namespace stewald::detail

@@ -9,33 +9,13 @@
 
 namespace stewald::detail {
 
-/// The quiet targets are the tenth whose own U is smallest. Over them the tolerance holds ten times wider.
-inline constexpr double quiet_share = 0.1;
-inline constexpr double quiet_allowance = 10;
-
-/// How many of `count` targets that stand for equally many are quiet.
-inline Index quiet_among(Index count) { return std::max<Index>(1, count / 10); }
-
 /// What is known of the points. It comes from samples, so it costs a small part of an apply.
 struct Survey {
     Distances distances;
-    FlowSize typical;
-    FlowSize quiet;
+    FlowSizes flow;
     /// Where every apply on these points is checked. The first `quiet_checked` are quiet.
     TargetSample checked;
     Index quiet_checked = 0;
-
-    /// The size of the flow that errors are measured against, if they may be `allowance` times the tolerance
-    /// at the quiet targets.
-    [[nodiscard]] FlowSize yardstick(double allowance) const {
-        FlowSize size = typical;
-        for (const auto of : {&ResultSize::velocity, &ResultSize::derivative})
-            if (quiet.scale.*of > 0 && allowance * quiet.scale.*of < size.scale.*of) {
-                size.scale.*of = allowance * quiet.scale.*of;
-                size.free.*of = quiet.free.*of;
-            }
-        return size;
-    }
 };
 
 /// Each step thins the targets out evenly by rank, first by the distance to the nearest source and then by U.
@@ -53,8 +33,7 @@ STEWALD_SETUP inline Survey take_survey(const Problem& problem, const Geometry& 
     const bool all = real(sized.size()) == geometry.target_count;
     const SampledFlow flow = sample_flow(problem, geometry, sized);
     const Index quiet = quiet_among(sized.size());
-    survey.typical = typical_size(flow, all ? 0 : sized.size() / 16);
-    survey.quiet = quiet_size(flow, quiet);
+    survey.flow = flow_sizes(flow, all ? 0 : sized.size() / 16);
 
     const std::vector<Index> by_size = ascending(flow.velocity.free);
     survey.quiet_checked = quiet;

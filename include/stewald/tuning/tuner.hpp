@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <optional>
 
 #include "stewald/tuning/cost_model.hpp"
@@ -9,11 +10,14 @@
 
 namespace stewald::detail {
 
+struct PatchLayout;
+
 struct Candidate {
-    Design design;
+    Design design;  ///< with patches, that of the top level
     double time = 0;
     double error = 0;
     Memory memory;
+    std::shared_ptr<const PatchLayout> patches;  ///< null for one grid
 };
 
 /// Core-nanoseconds up to which a much slower sum is better than a refusal.
@@ -22,6 +26,8 @@ inline constexpr double patience = 300e9;
 /// The fastest design, or why there is none.
 struct Tuning {
     std::optional<Candidate> best;
+    /// The fastest if neither rounding nor memory counted.
+    std::optional<Candidate> unlimited;
     /// The time of the fastest design if rounding did not count, and what rounding would leave of it.
     double time_without_rounding = unbounded;
     double rounding = unbounded;
@@ -44,51 +50,94 @@ struct Tuning {
     }
 };
 
+/// What one grid is tuned for.
+struct Subject {
+    Problem problem;
+    Outline outline;
+    Distances distances;
+    Distances paired;  ///< the same for the targets that take the pair loop
+    FlowSize yardstick;
+    Design blank;  ///< holds the boxes and the outer split
+};
+
+struct Aim {
+    double error;
+    double bytes;
+    /// A second split, which checks a first, must not take its cutoff.
+    double first_cutoff = 0;
+};
+
 /// For each cutoff, sets every other parameter as low as its share of the error allows, and keeps the cutoff
 /// that costs least. A larger cutoff needs a coarser grid, so it also buys memory and lowers rounding.
 class Tuner {
 public:
-    Tuner(const Problem& problem, const ErrorModel& errors, const CostModel& costs, const Box& box)
-        : problem_(problem), errors_(errors), costs_(costs), box_(box) {}
+    STEWALD_SETUP explicit Tuner(Subject subject)
+        : subject_(std::move(subject)),
+          problem_(subject_.problem),
+          errors_(problem_, subject_.outline, subject_.distances, subject_.yardstick),
+          costs_(problem_, subject_.outline) {}
+    Tuner(const Tuner&) = delete;
+    Tuner& operator=(const Tuner&) = delete;
 
-    [[nodiscard]] Candidate assess(const Design& design) const {
-        return {design, costs_.time(design, errors_), errors_.total(design), costs_.memory(design)};
+    [[nodiscard]] STEWALD_SETUP Candidate assess(const Design& design) const {
+        return {design, costs_.time(design, subject_.paired), errors_.total(design), costs_.memory(design),
+                nullptr};
     }
 
-    /// A second split, which checks a first, must not take its cutoff.
-    [[nodiscard]] STEWALD_SETUP Tuning tune(double error, double most_bytes, double first_cutoff = 0) const {
-        Search search = {error, most_bytes, first_cutoff, {}};
+    [[nodiscard]] STEWALD_SETUP Tuning tune(const Aim& aim) const {
+        Search search = {aim, 0, {}};
         const Options& options = problem_.options;
         if (options.gaussian) {
             consider(search, by_hand(*options.gaussian));
             return search.tuning;
         }
-        if (options.cutoff > 0 && first_cutoff == 0) {
-            try_cutoff(search, options.cutoff, true);
+        if (options.cutoff > 0 && aim.first_cutoff == 0) {
+            try_cutoff(search, options.cutoff, every_oversampling);
             return search.tuning;
         }
-        const double least = 2 * problem_.traits().radius;
-        const double length = longest_side(box_) > 0 ? longest_side(box_) : std::max(box_.high[2], least);
+        const Box& box = subject_.blank.box;
+        const double length =
+            longest_side(box) > 0 ? longest_side(box) : std::max(box.high[2], least_cutoff());
         constexpr double coarse_step = 1.25;
         constexpr double fine_step = 1.025;
         // Down from a cutoff that spans the box, until the transforms alone cost more than the best so far.
-        double cutoff = std::max(least, 2.5 * (length > 0 ? length : 1));
-        for (int step = 0; step < 90 && cutoff >= least; ++step, cutoff /= coarse_step)
-            if (!try_cutoff(search, cutoff, false)) break;
+        double cutoff = std::max(least_cutoff(), 2.5 * (length > 0 ? length : 1));
+        for (int step = 0; step < 90 && cutoff >= least_cutoff(); ++step, cutoff /= coarse_step)
+            if (!try_cutoff(search, cutoff, {{1.15}})) break;
         if (!search.tuning.best) return search.tuning;
         const double centre = search.tuning.best->design.cutoff;
         for (int step = -14; step <= 14; ++step)
-            try_cutoff(search, std::max(least, centre * std::pow(fine_step, step)), true);
+            try_cutoff(search, std::max(least_cutoff(), centre * std::pow(fine_step, step)),
+                       every_oversampling);
+        return search.tuning;
+    }
+
+    /// For a patch, whose cutoff is roughly known. The patches below it cost `slope` more for each unit of
+    /// the cutoff's logarithm.
+    [[nodiscard]] STEWALD_SETUP Tuning tune_near(double cutoff, double slope, const Aim& aim) const {
+        Search search = {aim, slope, {}};
+        const double outer = subject_.blank.outer.cutoff;
+        const double most = std::max(least_cutoff(), outer > 0 ? outer / 1.2 : 8 * cutoff);
+        for (int step = -3; step <= 3; ++step)
+            try_cutoff(search, std::clamp(cutoff * std::pow(1.045, step), least_cutoff(), most),
+                       {{1.1, 1.2, 1.35}});
+        for (double longer = 1.3 * cutoff; !search.tuning.best && longer < most; longer *= 1.15)
+            try_cutoff(search, longer, {{1.15}});
         return search.tuning;
     }
 
 private:
     struct Search {
-        double error;
-        double most_bytes;
-        double first_cutoff;
+        Aim aim;
+        double slope;
         Tuning tuning;
     };
+
+    /// A finer grid lets the window be narrower.
+    using Oversamplings = std::array<double, 6>;
+    static constexpr Oversamplings every_oversampling = {1.05, 1.1, 1.15, 1.2, 1.3, 1.45};
+
+    [[nodiscard]] double least_cutoff() const { return 2 * problem_.traits().radius; }
 
     /// Shares of the error, whose squares add up to one. Parameters that cost little get a small share.
     static constexpr double split_share = 0.7;
@@ -109,25 +158,23 @@ private:
     }
 
     /// False if smaller cutoffs are not worth trying.
-    STEWALD_SETUP bool try_cutoff(Search& search, double cutoff, bool every_oversampling) const {
-        if (std::abs(cutoff - search.first_cutoff) < 0.1 * cutoff) return true;
-        Design d;
-        d.box = box_;
+    STEWALD_SETUP bool try_cutoff(Search& search, double cutoff, const Oversamplings& oversamplings) const {
+        if (std::abs(cutoff - search.aim.first_cutoff) < 0.1 * cutoff) return true;
+        Design d = subject_.blank;
         d.cutoff = cutoff;
         d.fit_error = 1;
-        d.fit_error = std::min(1e-2, fit_share * search.error / errors_.fit(d));
+        d.fit_error = std::min(1e-2, fit_share * search.aim.error / errors_.fit(d));
         if (problem_.options.method == Method::gaussian_ewald)
-            return consider(search, gaussian(d, search.error));
+            return consider(search, gaussian(d, search.aim.error));
 
-        d.bandwidth = solve(4, split_share * search.error, [&](double c) {
+        d.bandwidth = solve(4, split_share * search.aim.error, [&](double c) {
             d.bandwidth = c;
             return errors_.split(d);
         });
-        if (!every_oversampling) return consider(search, prolate_with(d, 1.15, search.error));
-        // A finer grid lets the window be narrower.
-        for (const double oversampling : {1.05, 1.1, 1.15, 1.2, 1.3, 1.45})
-            consider(search, prolate_with(d, oversampling, search.error));
-        return true;
+        bool goes_on = true;
+        for (const double oversampling : oversamplings)
+            if (oversampling > 0) goes_on = consider(search, prolate_with(d, oversampling, search.aim.error));
+        return goes_on;
     }
 
     [[nodiscard]] STEWALD_SETUP Design prolate_with(Design d, double oversampling, double error) const {
@@ -184,9 +231,8 @@ private:
     }
 
     [[nodiscard]] STEWALD_SETUP Design by_hand(const GaussianParameters& given) const {
-        Design d;
+        Design d = subject_.blank;
         d.method = Method::gaussian_ewald;
-        d.box = box_;
         // Beyond xi r = 6.8 the residual is below rounding.
         d.cutoff = d.image_cutoff =
             std::min(given.cutoff, std::max(6.8 / given.xi, 2 * problem_.traits().radius));
@@ -206,26 +252,31 @@ private:
         // Cells of about a hundred points fill their clusters well.
         design.cell_edge =
             design.cutoff *
-            std::clamp(std::cbrt(300 / (errors_.neighbours(design.cutoff, false) + 1)), 1.0, 4.0);
+            std::clamp(std::cbrt(300 / (subject_.paired.neighbours(design.cutoff, false) + 1)), 1.0, 4.0);
         const Candidate candidate = assess(design);
         Tuning& tuning = search.tuning;
         const bool by_hand = problem_.options.gaussian.has_value();
-        if (candidate.time < tuning.time_without_rounding && candidate.memory.total() <= search.most_bytes) {
+        if (!tuning.unlimited || candidate.time < tuning.unlimited->time) tuning.unlimited = candidate;
+        if (candidate.time < tuning.time_without_rounding && candidate.memory.total() <= search.aim.bytes) {
             tuning.time_without_rounding = candidate.time;
             tuning.rounding = errors_.rounding(design);
         }
-        if (by_hand || candidate.error <= 1.6 * search.error) {
+        if (by_hand || candidate.error <= 1.6 * search.aim.error) {
             tuning.least_bytes = std::min(tuning.least_bytes, candidate.memory.total());
-            const bool faster = !tuning.best || candidate.time < tuning.best->time;
-            if (faster && candidate.memory.total() <= search.most_bytes) tuning.best = candidate;
+            const bool faster =
+                !tuning.best ||
+                candidate.time + search.slope * std::log(design.cutoff / tuning.best->design.cutoff) <
+                    tuning.best->time;
+            if (faster && candidate.memory.total() <= search.aim.bytes) tuning.best = candidate;
         }
-        return costs_.transform_time(design.grid) < 1.5 * (tuning.best ? tuning.best->time : 1e15);
+        return costs_.transform_time(design.grid, problem_.traits().wall) <
+               1.5 * (tuning.best ? tuning.best->time : 1e15);
     }
 
+    Subject subject_;
     const Problem& problem_;
-    const ErrorModel& errors_;
-    const CostModel& costs_;
-    Box box_;
+    ErrorModel errors_;
+    CostModel costs_;
 };
 
 }  // namespace stewald::detail

@@ -1,0 +1,200 @@
+#pragma once
+
+// Chooses the patches and their cutoffs together, by dynamic programming over the regions. With r a cutoff,
+//
+//     resolved(region, r) = the pairs of its own leaves + the sum over its parts of min(resolved, patched)
+//     patched(region, R)  = min over r < R of transfers + transforms(region, R, r) + resolved(region, r)
+//
+// One design, scaled to each cutoff, stands for all; the patches that are chosen are then tuned one by one.
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "stewald/tuning/cost_model.hpp"
+#include "stewald/tuning/patch.hpp"
+
+namespace stewald::detail {
+
+class PatchSearch {
+public:
+    /// `grid_weight` multiplies the cost of transforms, to save memory.
+    STEWALD_SETUP PatchSearch(const Problem& problem, const Surroundings& around, const Regions& regions,
+                              const CostModel& costs, const Design& model, double grid_weight)
+        : problem_(problem),
+          around_(around),
+          regions_(regions),
+          costs_(costs),
+          model_(model),
+          grid_weight_(grid_weight),
+          tables_(regions.size()) {
+        tabulate_pairs();
+        while (least_ < around.radii.size() && around.radii[least_] < 2 * problem.traits().radius) ++least_;
+    }
+
+    struct Option {
+        double time = unbounded;
+        int radius = -1;
+    };
+
+    /// For the sum that covers all targets.
+    [[nodiscard]] STEWALD_SETUP Option top() {
+        return best_cutoff(0, problem_, model_, costs_.spread_time(model_) + costs_.gather_time(model_),
+                           around_.radii.size() - 1);
+    }
+
+    struct Part {
+        Index region;
+        int radius;
+    };
+
+    /// Lists the patches right below a region at one radius.
+    STEWALD_SETUP void list_patches(Index region, int j, std::vector<Part>& patches) {
+        const Region& whole = regions_[region];
+        for (const Index part : divided(region, j, whole.halves) < divided(region, j, whole.crowds)
+                                    ? whole.halves
+                                    : whole.crowds)
+            if (patched(part, j).time < resolved(part, j))
+                patches.push_back({part, patched(part, j).radius});
+            else
+                list_patches(part, j, patches);
+    }
+
+    /// Under the split at radius j.
+    [[nodiscard]] STEWALD_SETUP Option patched(Index region, int j) {
+        Option& known = tables(region).patched[j];
+        if (known.radius != -1) return known;
+        known.radius = -2;
+        const double gathers =
+            regions_[region].count * costs_.gather_time_a_point(model_.width) + cost_constants.patch;
+        if (resolved(region, j) < 2 * gathers) return known;
+        Patch patch;
+        const Box reached =
+            patch.place(regions_[region], problem_, model_.scaled_to(around_.radii[j]).as_outer());
+        const Halo& halo = halo_of(region, patch.reach());
+        patch.enclose(halo.box, reached);
+        Design design = model_;
+        design.box = patch.design.box;
+        design.target_box = patch.design.target_box;
+        design.outer = patch.design.outer;
+        const double transfers = gathers + halo.count * costs_.spread_time_a_point(model_.width);
+        if (halo.count > 0) known = best_cutoff(region, patch.within(problem_), design, transfers, j - 2);
+        if (known.radius < 0) known.radius = -2;
+        return known;
+    }
+
+private:
+    /// The sources within a distance of a region.
+    struct Halo {
+        double count = 0;
+        Box box = empty_box;
+    };
+
+    /// For each radius.
+    struct Tables {
+        std::vector<double> pairs;
+        std::vector<double> resolved;
+        std::vector<Option> patched;
+        std::vector<Halo> halos;
+    };
+
+    [[nodiscard]] STEWALD_SETUP Option best_cutoff(Index region, const Problem& problem, const Design& design,
+                                                   double transfers, int most) {
+        Option best;
+        const int spanning = around_.radii.reaching(square(longest_side(design.box)));
+        for (int j = std::min(most, std::max(spanning, least_)); j >= least_; --j) {
+            Design scaled = design.scaled_to(around_.radii[j]);
+            if (!scaled.lay_out_grid(problem, true)) break;
+            const double far =
+                transfers + grid_weight_ * costs_.transform_time(scaled.grid, problem.traits().wall);
+            if (far > best.time) break;
+            if (const double time = far + resolved(region, j); time < best.time) best = {time, j};
+        }
+        return best;
+    }
+
+    [[nodiscard]] STEWALD_SETUP double resolved(Index region, int j) {
+        double& known = tables(region).resolved[j];
+        if (known < 0)
+            known = std::min(divided(region, j, regions_[region].crowds),
+                             divided(region, j, regions_[region].halves));
+        return known;
+    }
+
+    [[nodiscard]] STEWALD_SETUP double divided(Index region, int j, const std::vector<Index>& parts) {
+        double time = tables(region).pairs[j];
+        for (const Index part : parts)
+            time += std::min(resolved(part, j), patched(part, j).time) - tables(part).pairs[j];
+        return time;
+    }
+
+    void tabulate_pairs() {
+        const int radii = around_.radii.size();
+        const int image_step =
+            static_cast<int>(std::lround(3 * std::log2(std::max(model_.image_cutoff / model_.cutoff, 1.0))));
+        const double of_pair[] = {costs_.pair_time(model_, false), costs_.pair_time(model_, true)};
+        std::vector<double> copies(radii);
+        for (int j = 0; j < radii; ++j)
+            copies[j] = periodic_copies(problem_.options.period, around_.radii[j]);
+        leaf_pairs_ = Buffer<float>(std::ssize(around_.leaves) * radii);
+        const auto of_leaf = [&](Index leaf) {
+            const float* direct = around_.within(leaf, false);
+            const float* image = around_.within(leaf, true);
+            for (int j = 0; j < radii; ++j) {
+                const double images = image[std::min(j + image_step, radii - 1)];
+                const double slack = direct[j] > 0 ? costs_.cluster_slack(direct[j] * copies[j]) : 1;
+                const double time = copies[j] * slack * slack * slack *
+                                    (of_pair[0] * direct[j] + of_pair[1] * images * slack);
+                leaf_pairs_[leaf * radii + j] =
+                    static_cast<float>(around_.leaf(leaf).count * (time + cost_constants.near_target));
+            }
+        };
+        for_each_index(problem_.threads, std::ssize(around_.leaves), of_leaf, 128);
+    }
+
+    Tables& tables(Index region) {
+        Tables& known = tables_[region];
+        if (!known.pairs.empty()) return known;
+        const int radii = around_.radii.size();
+        known = {std::vector<double>(radii), std::vector<double>(radii, -1), std::vector<Option>(radii), {}};
+        for (const Index leaf : regions_[region].leaves)
+            for (int j = 0; j < radii; ++j) known.pairs[j] += leaf_pairs_[leaf * radii + j];
+        return known;
+    }
+
+    /// Estimated from the centres of lumps of sources.
+    [[nodiscard]] const Halo& halo_of(Index index, double reach) {
+        std::vector<Halo>& halos = tables(index).halos;
+        if (halos.empty()) {
+            halos.resize(around_.radii.size());
+            const Region& region = regions_[index];
+            const Point& period = problem_.options.period;
+            around_.sources.walk([&](Index node_index, const PointTree::Node& node) {
+                if (node_index == 0) return true;
+                const Box box = region.frame(node.box);
+                const double gap2 = squared_gap({centre(box), centre(box)}, region.box, period);
+                if (!node.is_leaf() && !contains(region.box, box) && squared_diagonal(box) > 0.5 * gap2)
+                    return true;
+                halos[around_.radii.reaching(gap2)].count += node.count;
+                Halo& touched = halos[around_.radii.reaching(squared_gap(box, region.box, period))];
+                touched.box = merged(touched.box, box);
+                return false;
+            });
+            for (std::size_t j = 1; j < halos.size(); ++j)
+                halos[j] = {halos[j].count + halos[j - 1].count, merged(halos[j].box, halos[j - 1].box)};
+        }
+        return halos[around_.radii.reaching(square(0.92 * reach))];
+    }
+
+    const Problem& problem_;
+    const Surroundings& around_;
+    const Regions& regions_;
+    const CostModel& costs_;
+    Design model_;
+    double grid_weight_;
+    int least_ = 0;  ///< the first radius that spheres allow
+    Buffer<float> leaf_pairs_;
+    std::vector<Tables> tables_;
+};
+
+}  // namespace stewald::detail

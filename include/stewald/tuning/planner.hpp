@@ -1,0 +1,212 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "stewald/tuning/patch_search.hpp"
+#include "stewald/tuning/tuner.hpp"
+
+namespace stewald::detail {
+
+/// Finds the fastest sum for an error: one grid, or nested patches if the points are clustered.
+class Planner {
+public:
+    /// `box` is what the top grid covers.
+    Planner(Problem problem, Geometry geometry, Distances distances, const Box& box)
+        : problem_(std::move(problem)),
+          geometry_(std::move(geometry)),
+          distances_(std::move(distances)),
+          box_(box) {}
+
+    /// One grid for the sources and any targets that are like the plan's own.
+    [[nodiscard]] STEWALD_SETUP Tuner tuner(const Outline& outline, const FlowSize& yardstick) const {
+        Design blank;
+        blank.box = blank.target_box = box_;
+        return Tuner({problem_, outline, distances_, distances_, yardstick, blank});
+    }
+
+    /// Collective the first time that patches are worth a look.
+    [[nodiscard]] STEWALD_SETUP Tuning tune(const FlowSize& yardstick, double error,
+                                            double most_bytes) const {
+        Tuning tuning = tuner(geometry_, yardstick).tune({error, most_bytes});
+        const Options& options = problem_.options;
+        if (options.method == Method::gaussian_ewald || options.cutoff > 0 || !tuning.unlimited)
+            return tuning;
+        const CostModel costs(problem_, geometry_);
+        const Design model = tuning.unlimited->design.with_oversampling(1.15);
+        const double time = tuning.best ? tuning.best->time : unbounded;
+        if (time < 1.25 * costs.uniform_time(model) + 2 * cost_constants.patch) return tuning;
+
+        look_closer();
+        // Transforms are weighted more until the grids fit the memory and round little enough.
+        for (double grid_weight = 1; grid_weight < 1e3; grid_weight *= 4) {
+            PatchSearch search(problem_, *around_, *regions_, costs, model, grid_weight);
+            const Attempt attempt = tune_patches(search, yardstick, {error, most_bytes});
+            if (grid_weight == 1 && attempt.unlimited_time < tuning.unlimited->time) {
+                tuning.unlimited->time = attempt.unlimited_time;
+                tuning.time_without_rounding = std::min(tuning.time_without_rounding, attempt.unlimited_time);
+            }
+            if (attempt.unlimited_time >= time) break;
+            if (!attempt.candidate || attempt.candidate->memory.total() > most_bytes) continue;
+            if (attempt.candidate->time < 0.9 * time) tuning.best = attempt.candidate;
+            break;
+        }
+        return tuning;
+    }
+
+private:
+    struct Attempt {
+        std::optional<Candidate> candidate;
+        double unlimited_time = unbounded;  ///< if neither rounding nor memory counted
+    };
+
+    /// A patch that the search has chosen.
+    struct Chosen {
+        PatchSearch::Part part;
+        Index parent;
+        int level;
+        int deepest;  ///< level below it
+        std::vector<PatchSearch::Part> below;
+    };
+
+    /// No process keeps what another has failed to make.
+    STEWALD_SETUP void look_closer() const {
+        if (regions_) return;
+        std::shared_ptr<const Surroundings> around;
+        std::unique_ptr<const Regions> regions;
+        problem_.team->together([&] {
+            around = std::make_shared<Surroundings>(problem_, geometry_);
+            regions = std::make_unique<Regions>(*around, problem_.options.period);
+        });
+        around_ = std::move(around);
+        regions_ = std::move(regions);
+    }
+
+    [[nodiscard]] STEWALD_SETUP static std::vector<Chosen> chosen_by(PatchSearch& search, int top_radius) {
+        std::vector<Chosen> chosen = {{{0, top_radius}, -1, 0, 0, {}}};
+        for (Index i = 0; i < std::ssize(chosen); ++i) {
+            std::vector<PatchSearch::Part> below;
+            search.list_patches(chosen[i].part.region, chosen[i].part.radius, below);
+            for (const PatchSearch::Part& part : below)
+                chosen.push_back({part, i, chosen[i].level + 1, chosen[i].level + 1, {}});
+            chosen[i].below = std::move(below);
+        }
+        for (Index i = std::ssize(chosen) - 1; i > 0; --i)
+            chosen[chosen[i].parent].deepest = std::max(chosen[chosen[i].parent].deepest, chosen[i].deepest);
+        return chosen;
+    }
+
+    /// From the top down, since the cutoff of a patch decides which sources those below it need.
+    [[nodiscard]] STEWALD_SETUP Attempt tune_patches(PatchSearch& search, const FlowSize& yardstick,
+                                                     const Aim& aim) const {
+        const PatchSearch::Option top = search.top();
+        if (top.radius < 0) return {};
+        const std::vector<Chosen> chosen = chosen_by(search, top.radius);
+        if (chosen.size() == 1) return {};
+        auto layout = std::make_shared<PatchLayout>(PatchLayout{around_, {}});
+        Candidate whole;
+        for (const Chosen& one : chosen) {
+            Patch patch = divide_targets(one);
+            const Subject subject = one.parent < 0
+                                        ? top_subject(patch, yardstick)
+                                        : subject_of(patch, one, layout->patches[one.parent], yardstick);
+            // The errors of a target's levels add up like random ones.
+            const double levels = std::sqrt(one.deepest + 1.0);
+            const Tuning tuning = Tuner(subject).tune_near(
+                around_->radii[one.part.radius], slope_below(search, one), {aim.error / levels, aim.bytes});
+            if (!tuning.best) return {std::nullopt, top.time};
+            patch.design = tuning.best->design;
+            patch.time = tuning.best->time;
+            patch.working_bytes = tuning.best->memory.working;
+            whole.time += patch.time + (one.parent < 0 ? 0 : cost_constants.patch);
+            whole.error = std::max(whole.error, levels * tuning.best->error);
+            whole.memory.kept += tuning.best->memory.kept;
+            layout->patches.push_back(std::move(patch));
+        }
+        whole.memory.working = layout->working_bytes(problem_.team_threads) +
+                               CostModel(problem_, geometry_).direct_memory().working;
+        whole.design = layout->patches[0].design;
+        whole.patches = layout;
+        return {whole, std::min(top.time, whole.time)};
+    }
+
+    [[nodiscard]] STEWALD_SETUP Patch divide_targets(const Chosen& one) const {
+        Patch patch;
+        patch.level = one.level;
+        std::vector<bool> handed_on(around_->leaves.size());
+        for (const PatchSearch::Part& part : one.below)
+            for (const Index leaf : (*regions_)[part.region].leaves) handed_on[leaf] = true;
+        for (const Index leaf : (*regions_)[one.part.region].leaves)
+            (handed_on[leaf] ? patch.handed_on : patch.paired).push_back(leaf);
+        return patch;
+    }
+
+    /// What a longer cutoff adds to the patches below, for each unit of its logarithm.
+    [[nodiscard]] STEWALD_SETUP double slope_below(PatchSearch& search, const Chosen& one) const {
+        const int j = one.part.radius;
+        double slope = 0;
+        for (const PatchSearch::Part& part : one.below)
+            if (j + 1 < around_->radii.size())
+                slope += std::min(search.patched(part.region, j + 1).time,
+                                  2 * search.patched(part.region, j).time) -
+                         search.patched(part.region, j).time;
+        return slope / std::log(around_->radii[1] / around_->radii[0]);
+    }
+
+    [[nodiscard]] STEWALD_SETUP Subject top_subject(Patch& patch, const FlowSize& yardstick) const {
+        patch.period = problem_.options.period;
+        patch.wall = problem_.traits().wall;
+        patch.design.box = patch.design.target_box = box_;
+        Outline outline = geometry_;
+        outline.paired_count = around_->count_of(patch.paired);
+        return {problem_,  outline,     distances_, around_->distances(patch.paired, unbounded),
+                yardstick, patch.design};
+    }
+
+    /// A patch answers to the flow at its own targets, unless the whole sum allows them more.
+    [[nodiscard]] STEWALD_SETUP Subject subject_of(Patch& patch, const Chosen& one, const Patch& parent,
+                                                   const FlowSize& overall) const {
+        const Region& region = (*regions_)[one.part.region];
+        const Box reached = patch.place(region, problem_, parent.design.as_outer());
+        Outline outline;
+        Box sources = empty_box;
+        const std::vector<char> near = around_->sources_near(region.leaves, patch.reach());
+        for (Index node = 0; node < std::ssize(near); ++node) {
+            if (near[node] == 0) continue;
+            sources = merged(sources, patch.frame(around_->sources[node].box));
+            outline.source_count += around_->sources[node].count;
+        }
+        patch.enclose(sources, reached);
+        outline.source_count = std::max(outline.source_count, 1.0);
+        outline.target_count = region.count;
+        outline.paired_count = around_->count_of(patch.paired);
+        outline.are_mutual = geometry_.mutual();
+        outline.box = patch.design.box;
+        outline.highest_source = outline.box.high[2];
+        outline.highest_target = region.box.high[2];
+
+        FlowSize yardstick = around_->yardstick(region.leaves);
+        for (const auto of : {&ResultSize::velocity, &ResultSize::derivative})
+            if (!(yardstick.scale.*of > overall.scale.*of)) yardstick.scale.*of = overall.scale.*of;
+        const double farthest =
+            2 * outline.box.high[2] * (patch.wall ? 1 : 0) + std::sqrt(squared_diagonal(outline.box));
+        return {patch.within(problem_),
+                outline,
+                around_->distances(region.leaves, std::max(farthest, patch.reach())),
+                around_->distances(patch.paired, patch.reach()),
+                yardstick,
+                patch.design};
+    }
+
+    Problem problem_;
+    Geometry geometry_;
+    Distances distances_;
+    Box box_;
+    mutable std::shared_ptr<const Surroundings> around_;
+    mutable std::unique_ptr<const Regions> regions_;
+};
+
+}  // namespace stewald::detail
