@@ -65,8 +65,9 @@ Lanes count_lanes(const NearField& near) {
             }
         });
     };
-    for (Index cluster = 0; cluster < near.targets().size(); ++cluster)
-        near.for_each_list(cluster, nullptr, nullptr, count_list);
+    NeighbourList list;
+    for (Index cluster = 0; cluster < near.search.targets().size(); ++cluster)
+        near.search.for_each_list(cluster, list, count_list);
     return total;
 }
 

@@ -36,7 +36,7 @@ public:
                            const std::shared_ptr<const EwaldOperators>& shared) {
         operators = shared;
         if (input.part != Part::far_only)
-            near_field.emplace(shared->near, input.lattice, input.points, problem.threads);
+            near_field.emplace(shared->near, input.lattice, input.points, problem.threads, input.reciprocal);
         if (input.part != Part::near_only)
             grid.emplace(shared->far, Range{0, shared->far.grid[1].nodes}, input.points, problem.threads);
     }

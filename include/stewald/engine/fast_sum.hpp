@@ -13,6 +13,7 @@ struct SumInput {
     SourcesAndTargets points;
     Lattice lattice;
     Part part;
+    bool reciprocal = false;  ///< for the near field of one process: see NearField
 };
 
 inline SumInput input_of(const Geometry& geometry) {

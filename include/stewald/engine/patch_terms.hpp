@@ -10,7 +10,10 @@
 namespace stewald::detail {
 
 /// One patch, as parts of Ewald sums on subsets of the points: the far field of all its sources at all its
-/// targets, and the near field at the targets that no finer patch takes. Pairs among those stay mutual.
+/// targets, and the near field at the paired targets, which no finer patch takes.
+///
+/// If the targets are the sources, the pair loop also gives what the paired points do to those handed on, at
+/// little extra cost. So a finer patch need not cover the sparse points around it.
 class PatchTerms {
 public:
     PatchTerms() = default;
@@ -21,32 +24,27 @@ public:
         Builder builder = {problem, geometry, around, patch, make, nullptr};
         std::vector<Index> all = patch.paired;
         all.insert(all.end(), patch.handed_on.begin(), patch.handed_on.end());
-        const std::vector<char> reached =
-            patch.level == 0 ? around.all_sources() : around.sources_near(all, patch.reach());
+        const Indices targets = builder.targets_in(all);
+        const bool closed = geometry.mutual() && patch.sources.size() == all.size();
+        const Indices sources = closed ? targets : builder.sources_in(patch.sources);
+        const bool whole = patch.handed_on.empty() && (closed || !geometry.mutual());
+        terms_.push_back(builder.term(sources, targets, whole ? Part::both : Part::far_only));
+        if (whole || patch.paired.empty()) return;
+
+        const Indices paired = patch.handed_on.empty() ? targets : builder.targets_in(patch.paired);
         std::vector<char> near = around.sources_near(
             patch.paired, std::max(patch.design.cutoff, patch.wall ? patch.design.image_cutoff : 0));
-        for (std::size_t node = 0; node < near.size(); ++node)
-            near[node] = near[node] != 0 && reached[node] != 0 ? 1 : 0;
-        // Whether a set of sources holds more than the targets of some leaves.
-        const auto exceeds = [&](const std::vector<char>& sources, const std::vector<Index>& leaves) {
-            return !geometry.mutual() || std::count(sources.begin(), sources.end(), 1) > std::ssize(leaves);
-        };
-
-        const Indices targets = builder.targets_in(all);
-        const Indices sources = exceeds(reached, all) ? builder.sources_in(reached) : targets;
-        if (patch.handed_on.empty() && (sources == targets || !geometry.mutual())) {
-            terms_.push_back(builder.term(sources, targets, Part::both));
-            return;
-        }
-        terms_.push_back(builder.term(sources, targets, Part::far_only));
-        if (patch.paired.empty()) return;
-        const Indices paired = patch.handed_on.empty() ? targets : builder.targets_in(patch.paired);
         if (geometry.mutual()) {
             terms_.push_back(builder.term(paired, paired, Part::near_only));
-            if (!exceeds(near, patch.paired)) return;
-            for (const Index leaf : patch.paired) near[around.leaves[leaf]] = 0;
+            std::vector<Index> beside = patch.handed_on;
+            std::erase_if(beside, [&](Index leaf) { return near[around.leaves[leaf]] == 0; });
+            if (!beside.empty()) builder.add_both_ways(builder.targets_in(beside), paired, terms_);
+            for (const Index leaf : all) near[around.leaves[leaf]] = 0;
         }
-        terms_.push_back(builder.term(builder.sources_in(near), paired, Part::near_only));
+        std::vector<Index> others = patch.sources;
+        std::erase_if(others, [&](Index node) { return near[node] == 0; });
+        if (!others.empty())
+            terms_.push_back(builder.term(builder.sources_in(others), paired, Part::near_only));
     }
 
     STEWALD_SETUP void add(const Apply& apply) const {
@@ -107,11 +105,10 @@ private:
         }
 
         /// A leaf may stick out of the grid. Its points out there are beyond the reach of every target.
-        [[nodiscard]] STEWALD_SETUP Indices sources_in(const std::vector<char>& leaves) const {
+        [[nodiscard]] STEWALD_SETUP Indices sources_in(const std::vector<Index>& leaves) const {
             auto indices = std::make_shared<std::vector<Index>>();
             const Index* order = around.sources.order().data();
-            for (Index node = 0; node < std::ssize(leaves); ++node) {
-                if (leaves[node] == 0) continue;
+            for (const Index node : leaves) {
                 const Range own = around.sources[node].own;
                 if (contains(patch.design.box, patch.frame(around.sources[node].box))) {
                     indices->insert(indices->end(), order + own.begin, order + own.end);
@@ -125,7 +122,8 @@ private:
             return indices;
         }
 
-        [[nodiscard]] STEWALD_SETUP Term term(const Indices& sources, const Indices& targets, Part part) {
+        [[nodiscard]] STEWALD_SETUP Term term(const Indices& sources, const Indices& targets, Part part,
+                                              bool reciprocal = false) {
             const auto framed = [&](const PointSet& all, const std::vector<Index>& indices) {
                 Points points(std::ssize(indices));
                 for_each_index(problem.threads, points.size(),
@@ -134,11 +132,24 @@ private:
             };
             const Points from = framed(*geometry.sources, *sources);
             const Points to = sources == targets ? Points() : framed(*geometry.targets, *targets);
-            const SumInput input = {
-                {from, sources == targets ? from : to}, {patch.period, geometry.lattice.same_point}, part};
+            const SumInput input = {{from, sources == targets ? from : to},
+                                    {patch.period, geometry.lattice.same_point},
+                                    part,
+                                    reciprocal};
             const std::shared_ptr<const FastSum> sum = make(problem, input, patch.design, operators);
             operators = sum->operators;
             return {sources, targets, part, sum};
+        }
+
+        /// Across MPI ranks each direction is a sum of its own.
+        STEWALD_SETUP void add_both_ways(const Indices& dense, const Indices& sparse,
+                                         std::vector<Term>& terms) {
+            const bool at_once = problem.team->size() == 1;
+            terms.push_back(term(dense, sparse, Part::near_only, at_once));
+            if (!at_once) return terms.push_back(term(sparse, dense, Part::near_only));
+            auto both = std::make_shared<std::vector<Index>>(*dense);
+            both->insert(both->end(), sparse->begin(), sparse->end());
+            terms.back().sources = terms.back().targets = both;
         }
     };
 

@@ -27,12 +27,17 @@ struct NeighbourList {
 
     const SmoothLadder* smooth;
     bool image;
-    bool mutual;        ///< the targets are sources, and act on their neighbours in turn
+    bool mutual;        ///< the targets act on their neighbours in turn
     double same_point;  ///< see Lattice
-    Index target;
     const double* target_positions;
-    const double* strengths;
-    double* sums;  ///< starts at the target cluster
+    const double* strengths;  ///< of all clusters of sources
+    double* sums;             ///< of the targets
+    /// If mutual: the targets' own cluster among the sources or -1, their strengths, and the sums of the
+    /// sources.
+    Index own;
+    const double* target_strengths;
+    double* source_sums;
+    Index first_source;  ///< where those start
     int count;
     Index sources[capacity];
     const double* positions[capacity];  ///< of each listed cluster

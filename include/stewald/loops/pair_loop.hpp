@@ -125,13 +125,12 @@ STEWALD_INLINE void add_close_packs(const Term& term, const NeighbourList& list,
     constexpr int dimension = Term::dimension;
     constexpr int outputs = Term::outputs;
     const double* const strengths = list.strengths + slot;
-    double* const sums = list.sums + slot;
-    const Index target = list.target;
+    double* const sums = Mutual ? list.source_sums + slot : nullptr;
+    const Index own_cluster = list.own;
+    const Index first_source = list.first_source;
     [[maybe_unused]] Vec<Pack, dimension> own = {};
     if constexpr (Mutual)
-        own =
-            seen_strength(term, broadcast_components<dimension>(
-                                    list.strengths + target * dimension * cluster_size + row, cluster_size));
+        own = seen_strength(term, broadcast_components<dimension>(list.target_strengths + row, cluster_size));
     Vec<Pack, outputs> sum = {};
     for (int i = 0, count = close.count; i < count; ++i) {
         const Index source = close.sources[i];
@@ -145,10 +144,10 @@ STEWALD_INLINE void add_close_packs(const Term& term, const NeighbourList& list,
         const auto s = load_components<dimension>(strengths + source * dimension * cluster_size);
         sum = sum + term({r, h, seen_strength(term, s), y[2]});
         // A cluster meets itself from both sides anyway.
-        if (!Mutual || source == target) continue;
+        if (!Mutual || source == own_cluster) continue;
         const Vec3<Pack> back = {{-r[0], -r[1], Term::is_image ? r[2] : -r[2]}};
         const Vec<Pack, outputs> returned = term({back, h, own, x[2]});
-        double* to = sums + (source - target) * outputs * cluster_size;
+        double* to = sums + (source - first_source) * outputs * cluster_size;
         STEWALD_UNROLL
         for (int c = 0; c < outputs; ++c)
             store(to + c * cluster_size, load(to + c * cluster_size) + returned[c]);

@@ -39,8 +39,9 @@ struct CostConstants {
     double wall_scaling = 0.5;
     double pencil_call = 150;
 
-    /// Not fitted: what a patch must save to be worth making its tables.
-    double patch = 4e6;
+    // These two are set by hand.
+    double patch = 4e6;         ///< what a patch must save to be worth making its tables
+    double border_ratio = 1.4;  ///< of the pairs of targets around a patch, which also act on its points
 };
 
 inline constexpr CostConstants cost_constants;

@@ -157,7 +157,7 @@ public:
             (sorted_copies * (processes_ > 1 ? 2 : 1) * points() + 8 * columns * modes) / processes_ +
             16 * blocks;
         // A patch also sorts its targets apart, and lists its points.
-        if (d.outer.cutoff > 0 || paired_ < targets_)
+        if (d.outer.cutoff > 0 || paired_ != targets_)
             memory.kept += sorted_copies / 2 * targets_ / processes_;
         memory.working += 8 * (std::max(nodes, slots * sources_ * kernel_.dimension) +
                                std::max(spectrum, slots * overlap * targets_ * outputs()) + scratch);

@@ -10,6 +10,7 @@ struct ErrorConstants {
     double split_level = 1.7;
     double split_b_weight = 0.68;  ///< B's multiplier over H's at the edge of the band, over c
     double delta_gain = 1.05;      ///< over sqrt(c), for each derivative of the split's jump
+    double peak_share = 0.33;      ///< of the cutoff, within which the ringing grows like 1 / r
 
     double image_level = 3;
     double image_b_weight = 0.5;

@@ -176,12 +176,18 @@ private:
                (symbols.wall + std::min(z, highest_source_) * symbols.pressure);
     }
 
-    /// The error of losing the kernel's transform in a shell of modes at k, 1 / cutoff thick. In real space
-    /// that is even within the cutoff and decays like 1 / r^2 beyond.
+    /// The square of a lost shell of modes at a distance, against its value at the cutoff. It peaks at the
+    /// source, which matters for a cluster that is much smaller than the cutoff.
+    [[nodiscard]] double ringing(double cutoff, double k, double distance) const {
+        if (distance > cutoff) return square(square(cutoff / distance));
+        return std::max(1.0, square(fitted_.peak_share * cutoff / std::max(distance, 1 / k)));
+    }
+
+    /// The error of losing the kernel's transform in a shell of modes at k, 1 / cutoff thick.
     [[nodiscard]] STEWALD_SETUP double local(double cutoff, double k, double b_factor) const {
         double sources = 0;
         for (const auto& shell : distances_.direct.shells())
-            sources += shell.count * std::min(1.0, square(square(cutoff / shell.outer)));
+            sources += shell.count * ringing(cutoff, k, shell.outer);
         const double size = problem_.kernel->symbol_sizes(k).transform(k, b_factor);
         return relative(std::sqrt(sources * copies(cutoff)) * size * k / square(2 * pi * cutoff), k);
     }
@@ -196,7 +202,9 @@ private:
             const double size =
                 symbols.transform(k, b_factor) + 4 * pi / (k * k) * wall_symbol(symbols, k, z);
             const double beam = std::max(1.0, std::min(shell.outer, 2 * side(points_, 2)) / breadth);
-            squares += shell.count * square(size * std::min(1.0, beam * square(cutoff / shell.outer)));
+            squares += shell.count * square(size) *
+                       (shell.outer < cutoff ? ringing(cutoff, k, shell.outer)
+                                             : square(std::min(1.0, beam * square(cutoff / shell.outer))));
         }
         return relative(std::sqrt(squares * copies(cutoff)) * k / square(2 * pi * cutoff), k);
     }

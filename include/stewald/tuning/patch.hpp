@@ -23,6 +23,9 @@ struct Patch {
     /// Leaves of the targets: those that take the pair loop here, and those that finer patches take over.
     std::vector<Index> paired;
     std::vector<Index> handed_on;
+    /// Nodes of the sources' tree: the leaves within reach, but not those that a level above has paired with
+    /// it.
+    std::vector<Index> sources;
 
     [[nodiscard]] Problem within(Problem problem) const {
         problem.options.period = period;
@@ -57,6 +60,7 @@ struct Patch {
     /// Sets the grid's box from that of the sources within reach.
     void enclose(const Box& sources, const Box& reached) {
         design.box = merged(intersection(sources, reached), design.target_box);
+        wall = wall && design.box.low[2] + design.target_box.low[2] < design.outer.image_cutoff;
     }
 };
 

@@ -122,10 +122,16 @@ private:
     }
 
     [[nodiscard]] STEWALD_SETUP double divided(Index region, int j, const std::vector<Index>& parts) {
-        double time = tables(region).pairs[j];
-        for (const Index part : parts)
-            time += std::min(resolved(part, j), patched(part, j).time) - tables(part).pairs[j];
-        return time;
+        double own = tables(region).pairs[j];
+        double of_parts = 0;
+        bool has_border = false;
+        for (const Index part : parts) {
+            own -= tables(part).pairs[j];
+            const double time = std::min(resolved(part, j), patched(part, j).time);
+            has_border = has_border || time < 0.99 * tables(part).pairs[j];
+            of_parts += time;
+        }
+        return of_parts + own * (has_border && around_.mutual() ? cost_constants.border_ratio : 1);
     }
 
     void tabulate_pairs() {
@@ -162,28 +168,47 @@ private:
         return known;
     }
 
-    /// Estimated from the centres of lumps of sources.
-    [[nodiscard]] const Halo& halo_of(Index index, double reach) {
+    /// If the targets are the sources, only those of other patches count. It is estimated from lumps of them.
+    [[nodiscard]] STEWALD_SETUP const Halo& halo_of(Index index, double reach) {
         std::vector<Halo>& halos = tables(index).halos;
         if (halos.empty()) {
             halos.resize(around_.radii.size());
             const Region& region = regions_[index];
-            const Point& period = problem_.options.period;
-            around_.sources.walk([&](Index node_index, const PointTree::Node& node) {
-                if (node_index == 0) return true;
-                const Box box = region.frame(node.box);
-                const double gap2 = squared_gap({centre(box), centre(box)}, region.box, period);
-                if (!node.is_leaf() && !contains(region.box, box) && squared_diagonal(box) > 0.5 * gap2)
-                    return true;
-                halos[around_.radii.reaching(gap2)].count += node.count;
-                Halo& touched = halos[around_.radii.reaching(squared_gap(box, region.box, period))];
-                touched.box = merged(touched.box, box);
-                return false;
-            });
+            if (around_.mutual()) {
+                halos[0] = {region.count, region.box};
+                regions_.for_each_beside(index,
+                                         [&](Index other) { add_region(region, regions_[other], halos); });
+            } else {
+                around_.sources.walk([&](Index node_index, const PointTree::Node& node) {
+                    return node_index == 0 ||
+                           !add_lump(region, {node.count, region.frame(node.box)}, node.is_leaf(), halos);
+                });
+            }
             for (std::size_t j = 1; j < halos.size(); ++j)
                 halos[j] = {halos[j].count + halos[j - 1].count, merged(halos[j].box, halos[j - 1].box)};
         }
         return halos[around_.radii.reaching(square(0.92 * reach))];
+    }
+
+    STEWALD_SETUP void add_region(const Region& region, const Region& other, std::vector<Halo>& halos) const {
+        if (other.frame.move == region.frame.move && add_lump(region, {other.count, other.box}, false, halos))
+            return;
+        for (const Index half : other.halves) add_region(region, regions_[half], halos);
+        if (!other.halves.empty()) return;
+        for (const Index leaf : other.leaves)
+            add_lump(region, {around_.leaf(leaf).count, region.frame(around_.leaf(leaf).box)}, true, halos);
+    }
+
+    /// False if the lump is too large for its distance, and can be divided.
+    bool add_lump(const Region& region, const Halo& lump, bool is_leaf, std::vector<Halo>& halos) const {
+        const Point& period = problem_.options.period;
+        const double gap2 = squared_gap({centre(lump.box), centre(lump.box)}, region.box, period);
+        if (!is_leaf && !contains(region.box, lump.box) && squared_diagonal(lump.box) > 0.5 * gap2)
+            return false;
+        halos[around_.radii.reaching(gap2)].count += lump.count;
+        Halo& touched = halos[around_.radii.reaching(squared_gap(lump.box, region.box, period))];
+        touched.box = merged(touched.box, lump.box);
+        return true;
     }
 
     const Problem& problem_;

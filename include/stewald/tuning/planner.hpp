@@ -156,12 +156,20 @@ private:
         return slope / std::log(around_->radii[1] / around_->radii[0]);
     }
 
+    /// In targets.
+    [[nodiscard]] double paired_work(const Patch& patch) const {
+        return around_->count_of(patch.paired) *
+               (geometry_.mutual() && !patch.handed_on.empty() ? cost_constants.border_ratio : 1);
+    }
+
     [[nodiscard]] STEWALD_SETUP Subject top_subject(Patch& patch, const FlowSize& yardstick) const {
         patch.period = problem_.options.period;
         patch.wall = problem_.traits().wall;
         patch.design.box = patch.design.target_box = box_;
+        for (Index node = 0; node < std::ssize(around_->sources.nodes()); ++node)
+            if (around_->sources[node].is_leaf()) patch.sources.push_back(node);
         Outline outline = geometry_;
-        outline.paired_count = around_->count_of(patch.paired);
+        outline.paired_count = paired_work(patch);
         return {problem_,  outline,     distances_, around_->distances(patch.paired, unbounded),
                 yardstick, patch.design};
     }
@@ -173,16 +181,19 @@ private:
         const Box reached = patch.place(region, problem_, parent.design.as_outer());
         Outline outline;
         Box sources = empty_box;
-        const std::vector<char> near = around_->sources_near(region.leaves, patch.reach());
-        for (Index node = 0; node < std::ssize(near); ++node) {
+        std::vector<char> near = around_->sources_near(region.leaves, patch.reach());
+        if (geometry_.mutual())
+            for (const Index leaf : parent.paired) near[around_->leaves[leaf]] = 0;
+        for (const Index node : parent.sources) {
             if (near[node] == 0) continue;
+            patch.sources.push_back(node);
             sources = merged(sources, patch.frame(around_->sources[node].box));
             outline.source_count += around_->sources[node].count;
         }
         patch.enclose(sources, reached);
         outline.source_count = std::max(outline.source_count, 1.0);
         outline.target_count = region.count;
-        outline.paired_count = around_->count_of(patch.paired);
+        outline.paired_count = paired_work(patch);
         outline.are_mutual = geometry_.mutual();
         outline.box = patch.design.box;
         outline.highest_source = outline.box.high[2];

@@ -24,6 +24,8 @@ struct Region {
     /// Two ways to divide it, as indices of regions. The first need not hold all of its leaves.
     std::vector<Index> crowds;
     std::vector<Index> halves;
+    Index parent = -1;
+    bool is_half = false;
 };
 
 /// Region 0 holds all targets. As the cutoff shrinks, fewer and fewer targets of a region have a crowd of
@@ -45,8 +47,17 @@ public:
         Index work = 50 * std::ssize(around.leaves);
         for (std::size_t r = 0; r < regions_.size() && work > 0; ++r) {
             work -= std::ssize(regions_[r].leaves);
-            divide(regions_[r]);
+            divide(static_cast<Index>(r));
         }
+    }
+
+    /// Calls visit(other) for each region that was divided from one, or from a region that holds it.
+    template <class Visit>
+    void for_each_beside(Index region, const Visit& visit) const {
+        for (Index parent = regions_[region].parent; parent >= 0; parent = regions_[region = parent].parent)
+            for (const Index other :
+                 regions_[region].is_half ? regions_[parent].halves : regions_[parent].crowds)
+                if (other != region) visit(other);
     }
 
     [[nodiscard]] Index size() const { return std::ssize(regions_); }
@@ -189,9 +200,12 @@ private:
         return {region_of(std::move(halves[0])), region_of(std::move(halves[1]))};
     }
 
-    STEWALD_SETUP void divide(Region& region) {
+    STEWALD_SETUP void divide(Index index) {
+        Region& region = regions_[index];
         const auto add = [&](std::vector<Region> parts, std::vector<Index>& to) {
             for (Region& part : parts) {
+                part.parent = index;
+                part.is_half = &to == &region.halves;
                 to.push_back(size());
                 regions_.push_back(std::move(part));
             }

@@ -111,12 +111,6 @@ public:
         return near;
     }
 
-    [[nodiscard]] std::vector<char> all_sources() const {
-        std::vector<char> all;
-        for (const PointTree::Node& node : sources.nodes()) all.push_back(node.is_leaf() ? 1 : 0);
-        return all;
-    }
-
     /// What errors at the targets of some leaves are measured against, as for the survey.
     [[nodiscard]] STEWALD_SETUP FlowSize yardstick(std::span<const Index> members) const {
         constexpr Index samples = 32;
