@@ -9,6 +9,8 @@ endfunction()
 
 stewald_bench_program(calibrate calibrate.cpp)
 stewald_bench_program(fit_models fit_models.cpp)
+stewald_bench_program(paired paired/main.cpp)
+target_link_libraries(stewald_paired PRIVATE ${CMAKE_DL_LIBS})
 stewald_bench_program(paper paper.cpp)
 stewald_bench_program(scaling scaling.cpp)
 

@@ -39,7 +39,7 @@ case ${1:-} in
         ;;
     bench)
         shift
-        need "${basics[@]}" "${mpi[@]}" libbenchmark-dev python3-matplotlib
+        need "${basics[@]}" "${mpi[@]}" libbenchmark-dev pkg-config python3-matplotlib
         build STEWALD_BUILD_BENCHMARKS "${@:-stewald_benchmarks}"
         ;;
     *)

@@ -138,6 +138,21 @@ public:
 private:
     static constexpr double least_leaf = 256;
 
+    static constexpr Index sampled_pairs = 4;
+
+    /// One of some fixed pseudo-random points, as a box.
+    STEWALD_INLINE static Box point_in(const Box& box, Index number) {
+        static constexpr auto shares = [] {
+            std::array<double, 3 * 256> all = {};
+            for (Index i = 0; i < 3 * 256; ++i) all[i] = hash_to_unit(i);
+            return all;
+        }();
+        const double* share = &shares[3 * (number & 255)];
+        const Point p = {box.low[0] + share[0] * side(box, 0), box.low[1] + share[1] * side(box, 1),
+                         box.low[2] + share[2] * side(box, 2)};
+        return {p, p};
+    }
+
     [[gnu::noinline]] static void add_multiple(double factor, const float* from, std::vector<double>& to) {
         for (std::size_t j = 0; j < to.size(); ++j) to[j] += factor * from[j];
     }
@@ -197,11 +212,12 @@ private:
             sums = sums + counts * squared_terms(problem, at, y, strengths.of(lumps));
             counts = Pack{};
         };
+        const auto count_at = [&](double count, double level2, double rise, double heights) {
+            direct[radii.reaching(level2 + square(rise))] += static_cast<float>(count);
+            if (wall) image[radii.reaching(level2 + square(heights))] += static_cast<float>(count);
+        };
         // A lump keeps its height, and lies at its root mean square distance.
         const auto add_lump = [&](double count, double level2, double height) {
-            const double distance2 = level2 + square(x[2] - height);
-            direct[radii.reaching(distance2)] += static_cast<float>(count);
-            if (wall) image[radii.reaching(level2 + square(x[2] + height))] += static_cast<float>(count);
             const int lane = lumps++ % lanes;
             y[0][lane] = std::sqrt(level2);
             y[2][lane] = height;
@@ -216,6 +232,17 @@ private:
             const double rise = gap_along(from, {at, at}, 2, period_);
             const double diagonal2 = squared_diagonal(node.box);
             if (!node.is_leaf() && diagonal2 > 0.7 * (level2 + square(rise))) return true;
+            if (diagonal2 + squared_diagonal(own.box) < 0.3 * (level2 + square(rise)))
+                count_at(node.count, level2, rise, x[2] + at[2]);
+            else
+                // The pairs of two boxes that are close lie at many distances.
+                for (Index pair = 0; pair < sampled_pairs; ++pair) {
+                    const Box a = point_in(own.box, 2 * (pair + sampled_pairs * index + number));
+                    const Box b = point_in(node.box, 2 * (pair + sampled_pairs * index + number) + 1);
+                    count_at(node.count / sampled_pairs,
+                             square(gap_along(a, b, 0, period_)) + square(gap_along(a, b, 1, period_)),
+                             gap_along(a, b, 2, period_), a.low[2] + b.low[2]);
+                }
             double count = node.count;
             // Within the leaf itself, the m nearest sources fill a ball.
             for (double m = 1; mutual() && index == leaves[number] && 4 * m < node.count; count -= m, m *= 2)
