@@ -11,7 +11,8 @@ namespace stewald::detail {
 /// The errors of two splits are unrelated, so their difference is no smaller than either.
 class PeriodicCheck final : public ResultCheck {
 public:
-    STEWALD_SETUP PeriodicCheck(const Strengths& given, double cutoff) : ResultCheck(given, cutoff, false) {
+    STEWALD_SETUP PeriodicCheck(const Strengths& given, const std::vector<double>& cutoffs)
+        : ResultCheck(given, cutoffs, false) {
         // Targets away from the sources get the errors of all of them alike.
         if (!given.geometry.mutual()) pile_up = std::max(pile_up, std::sqrt(given.coherence(unbounded) / 10));
     }

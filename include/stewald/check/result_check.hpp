@@ -43,13 +43,16 @@ public:
     [[nodiscard]] virtual Finding examine(const Attempt& attempt) = 0;
 
 protected:
-    STEWALD_SETUP ResultCheck(const Strengths& given, double cutoff, bool can_sum_directly)
+    /// `cutoffs` are those of the pair loop at the checked targets.
+    STEWALD_SETUP ResultCheck(const Strengths& given, std::vector<double> cutoffs, bool can_sum_directly)
         : strengths(given),
           checked(given.survey.checked),
           tolerance(given.problem.options.tolerance),
-          // Sixteen samples of random strengths can show a coherence of 2 by chance.
-          pile_up(std::sqrt(std::max(1.0, given.coherence(1.2 * cutoff) / 2))),
-          can_sum_directly_(can_sum_directly) {}
+          can_sum_directly_(can_sum_directly) {
+        for (double& cutoff : cutoffs) cutoff *= 1.2;
+        // Sixteen samples of random strengths can show a coherence of 2 by chance.
+        pile_up = std::sqrt(std::max(1.0, given.coherence(cutoffs) / 2));
+    }
 
     /// The modelled error if neighbouring strengths add up. The model knows only a pressure of free space.
     [[nodiscard]] Squares piled_up(const ResultSize& modelled_error) const {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <bit>
 #include <vector>
 
 #include "stewald/check/norms.hpp"
@@ -56,7 +55,12 @@ public:
 
     /// |sum of s|^2 / sum of |s|^2 over the sources around the checked targets: about 1 for random strengths,
     /// and the number of those sources for aligned ones.
-    [[nodiscard]] STEWALD_SETUP double coherence(double radius) const {
+    [[nodiscard]] double coherence(double radius) const {
+        return coherence(std::vector<double>(survey.checked.size(), radius));
+    }
+
+    /// With a radius for each of them.
+    [[nodiscard]] STEWALD_SETUP double coherence(const std::vector<double>& radii) const {
         const std::vector<Point>& targets = survey.checked.points;
         const Points& sources = geometry.sources->points;
         const Index width = apply.loops.dimension() + 1;
@@ -65,23 +69,8 @@ public:
         std::vector<double> sums((pieces + 1) * size);
         for_each_task(problem.threads, pieces, [&](Index piece, int /*worker*/) {
             const Range range = share_of(sources.size(), piece, pieces);
-            const Lattice lattice = geometry.lattice;
-            for (Index first = 0; first < std::ssize(targets); first += lanes) {
-                const Vec3<Pack> x = pack_of(targets, first);
-                const unsigned in_use = (1U << std::min<Index>(lanes, std::ssize(targets) - first)) - 1;
-                for (Index j = range.begin; j < range.end; ++j) {
-                    const Vec3<Pack> r =
-                        x - lattice.nearest_copy(x, broadcast_components<3>(sources[j].data(), 1));
-                    for (unsigned close = less_bits(dot(r, r), broadcast(square(radius))) & in_use;
-                         close != 0; close &= close - 1) {
-                        double* to = &sums[(piece + 1) * size + (first + std::countr_zero(close)) * width];
-                        for (Index c = 1; c < width; ++c) {
-                            to[c] += apply.strengths[j * (width - 1) + c - 1];
-                            to[0] += square(apply.strengths[j * (width - 1) + c - 1]);
-                        }
-                    }
-                }
-            }
+            for (Index first = 0; first < std::ssize(targets); first += lanes)
+                add_up_around(first, radii, range, &sums[(piece + 1) * size + first * width]);
         });
         for (Index i = size; i < std::ssize(sums); ++i) sums[i % size] += sums[i];
         problem.team->add_up(std::span(sums).first(size));
@@ -98,6 +87,29 @@ public:
     int outputs;
 
 private:
+    /// Adds |s|^2 and s of the sources near each of a pack of checked targets to sums[target][1 + dimension].
+    void add_up_around(Index first, const std::vector<double>& radii, Range range, double* sums) const {
+        const Lattice lattice = geometry.lattice;
+        const Points& sources = geometry.sources->points;
+        const Index dimension = apply.loops.dimension();
+        const Vec3<Pack> x = pack_of(survey.checked.points, first);
+        Pack reach2 = {};
+        for (Index lane = 0; lane < std::min<Index>(lanes, std::ssize(radii) - first); ++lane)
+            reach2[lane] = square(radii[first + lane]);
+        std::vector<Pack> totals(1 + dimension);
+        for (Index j = range.begin; j < range.end; ++j) {
+            const Vec3<Pack> r = x - lattice.nearest_copy(x, broadcast_components<3>(sources[j].data(), 1));
+            if (less_bits(dot(r, r), reach2) == 0) continue;
+            for (Index c = 0; c < dimension; ++c) {
+                const Pack s = dot(r, r) < reach2 ? broadcast(apply.strengths[j * dimension + c]) : Pack{};
+                totals[0] += s * s;
+                totals[1 + c] += s;
+            }
+        }
+        for (Index lane = 0; lane < std::min<Index>(lanes, std::ssize(radii) - first); ++lane)
+            for (Index c = 0; c <= dimension; ++c) sums[lane * (1 + dimension) + c] = totals[c][lane];
+    }
+
     double variance_ = 0;
 };
 

@@ -19,8 +19,16 @@ struct PreparedSum {
     std::shared_ptr<const FastSum> sum;
 };
 
+/// How much a sum is refined.
+struct Fineness {
+    int bits = 0;          ///< by which it aims below the plan's own error
+    bool aligned = false;  ///< see Aim
+
+    auto operator<=>(const Fineness&) const = default;
+};
+
 struct Refinement {
-    int bits = 0;  ///< by which it aims below the plan's own error
+    Fineness fineness;
     bool comes_easily = true;
     PreparedSum main;
     /// In a periodic cell, a more accurate sum at the checked targets alone.
@@ -67,30 +75,36 @@ public:
         const std::scoped_lock lock(mutex_);
         const double error = than.main.candidate.error;
         const double wanted = std::log2(std::clamp(first_error_ * factor / error, 2.0, 1e30));
-        const int steps =
-            std::max(static_cast<int>(std::ceil(wanted / bits_a_step)), than.bits / bits_a_step + 1);
-        for (int bits = std::min(bits_a_step * steps, most_bits); bits > than.bits; --bits) {
-            if (!finer_.contains(bits)) finer_[bits] = tune(bits);
-            const std::optional<Refinement>& found = finer_[bits];
+        const int done = than.fineness.bits;
+        const int steps = std::max(static_cast<int>(std::ceil(wanted / bits_a_step)), done / bits_a_step + 1);
+        for (int bits = std::min(bits_a_step * steps, most_bits); bits > done; --bits) {
+            const std::optional<Refinement>& found = tuned({bits, than.fineness.aligned});
             if (found && (found->comes_easily || !easily))
                 return found->main.candidate.error <= error / 1.5 ? found : std::nullopt;
         }
         return std::nullopt;
     }
 
-    /// Builds what finer() has found, and keeps it while there is room.
-    [[nodiscard]] STEWALD_SETUP Refinement built(int bits) const {
+    /// The first sum with its coarse levels made for aligned strengths, if that comes easily.
+    [[nodiscard]] STEWALD_SETUP std::optional<Refinement> for_aligned() const {
         const std::scoped_lock lock(mutex_);
-        Refinement refinement = *finer_[bits];
+        const std::optional<Refinement>& found = tuned({0, true});
+        return found && found->comes_easily ? found : std::nullopt;
+    }
+
+    /// Builds what those two have found, and keeps it while there is room.
+    [[nodiscard]] STEWALD_SETUP Refinement built(Fineness fineness) const {
+        const std::scoped_lock lock(mutex_);
+        Refinement refinement = *finer_[fineness];
         if (refinement.main.sum) return refinement;
         double bytes = refinement.main.candidate.memory.working + refinement.kept_bytes();
         for (const auto& [other, kept] : finer_)
-            if (other != bits && kept && (kept->main.sum || kept->main.operators))
+            if (other != fineness && kept && (kept->main.sum || kept->main.operators))
                 bytes += kept->kept_bytes();
         for (auto& [other, kept] : finer_)
-            if (other != bits && kept && bytes > room_) release(*kept);
+            if (other != fineness && kept && bytes > room_) release(*kept);
         build(refinement);
-        return *(finer_[bits] = refinement);
+        return *(finer_[fineness] = refinement);
     }
 
     /// The strengths summed at a sample by a second split, as [member][output].
@@ -124,10 +138,17 @@ private:
     /// Work of more core-nanoseconds is worth threads even on a few points.
     static constexpr double long_time = 3e7;
 
-    [[nodiscard]] STEWALD_SETUP std::optional<Refinement> tune(int bits) const {
-        const Tuning tuning = planner_.tune(yardstick_, std::ldexp(first_error_, -bits), room_);
+    [[nodiscard]] STEWALD_SETUP const std::optional<Refinement>& tuned(Fineness fineness) const {
+        if (!finer_.contains(fineness)) finer_[fineness] = tune(fineness);
+        return finer_[fineness];
+    }
+
+    [[nodiscard]] STEWALD_SETUP std::optional<Refinement> tune(Fineness fineness) const {
+        const Tuning tuning =
+            planner_.tune(yardstick_, {std::ldexp(first_error_, -fineness.bits), room_, 0, fineness.aligned});
         if (!tuning.best || tuning.best->time > tuning.longest_worthwhile()) return std::nullopt;
-        Refinement refinement = {bits, tuning.comes_easily(), {*tuning.best, nullptr, nullptr}, std::nullopt};
+        Refinement refinement = {
+            fineness, tuning.comes_easily(), {*tuning.best, nullptr, nullptr}, std::nullopt};
         if (!problem_.periodic()) return refinement;
         refinement.second_split = second_split_for(*tuning.best);
         return refinement.second_split ? std::optional(refinement) : std::nullopt;
@@ -168,13 +189,13 @@ private:
             return refinement;
         };
         first_ = carry(before.first_);
-        for (const auto& [bits, old] : before.finer_) {
+        for (const auto& [fineness, old] : before.finer_) {
             if (!old || !old->main.sum || old->main.candidate.patches) continue;
             const Refinement refinement = carry(*old);
             const Candidate& candidate = refinement.main.candidate;
-            if (candidate.error <= std::ldexp(first_error_ * kept_share / aimed_share, -bits) &&
+            if (candidate.error <= std::ldexp(first_error_ * kept_share / aimed_share, -fineness.bits) &&
                 candidate.memory.total() <= room_ && (refinement.second_split || !problem_.periodic()))
-                finer_[bits] = refinement;
+                finer_[fineness] = refinement;
         }
     }
 
@@ -212,8 +233,8 @@ private:
     double first_error_;
     Refinement first_;
     mutable std::mutex mutex_;
-    /// By bits. Empty where the tuner has found nothing.
-    mutable std::map<int, std::optional<Refinement>> finer_;
+    /// Empty where the tuner has found nothing.
+    mutable std::map<Fineness, std::optional<Refinement>> finer_;
 };
 
 }  // namespace stewald::detail

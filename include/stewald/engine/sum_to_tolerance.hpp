@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 #include <stdexcept>
+#include <vector>
 
 #include "stewald/check/direct_check.hpp"
 #include "stewald/check/measured_error.hpp"
@@ -51,42 +52,39 @@ public:
         const double tolerance = problem_.options.tolerance;
         const Strengths strengths(problem_, geometry_, choice_.survey, apply);
         const std::unique_ptr<ResultCheck> check = make_check(strengths);
-        Refinement refinement = refinements_->first();
-        std::optional<Refinement> next;
-        if (const double expected = check->forecast(modelled_error(refinement)); expected > 0)
-            next = cure(refinement, expected, false);
-        if (next && prefers_direct(*next)) return sum_directly(apply);
+        Refinement refinement = start_for(strengths, *check);
+        if (refinement.fineness != Fineness{} && prefers_direct(refinement)) return sum_directly(apply);
 
         for (;; ++apply.timings.repeats) {
-            if (next) refinement = refinements_->built(next->bits);
-            if (refinement.main.candidate.time > 2 * choice_.ewald->time)
-                apply.timings.slowed_by =
-                    refinement.comes_easily
-                        ? "the strengths cancel, so the sum took a finer grid"
-                        : "the strengths cancel, and rounding forced a long cutoff on the finer sum";
+            if (refinement.fineness != Fineness{}) refinement = refinements_->built(refinement.fineness);
+            note_if_slow(refinement, apply.timings);
             apply.timings.check += watch.lap();
             const Squares result = run(refinement.main.sum.get(), apply);
             watch.lap();
-            const Finding finding =
-                check->examine({result, modelled_error(refinement), [&](const TargetSample& at) {
-                                    return refinements_->sum_at(at, apply, *refinement.second_split,
-                                                                &at == &choice_.survey.checked);
-                                }});
-            const bool misses = finding.required > accepted_share * tolerance;
-            next = misses ? cure(refinement, finding.required, false) : std::nullopt;
-            if (!misses && finding.desired > accepted_share * tolerance)
-                next = cure(refinement, finding.desired, true);
+            const SumAt second_split = [&](const TargetSample& at) {
+                return refinements_->sum_at(at, apply, *refinement.second_split,
+                                            &at == &choice_.survey.checked);
+            };
+            const Finding finding = check->examine({result, modelled_error(refinement), second_split});
+            const bool misses = finding.required > last_share * tolerance;
+            std::optional<Refinement> next;
+            if (const double error = std::max(finding.required, finding.desired);
+                error > accepted_share * tolerance)
+                next = cure(refinement, error, true);
+            if (misses && !next) next = cure(refinement, finding.required, false);
             apply.timings.check += watch.lap();
+
             if (misses && can_sum_directly() && (!next || prefers_direct(*next))) {
                 ++apply.timings.repeats;
                 return sum_directly(apply);
             }
-            if (next) continue;
-            if (finding.required <= tolerance) return result;
-            fail<std::runtime_error>(
-                {"these strengths cancel so far that options.tolerance = ", tolerance,
-                 " is out of reach within rounding and the memory limit; the sum can meet about ",
-                 finding.required / accepted_share});
+            if (!next && finding.required <= tolerance) return result;
+            if (!next)
+                fail<std::runtime_error>(
+                    {"these strengths cancel so far that options.tolerance = ", tolerance,
+                     " is out of reach within rounding and the memory limit; the sum can meet about ",
+                     finding.required / accepted_share});
+            refinement = *next;
         }
     }
 
@@ -101,15 +99,40 @@ public:
     }
 
 private:
+    /// The part of the tolerance up to which a measured error passes, if a smaller one would be much slower.
+    static constexpr double last_share = 0.8;
+
     [[nodiscard]] bool can_sum_directly() const { return direct_time_ <= patience; }
     [[nodiscard]] bool prefers_direct(const Refinement& refinement) const {
         return problem_.options.method == Method::automatic && direct_time_ < refinement.main.candidate.time;
     }
 
     [[nodiscard]] std::unique_ptr<ResultCheck> make_check(const Strengths& strengths) const {
-        const double cutoff = choice_.ewald->design.cutoff;
-        if (problem_.periodic()) return std::make_unique<PeriodicCheck>(strengths, cutoff);
-        return std::make_unique<DirectCheck>(strengths, cutoff, can_sum_directly());
+        const Candidate& first = *choice_.ewald;
+        std::vector<double> cutoffs;
+        for (const Point& target : choice_.survey.checked.points)
+            cutoffs.push_back(first.patches ? first.patches->cutoff_at(target) : first.design.cutoff);
+        if (problem_.periodic()) return std::make_unique<PeriodicCheck>(strengths, cutoffs);
+        return std::make_unique<DirectCheck>(strengths, cutoffs, can_sum_directly());
+    }
+
+    /// The refinement that the strengths call for.
+    [[nodiscard]] STEWALD_SETUP Refinement start_for(const Strengths& strengths, ResultCheck& check) const {
+        // Random strengths are rarely this coherent by chance.
+        constexpr double aligned = 12;
+        Refinement start = refinements_->first();
+        if (choice_.ewald->patches && strengths.coherence(choice_.ewald->design.cutoff) > aligned)
+            start = refinements_->for_aligned().value_or(start);
+        const double expected = check.forecast(modelled_error(start));
+        return expected > 0 ? cure(start, expected, true).value_or(start) : start;
+    }
+
+    void note_if_slow(const Refinement& refinement, Timings& timings) const {
+        if (refinement.main.candidate.time < 2 * choice_.ewald->time) return;
+        timings.slowed_by =
+            refinement.comes_easily
+                ? "the strengths cancel, so the sum took a finer grid"
+                : "the strengths cancel, and rounding or memory forced a long cutoff on the finer sum";
     }
 
     [[nodiscard]] ResultSize modelled_error(const Refinement& refinement) const {

@@ -129,7 +129,7 @@ STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geome
     for (double allowance = options.gaussian ? unbounded : quiet_allowance;;
          allowance *= tuning.relief(aim)) {
         choice.yardstick = flow.yardstick(allowance);
-        tuning = choice.planner->tune(choice.yardstick, aim, room);
+        tuning = choice.planner->tune(choice.yardstick, {aim, room});
         if (choice.yardstick.scale == flow.typical.scale || tuning.comes_easily()) break;
     }
     // A near tie goes to the direct sum, which needs no tables and is exact. The quiet targets have no say.
@@ -138,7 +138,7 @@ STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geome
     };
     const bool direct = may_sum_directly && loses(tuning) &&
                         (choice.yardstick.scale == flow.typical.scale ||
-                         loses(choice.planner->tune(flow.typical, aim, room)));
+                         loses(choice.planner->tune(flow.typical, {aim, room})));
     const double time = direct ? costs.direct_time() : tuning.best ? tuning.best->time : unbounded;
     if (time >= tuning.longest_worthwhile()) {
         if (tuning.time_without_rounding < unbounded) refuse_for_rounding(problem, geometry, tuning.rounding);

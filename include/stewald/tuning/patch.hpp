@@ -68,6 +68,14 @@ struct PatchLayout {
     std::shared_ptr<const Surroundings> around;
     std::vector<Patch> patches;  ///< level by level
 
+    /// That of the finest patch whose box holds a target.
+    [[nodiscard]] double cutoff_at(const Point& target) const {
+        const auto holds = [&](const Patch& patch) {
+            return contains(patch.design.target_box, {patch.frame(target), patch.frame(target)});
+        };
+        return std::find_if(patches.rbegin(), patches.rend() - 1, holds)->design.cutoff;
+    }
+
     /// Whether each patch is so small a part of its level that one thread should take it.
     [[nodiscard]] STEWALD_SETUP std::vector<bool> tasks(int threads) const {
         std::vector<double> times(patches.back().level + 1);

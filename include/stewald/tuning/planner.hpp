@@ -29,28 +29,29 @@ public:
     }
 
     /// Collective the first time that patches are worth a look.
-    [[nodiscard]] STEWALD_SETUP Tuning tune(const FlowSize& yardstick, double error,
-                                            double most_bytes) const {
-        Tuning tuning = tuner(geometry_, yardstick).tune({error, most_bytes});
+    [[nodiscard]] STEWALD_SETUP Tuning tune(const FlowSize& yardstick, const Aim& aim) const {
+        Tuning tuning = tuner(geometry_, yardstick).tune(aim);
         const Options& options = problem_.options;
         if (options.method == Method::gaussian_ewald || options.cutoff > 0 || !tuning.unlimited)
             return tuning;
         const CostModel costs(problem_, geometry_);
-        const Design model = tuning.unlimited->design.with_oversampling(1.15);
         const double time = tuning.best ? tuning.best->time : unbounded;
-        if (time < 1.25 * costs.uniform_time(model) + 2 * cost_constants.patch) return tuning;
+        if (time < 1.25 * costs.uniform_time(tuning.unlimited->design) + 2 * cost_constants.patch)
+            return tuning;
 
         look_closer();
+        const std::optional<Design> model = typical_design(aim.error);
+        if (!model) return tuning;
         // Transforms are weighted more until the grids fit the memory and round little enough.
-        for (double grid_weight = 1; grid_weight < 1e3; grid_weight *= 4) {
-            PatchSearch search(problem_, *around_, *regions_, costs, model, grid_weight);
-            const Attempt attempt = tune_patches(search, yardstick, {error, most_bytes});
-            if (grid_weight == 1 && attempt.unlimited_time < tuning.unlimited->time) {
+        for (double grid_weight = least_grid_weight; grid_weight < 1e3; grid_weight *= 4) {
+            PatchSearch search(problem_, *around_, *regions_, costs, *model, grid_weight);
+            const Attempt attempt = tune_patches(search, yardstick, aim);
+            if (grid_weight == least_grid_weight && attempt.unlimited_time < tuning.unlimited->time) {
                 tuning.unlimited->time = attempt.unlimited_time;
                 tuning.time_without_rounding = std::min(tuning.time_without_rounding, attempt.unlimited_time);
             }
             if (attempt.unlimited_time >= time) break;
-            if (!attempt.candidate || attempt.candidate->memory.total() > most_bytes) continue;
+            if (!attempt.candidate || attempt.candidate->memory.total() > aim.bytes) continue;
             if (attempt.candidate->time < 0.9 * time) tuning.best = attempt.candidate;
             break;
         }
@@ -58,6 +59,9 @@ public:
     }
 
 private:
+    /// The time hardly changes near the best cutoff, so a near tie goes to the grid that takes less memory.
+    static constexpr double least_grid_weight = 1.3;
+
     struct Attempt {
         std::optional<Candidate> candidate;
         double unlimited_time = unbounded;  ///< if neither rounding nor memory counted
@@ -83,6 +87,36 @@ private:
         });
         around_ = std::move(around);
         regions_ = std::move(regions);
+    }
+
+    /// What a finest patch would take around the median target, by the crowding.
+    [[nodiscard]] STEWALD_SETUP std::optional<Design> typical_design(double error) const {
+        std::vector<double> keys;
+        for (Index leaf = 0; leaf < std::ssize(around_->leaves); ++leaf)
+            keys.push_back(regions_->crowded_from(leaf));
+        Index median = 0;
+        double passed = 0;
+        for (const Index leaf : ascending(keys)) {
+            median = leaf;
+            if ((passed += around_->leaf(leaf).count) > geometry_.target_count / 2) break;
+        }
+        const double cutoff =
+            std::max(around_->radii[regions_->crowded_from(median)], 2 * problem_.traits().radius);
+        Problem problem = problem_;
+        problem.options.period = {0, 0, 0};
+        Design blank;
+        blank.box = blank.target_box = {{0, 0, 0}, {8 * cutoff, 8 * cutoff, 8 * cutoff}};
+        const Outline outline = {100 * crowd, 100 * crowd, 100 * crowd, geometry_.mutual(),
+                                 blank.box,   8 * cutoff,  8 * cutoff};
+        const Distances distances = around_->distances({&median, 1}, 8 * cutoff);
+        const FlowSize yardstick = around_->yardstick({&median, 1});
+        if (yardstick.scale.velocity == 0) return std::nullopt;
+        const Tuning tuning = Tuner({problem, outline, distances, distances, yardstick, blank})
+                                  .tune_near(cutoff, 0, {error, unbounded});
+        if (!tuning.unlimited) return std::nullopt;
+        Design design = tuning.unlimited->design.with_oversampling(1.2);
+        design.box = design.target_box = box_;
+        return design;
     }
 
     [[nodiscard]] STEWALD_SETUP static std::vector<Chosen> chosen_by(PatchSearch& search, int top_radius) {
@@ -113,16 +147,19 @@ private:
             const Subject subject = one.parent < 0
                                         ? top_subject(patch, yardstick)
                                         : subject_of(patch, one, layout->patches[one.parent], yardstick);
-            // The errors of a target's levels add up like random ones.
-            const double levels = std::sqrt(one.deepest + 1.0);
-            const Tuning tuning = Tuner(subject).tune_near(
-                around_->radii[one.part.radius], slope_below(search, one), {aim.error / levels, aim.bytes});
+            // The errors of a target's levels add up like random ones. Those of aligned strengths pile up.
+            const double cutoff = around_->radii[one.part.radius];
+            const double crowds =
+                one.below.empty() || !aim.aligned ? 1 : subject.distances.neighbours(cutoff, false) / crowd;
+            const double margin = std::sqrt((one.deepest + 1) * std::max(crowds, 1.0));
+            const Tuning tuning =
+                Tuner(subject).tune_near(cutoff, slope_below(search, one), {aim.error / margin, aim.bytes});
             if (!tuning.best) return {std::nullopt, top.time};
             patch.design = tuning.best->design;
             patch.time = tuning.best->time;
             patch.working_bytes = tuning.best->memory.working;
             whole.time += patch.time + (one.parent < 0 ? 0 : cost_constants.patch);
-            whole.error = std::max(whole.error, levels * tuning.best->error);
+            whole.error = std::max(whole.error, margin * tuning.best->error);
             whole.memory.kept += tuning.best->memory.kept;
             layout->patches.push_back(std::move(patch));
         }

@@ -15,6 +15,9 @@
 
 namespace stewald::detail {
 
+/// The sources within the cutoff at which a uniform sum is about fastest.
+inline constexpr double crowd = 500;
+
 struct Region {
     std::vector<Index> leaves;
     double count = 0;
@@ -39,16 +42,25 @@ public:
         std::iota(all.begin(), all.end(), 0);
         for (const Index leaf : all) {
             const float* within = around.within(leaf, false);
-            crowded_from_.push_back(
-                static_cast<int>(std::lower_bound(within, within + around.radii.size(), crowd) - within));
+            crowded_from_.push_back(static_cast<int>(
+                std::lower_bound(within, within + around.radii.size(), static_cast<float>(crowd)) - within));
         }
         regions_.push_back(region_of(std::move(all)));
-        // Breadth first, so that the limit on the work drops only the finest divisions.
-        Index work = 50 * std::ssize(around.leaves);
-        for (std::size_t r = 0; r < regions_.size() && work > 0; ++r) {
-            work -= std::ssize(regions_[r].leaves);
-            divide(static_cast<Index>(r));
-        }
+        // The work is limited, so the regions that have been halved least come first.
+        Index work = 40 * std::ssize(around.leaves);
+        for (std::vector<Index> round = {0}, next; !round.empty(); round = std::exchange(next, {}))
+            for (std::size_t i = 0; i < round.size() && work > 0; ++i) {
+                const Region& region = regions_[round[i]];
+                work -= std::ssize(region.leaves);
+                divide(round[i]);
+                round.insert(round.end(), region.crowds.begin(), region.crowds.end());
+                next.insert(next.end(), region.halves.begin(), region.halves.end());
+            }
+    }
+
+    /// The first radius that holds a crowd of sources around a leaf.
+    [[nodiscard]] int crowded_from(Index leaf) const {
+        return std::min(crowded_from_[leaf], around_.radii.size() - 1);
     }
 
     /// Calls visit(other) for each region that was divided from one, or from a region that holds it.
@@ -64,8 +76,6 @@ public:
     const Region& operator[](Index region) const { return regions_[region]; }
 
 private:
-    /// The sources within the cutoff at which a uniform sum is about fastest.
-    static constexpr float crowd = 500;
     /// Fewer targets never repay a grid of their own.
     static constexpr double least_count = 700;
 
@@ -180,9 +190,8 @@ private:
     [[nodiscard]] STEWALD_SETUP std::vector<Region> halves_of(const Region& region) const {
         if (region.count < 2 * least_count || region.leaves.size() < 2) return {};
         int sparsest = 0;
-        for (const Index leaf : region.leaves) sparsest = std::max(sparsest, crowded_from_[leaf]);
-        const Occupied grid =
-            occupy(region, region.leaves, around_.radii[std::min(sparsest, around_.radii.size() - 1)]);
+        for (const Index leaf : region.leaves) sparsest = std::max(sparsest, crowded_from(leaf));
+        const Occupied grid = occupy(region, region.leaves, around_.radii[sparsest]);
         if (real(std::ssize(grid.cells)) > 0.2 * real(grid.counts[0] * grid.counts[1] * grid.counts[2]))
             return {};
 

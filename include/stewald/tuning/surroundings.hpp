@@ -182,15 +182,15 @@ private:
         (separate_targets_ ? *separate_targets_ : sources)
             .refine(problem, geometry.targets->points, [&](const PointTree::Node& node) {
                 if (node.count > leaf_size) return true;
-                double crowd = 0;
+                double beside = 0;
                 sources.walk([&](Index /*index*/, const PointTree::Node& other) {
                     if (squared_gap(node.box, other.box, period_) > square(longest_side(node.box) / 4))
                         return false;
                     const bool small = longest_side(other.box) < longest_side(node.box) / 2;
-                    crowd += small ? other.count : 0;
+                    beside += small ? other.count : 0;
                     return !small;
                 });
-                return node.count > 4 && crowd > 8 * leaf_size;
+                return node.count > 4 && beside > 8 * leaf_size;
             });
     }
 

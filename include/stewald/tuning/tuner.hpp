@@ -65,6 +65,8 @@ struct Aim {
     double bytes;
     /// A second split, which checks a first, must not take its cutoff.
     double first_cutoff = 0;
+    /// Whether the coarse levels of patches must bear strengths that are aligned over their whole cutoff.
+    bool aligned = false;
 };
 
 /// For each cutoff, sets every other parameter as low as its share of the error allows, and keeps the cutoff
@@ -120,7 +122,7 @@ public:
         const double most = std::max(least_cutoff(), outer > 0 ? outer / 1.2 : 8 * cutoff);
         for (int step = -3; step <= 3; ++step)
             try_cutoff(search, std::clamp(cutoff * std::pow(1.045, step), least_cutoff(), most),
-                       {{1.1, 1.2, 1.35}});
+                       {{1.1, 1.2, 1.35, 1.8, 2.4}});
         for (double longer = 1.3 * cutoff; !search.tuning.best && longer < most; longer *= 1.15)
             try_cutoff(search, longer, {{1.15}});
         return search.tuning;
@@ -134,8 +136,8 @@ private:
     };
 
     /// A finer grid lets the window be narrower.
-    using Oversamplings = std::array<double, 6>;
-    static constexpr Oversamplings every_oversampling = {1.05, 1.1, 1.15, 1.2, 1.3, 1.45};
+    using Oversamplings = std::array<double, 8>;
+    static constexpr Oversamplings every_oversampling = {1.05, 1.1, 1.15, 1.2, 1.3, 1.45, 1.8, 2.4};
 
     [[nodiscard]] double least_cutoff() const { return 2 * problem_.traits().radius; }
 
@@ -173,7 +175,8 @@ private:
         });
         bool goes_on = true;
         for (const double oversampling : oversamplings)
-            if (oversampling > 0) goes_on = consider(search, prolate_with(d, oversampling, search.aim.error));
+            if (oversampling > 0 && goes_on)
+                goes_on = consider(search, prolate_with(d, oversampling, search.aim.error));
         return goes_on;
     }
 
