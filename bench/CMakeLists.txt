@@ -8,6 +8,7 @@ function(stewald_bench_program name)
 endfunction()
 
 stewald_bench_program(calibrate calibrate.cpp)
+stewald_bench_program(clusters clusters.cpp)
 stewald_bench_program(fit_models fit_models.cpp)
 stewald_bench_program(paired paired/main.cpp)
 target_link_libraries(stewald_paired PRIVATE ${CMAKE_DL_LIBS})

@@ -1,15 +1,17 @@
 // Measured error against tolerance, as CSV on standard output.
 //
-//     stewald_calibrate POINTS[,POINTS...] TOLERANCE[,...] [SET[,...]|all] [prolate|gaussian|periodic]
-//     [CASE[,...]]
+//     stewald_calibrate POINTS[,POINTS...] TOLERANCE[,...] [SET[,...]|all]
+//     [prolate|gaussian|periodic|patches] [CASE[,...]]
 
 #include <algorithm>
 #include <cstdio>
 #include <exception>
+#include <optional>
 #include <sstream>
 #include <string>
 #include <vector>
 
+#include "stewald/tuning/planner.hpp"
 #include "support/any_plan.hpp"
 
 namespace {
@@ -41,6 +43,8 @@ void measure(const std::string& set, const harness::Layout& points, const harnes
         stewald::Options options = harness::options_for(forced, tolerance);
         options.max_memory_bytes = 4'000'000'000;
         if (method == "periodic") options.period = cell_around(points, which.wall);
+        std::optional<stewald::detail::EagerPatches> eager;
+        if (method == "patches") eager.emplace();
         const auto plan = harness::make_plan(which, points, options);
         for (const char* kind : {"random", "aligned"}) {
             const Eigen::MatrixXd strengths = kind[0] == 'r' ? harness::random_strengths(which, count)
@@ -64,10 +68,10 @@ void measure(const std::string& set, const harness::Layout& points, const harnes
 
 int main(int argc, char** argv) {
     if (argc < 3) {
-        std::fprintf(
-            stderr,
-            "usage: %s POINTS,... TOLERANCES,... [SETS,...|all] [prolate|gaussian|periodic] [CASES,...]\n",
-            argv[0]);
+        std::fprintf(stderr,
+                     "usage: %s POINTS,... TOLERANCES,... [SETS,...|all] [prolate|gaussian|periodic|patches] "
+                     "[CASES,...]\n",
+                     argv[0]);
         return 2;
     }
     const std::string sets = argc > 3 ? argv[3] : "all";

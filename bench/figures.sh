@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
 # Reruns one study and draws it. The CSV files and the pictures go to build/figures, or to the folder given.
 #
-#     bench/figures.sh paper|calibration|scaling [FOLDER]
+#     bench/figures.sh paper|calibration|clusters|scaling [FOLDER]
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 out=${2:-$root/build/figures}
 bin=$root/build/bin
+clustered=two_clouds,outlier,tail,sediment,diagonal,plummer,graded,many_clusters,two_bodies,aggregate,coil
 
 case ${1:-} in
     paper)
@@ -21,10 +22,24 @@ case ${1:-} in
             "$bin/stewald_calibrate" 4000 1e-1,1e-2,1e-4,1e-6,1e-8,1e-10,1e-12 all
             "$bin/stewald_calibrate" 1000 1e-3,1e-7,1e-11 all gaussian | tail -n +2
             "$bin/stewald_calibrate" 2,8,1000 1e-2,1e-6,1e-10 all periodic | tail -n +2
+            "$bin/stewald_calibrate" 8000 1e-2,1e-7,1e-12 "$clustered" patches | tail -n +2
+            "$bin/stewald_calibrate" 1e5 1e-6 "$clustered" | tail -n +2
             "$bin/stewald_calibrate" 1e5 1e-8 cube,spheres periodic | tail -n +2
             "$bin/stewald_calibrate" 1e5 1e-3,1e-11 cube,slab,spheres,lattice,wall_targets | tail -n +2
             "$bin/stewald_calibrate" 1e6 1e-10 cube | tail -n +2
         } >"$data"
+        ;;
+    clusters)
+        "$root/cmake/quickstart.sh" bench stewald_clusters
+        mkdir -p "$out"
+        data=$out/clusters.csv
+        "$bin/stewald_clusters" plummer 3e4 boxes >"$out/patches.csv"
+        {
+            "$bin/stewald_clusters" header
+            for run in "1e5 stokeslet" "1e6 stokeslet" "1e5 stresslet" "1e5 periodic" "1e5 gravity"; do
+                for set in cube ${clustered//,/ }; do "$bin/stewald_clusters" "$set" "${run% *}" "${run#* }"; done
+            done
+        } | tee "$data"
         ;;
     scaling)
         "$root/cmake/quickstart.sh" bench stewald_scaling
@@ -33,7 +48,7 @@ case ${1:-} in
         "$bin/stewald_scaling" >"$data"
         ;;
     *)
-        echo "usage: $0 paper|calibration|scaling [FOLDER]" >&2
+        echo "usage: $0 paper|calibration|clusters|scaling [FOLDER]" >&2
         exit 2
         ;;
 esac

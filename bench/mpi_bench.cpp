@@ -1,6 +1,7 @@
-// The wall stokeslet on the cube at tolerance 1e-8 over MPI: time, peak memory and communication.
+// The wall stokeslet on the cube, or another set, at tolerance 1e-8 over MPI: time, peak memory and
+// communication.
 //
-//     mpiexec -n RANKS stewald_mpi_bench POINTS THREADS
+//     mpiexec -n RANKS stewald_mpi_bench POINTS THREADS [SET]
 
 #include <cstdio>
 #include <string>
@@ -21,8 +22,13 @@ int main(int argc, char** argv) {
     // Every rank's points fill the whole cube, so nearly all of them must travel.
     const Eigen::Index count = stewald::detail::share_of(total, rank, ranks).size();
     const Eigen::MatrixXd forces = harness::uniform(3, count, -1, 1, 1000 + rank);
-    const stewald::mpi::Plan<stewald::Stokeslet> plan(MPI_COMM_WORLD, harness::box(count, 1, 1, 1, 1 + rank),
-                                                      {.threads = threads});
+    const stewald::mpi::Plan<stewald::Stokeslet> plan(
+        MPI_COMM_WORLD,
+        argc > 3 ? harness::layout(argv[3], total)
+                       .sources.middleCols(stewald::detail::share_of(total, rank, ranks).begin, count)
+                       .eval()
+                 : harness::box(count, 1, 1, 1, 1 + rank),
+        {.threads = threads});
     const auto& team =
         dynamic_cast<const stewald::detail::Communicator&>(stewald::detail::PlanAccess::engine(plan).team());
 
@@ -42,7 +48,7 @@ int main(int argc, char** argv) {
     const double error = plan.measure_error(forces, u);
     if (rank == 0)
         std::printf(
-            "%d ranks x %d threads: %.2f s (exchange %.2f s), error %.1e, peak %.0f MB a rank, %.0f bytes "
+            "%d ranks x %d threads: %.3f s (exchange %.3f s), error %.1e, peak %.0f MB a rank, %.0f bytes "
             "sent a point, grid %td\n",
             ranks, threads, best.total, best.exchange, error, peak, sent / static_cast<double>(total),
             plan.parameters().grid[1]);

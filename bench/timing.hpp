@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "stewald/support/stopwatch.hpp"
 #include "support/any_plan.hpp"
@@ -20,6 +21,11 @@ double best_seconds(int runs, const Work& work) {
         best = std::min(best, watch.lap());
     }
     return best;
+}
+
+inline double median(std::vector<double> values) {
+    std::sort(values.begin(), values.end());
+    return values[values.size() / 2];
 }
 
 struct Measurement {

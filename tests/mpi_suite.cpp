@@ -121,6 +121,29 @@ TEST_CASE("uneven points, thin slabs, long cutoffs, threads and the direct sum")
     check("other_targets", one_thread(Method::direct, 1e-14));
 }
 
+TEST_CASE("patches are shared among the ranks") {
+    const stewald::detail::EagerPatches eager;
+    for (const char* set : {"two_clouds", "plummer", "graded"})
+        for (const double period : {0.0, 700.0}) {
+            stewald::Options options = one_thread(Method::prolate_ewald, 1e-7);
+            options.period = {period, period, 0};
+            CAPTURE(set, period);
+            Layout points = layout(set, 4000);
+            const MatrixXd forces = random_strengths({}, 4000);
+            const auto own = [&](const MatrixXd& all) { return share(all, Sharing::lopsided); };
+            if (period > 0) points.targets = points.sources.rightCols(3000);
+            const StokesletPlan plan =
+                points.separate()
+                    ? StokesletPlan(MPI_COMM_WORLD, own(points.sources), own(points.targets), options)
+                    : StokesletPlan(MPI_COMM_WORLD, own(points.sources), options);
+            CHECK(plan.summary().find("levels") != std::string::npos);
+            options.tolerance = 1e-10;
+            const Matrix3Xd exact =
+                period > 0 ? make_plan({}, points, options)->apply(forces) : one_process({}, points, forces);
+            CHECK(distributed_error(plan.apply(own(forces)), exact, Sharing::lopsided) <= 1e-7);
+        }
+}
+
 TEST_CASE("fields, set_points, repeated sums and the smallest sets") {
     const Layout points = layout("cube", 1500);
     const MatrixXd forces = random_strengths({}, 1500);

@@ -40,11 +40,6 @@ const Comparison comparisons[] = {
     {"plan", "cube", {false, false, 1e-8, false, 100000}, Call::plan},
 };
 
-double median(std::vector<double> values) {
-    std::sort(values.begin(), values.end());
-    return values[values.size() / 2];
-}
-
 void compare(const Comparison& comparison, const paired::Make (&makes)[2]) {
     const paired::Setting& setting = comparison.setting;
     const harness::Case which = {setting.stresslet ? harness::Kernel::stresslet : harness::Kernel::stokeslet};
@@ -75,8 +70,9 @@ void compare(const Comparison& comparison, const paired::Make (&makes)[2]) {
     const auto judge = harness::make_plan(which, {points, {}}, {.period = {period, period, 0}});
     std::printf("%-11s %8td %9.0e", comparison.name, setting.count, setting.tolerance);
     for (int side = 0; side < 2; ++side)
-        std::printf(" %9.2f %8.1e", 1e3 * median(seconds[side]), judge->measure_error(strengths, u[side]));
-    std::printf(" %8.2f\n", median(ratios));
+        std::printf(" %9.2f %8.1e", 1e3 * bench::median(seconds[side]),
+                    judge->measure_error(strengths, u[side]));
+    std::printf(" %8.2f\n", bench::median(ratios));
     std::fflush(stdout);
 }
 

@@ -28,7 +28,7 @@ private:
         if (design.method == Method::gaussian_ewald) return std::make_unique<GaussianSplit>(design.bandwidth);
         const double cutoff = image ? design.image_cutoff : design.cutoff;
         return std::make_unique<ProlateSplit>(image ? design.image_bandwidth : design.bandwidth,
-                                              design.grid.band * cutoff + 2);
+                                              design.grid.band * cutoff + 3);
     }
 
     STEWALD_SETUP static NearRule make_near_rule(const Problem& problem, const Design& design) {
@@ -57,20 +57,33 @@ private:
 
     STEWALD_SETUP static GreenTables make_tables(const Problem& problem, const Design& design,
                                                  const Window& window, Range planes) {
+        const Grid& grid = design.grid;
+        const OuterSplit& outer = design.outer;
+        const bool wall = problem.traits().wall;
+        const bool shared = wall && BoxRecipe::can_share(grid, design.taper);
+        std::optional<BoxRecipe> recipes[2];
         const auto make_builder = [&](const TableKind& kind) -> std::unique_ptr<TableBuilder> {
             if (design.method == Method::gaussian_ewald)
-                return std::make_unique<VicoTable>(design.grid, kind, design.xi(), problem.threads);
+                return std::make_unique<VicoTable>(grid, kind, design.xi(), problem.threads);
+            std::optional<BoxRecipe>& recipe = recipes[kind.image && !shared ? 1 : 0];
+            if (!recipe)
+                recipe.emplace(
+                    grid,
+                    shared       ? BoxRecipe::both
+                    : kind.image ? BoxRecipe::image
+                                 : BoxRecipe::direct,
+                    design.taper,
+                    BoxRecipe::Scales{design.cutoff, wall ? outer.image_cutoff : outer.cutoff, outer.band},
+                    problem.threads);
             const std::unique_ptr<Split> split = make_split(design, kind.image);
-            Smoothing smoothing = {*split, kind.image ? design.image_cutoff : design.cutoff, design.taper,
-                                   std::nullopt};
-            std::optional<ProlateSplit> outer_split;
-            if (const OuterSplit& outer = design.outer; outer.cutoff > 0) {
-                const double cutoff = kind.image ? outer.image_cutoff : outer.cutoff;
-                outer_split.emplace(kind.image ? outer.image_bandwidth : outer.bandwidth,
-                                    outer.band * cutoff + 2);
-                smoothing.outer.emplace(Outer{*outer_split, cutoff, outer.band});
-            }
-            return std::make_unique<BoxTable>(design.grid, kind, smoothing, problem.threads);
+            const Smoothing own = {*split, kind.image ? design.image_cutoff : design.cutoff, grid.band};
+            if (outer.cutoff == 0)
+                return std::make_unique<BoxTable>(grid, kind, *recipe, own, nullptr, problem.threads);
+            const double cutoff = kind.image ? outer.image_cutoff : outer.cutoff;
+            const ProlateSplit outer_split(kind.image ? outer.image_bandwidth : outer.bandwidth,
+                                           outer.band * cutoff + 3);
+            const Smoothing above = {outer_split, cutoff, outer.band};
+            return std::make_unique<BoxTable>(grid, kind, *recipe, own, &above, problem.threads);
         };
         return {problem, design.grid, window, planes, make_builder};
     }

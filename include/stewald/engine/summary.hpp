@@ -32,8 +32,8 @@ STEWALD_SETUP inline Parameters parameters_of(const SumToTolerance& sum) {
 /// A line for each level below the top.
 STEWALD_SETUP inline std::string levels_of(const PatchLayout& layout) {
     const int levels = layout.patches.back().level + 1;
-    std::string lines =
-        text({"levels     ", levels, ", with ", layout.patches.size() - 1, " patches below the top grid\n"});
+    std::string lines = text({"levels     ", levels, ", with ", layout.patches.size() - 1,
+                              layout.patches.size() == 2 ? " patch" : " patches", " below the top grid\n"});
     for (int level = 1; level < levels; ++level) {
         Index count = 0;
         double targets = 0;

@@ -20,11 +20,6 @@ public:
         });
     }
 
-    /// For a split's multiplier that jumps to zero at `band`.
-    static double panel_ending_at(double band, double cutoff) {
-        return band / std::ceil(band * cutoff / 2.5);
-    }
-
     double operator()(double k) const {
         const double scaled = k * per_length_;
         const auto p = static_cast<Index>(scaled);

@@ -5,9 +5,8 @@
 #include <vector>
 
 #include "stewald/far/grid.hpp"
-#include "stewald/kernels/algebra.hpp"
 #include "stewald/split/prolate.hpp"
-#include "stewald/support/wide.hpp"
+#include "stewald/tables/wide_fft.hpp"
 
 namespace stewald::detail {
 
@@ -40,50 +39,6 @@ struct Separations {
     [[nodiscard]] double length() const { return high - low; }
 };
 
-/// A discrete Fourier transform in extended precision, for lengths with small prime factors.
-class WideFft {
-public:
-    explicit WideFft(Index size) : roots_(size) {
-        for (Index i = 0; i < size; ++i) {
-            const Wide angle = 2 * wide_pi * static_cast<Wide>(i) / static_cast<Wide>(size);
-            roots_[i] = {cosine(angle), -sine(angle)};
-        }
-    }
-
-    [[nodiscard]] STEWALD_SETUP std::vector<Complex<Wide>> operator()(
-        const std::vector<Wide>& samples) const {
-        std::vector<Complex<Wide>> modes(samples.size());
-        transform(samples.data(), 1, modes.data());
-        return modes;
-    }
-
-private:
-    /// Cooley and Tukey's recursion on every `stride`th sample.
-    STEWALD_SETUP void transform(const Wide* samples, Index stride, Complex<Wide>* modes) const {
-        const Index size = std::ssize(roots_) / stride;
-        Index radix = 2;
-        while (size % radix != 0) ++radix;
-        const Index part = size / radix;
-        for (Index r = 0; r < radix; ++r)
-            if (part == 1)
-                modes[r] = {samples[r * stride], 0};
-            else
-                transform(samples + r * stride, stride * radix, modes + r * part);
-        Complex<Wide> twiddled[7];
-        for (Index j = 0; j < part; ++j) {
-            for (Index r = 0; r < radix; ++r) twiddled[r] = modes[r * part + j] * roots_[r * j * stride];
-            for (Index m = 0; m < radix; ++m) {
-                Complex<Wide> sum = twiddled[0];
-                for (Index r = 1, power = m; r < radix; ++r, power += power + m < radix ? m : m - radix)
-                    sum = sum + twiddled[r] * roots_[power * part * stride];
-                modes[m * part + j] = sum;
-            }
-        }
-    }
-
-    std::vector<Complex<Wide>> roots_;
-};
-
 /// Makes a function of one variable periodic without changing it on the separations: in the padding between
 /// them and their next copy, a prolate step blends the two. The step takes all the room there is.
 class Taper {
@@ -104,14 +59,17 @@ public:
             fades_.push_back(t > -1 ? 0.5L + step(t) : 0);
         }
         reach_ = period_ / 2 + half;
+        clearance_ = period_ / 2 - half - std::abs(centre_);
     }
 
     [[nodiscard]] Wide centre() const { return centre_; }
     [[nodiscard]] double farthest() const { return farthest_; }
+    /// The distance from zero within which a function is left as it is.
+    [[nodiscard]] Wide clearance() const { return clearance_; }
     /// The largest offset from the centre at which a function is sampled.
     [[nodiscard]] Wide reach() const { return reach_; }
 
-    /// The discrete transform of f(offset from the centre), made periodic.
+    /// The first half of the discrete transform of f(offset from the centre), made periodic.
     [[nodiscard]] STEWALD_SETUP std::vector<Complex<Wide>> transform(const Function& f) const {
         std::vector<Wide> samples(offsets_.size());
         for (std::size_t i = 0; i < samples.size(); ++i) {
@@ -128,6 +86,7 @@ private:
     double farthest_;
     Wide period_;
     Wide reach_ = 0;
+    Wide clearance_ = 0;
     WideFft fft_;
     std::vector<Wide> offsets_;
     std::vector<Wide> fades_;

@@ -147,6 +147,12 @@ STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geome
     choice.slowed_by = slowed_by(problem, geometry, tuning, time);
     if (direct) return choice;
     choice.ewald = tuning.best;
+    if (const auto& patches = choice.ewald->patches;
+        patches && real(choice.survey.checked.size()) < geometry.target_count) {
+        const TargetSample witnesses = patches->witnesses(problem, geometry);
+        for (Index s = 0; s < witnesses.size(); ++s)
+            choice.survey.checked.append(witnesses, s, witnesses.weights[s]);
+    }
 
     if (before == nullptr || !contains(before->box, geometry.box)) return choice;
     const Candidate kept = choice.planner->tuner(geometry, choice.yardstick).assess(*before);

@@ -22,8 +22,10 @@ struct Memory {
 
 class CostModel {
 public:
-    /// Bytes a point in the cell list and the tiles.
-    static constexpr double sorted_copies = 100;
+    /// Bytes a point in the tiles and in the cell list, with an index into the caller's order each.
+    static constexpr double tile_bytes = 42;
+    static constexpr double cell_bytes = 58;
+    static constexpr double sorted_copies = tile_bytes + cell_bytes;
 
     CostModel(const Problem& problem, const Outline& outline, const CostConstants& fitted = cost_constants)
         : fitted_(fitted),
@@ -123,6 +125,14 @@ public:
     }
 
     [[nodiscard]] STEWALD_SETUP Memory memory(const Design& d) const {
+        Memory memory = memory_but_points(d);
+        memory.kept +=
+            direct_memory().kept + sorted_copies * (processes_ > 1 ? 2 : 1) * points() / processes_;
+        return memory;
+    }
+
+    /// Without what the plan keeps for each point.
+    [[nodiscard]] STEWALD_SETUP Memory memory_but_points(const Design& d) const {
         const Grid& grid = d.grid;
         const double components = std::max(kernel_.dimension, output_grids());
         const double planes = real(grid[0].size) / 2;
@@ -152,15 +162,10 @@ public:
                              (real(grid[2].size) / 2 * band_share(grid, modes_in_band) + 2);
         const double blocks = real(grid[0].nodes + 20) * (rows + 20) * (heights + 20) / 64;
 
-        Memory memory = direct_memory();
-        memory.kept +=
-            (sorted_copies * (processes_ > 1 ? 2 : 1) * points() + 8 * columns * modes) / processes_ +
-            16 * blocks;
-        // A patch also sorts its targets apart, and lists its points.
-        if (d.outer.cutoff > 0 || paired_ != targets_)
-            memory.kept += sorted_copies / 2 * targets_ / processes_;
-        memory.working += 8 * (std::max(nodes, slots * sources_ * kernel_.dimension) +
-                               std::max(spectrum, slots * overlap * targets_ * outputs()) + scratch);
+        Memory memory = {8 * columns * modes / processes_ + 16 * blocks, direct_memory().working};
+        memory.working +=
+            8 * (std::max(nodes, slots * sources_ * kernel_.dimension) +
+                 std::max(spectrum, slots * overlap * std::min(targets_, 2 * paired_) * outputs()) + scratch);
         memory.working = std::max(memory.working, precomputation);
         return memory;
     }

@@ -20,6 +20,7 @@ struct Patch {
     Design design;
     double time = 0;
     double working_bytes = 0;
+    double modelled_error = 0;  ///< of a velocity, for random strengths of unit variance
     /// Leaves of the targets: those that take the pair loop here, and those that finer patches take over.
     std::vector<Index> paired;
     std::vector<Index> handed_on;
@@ -58,8 +59,8 @@ struct Patch {
     }
 
     /// Sets the grid's box from that of the sources within reach.
-    void enclose(const Box& sources, const Box& reached) {
-        design.box = merged(intersection(sources, reached), design.target_box);
+    void enclose(const Box& of_sources, const Box& reached) {
+        design.box = merged(intersection(of_sources, reached), design.target_box);
         wall = wall && design.box.low[2] + design.target_box.low[2] < design.outer.image_cutoff;
     }
 };
@@ -74,6 +75,34 @@ struct PatchLayout {
             return contains(patch.design.target_box, {patch.frame(target), patch.frame(target)});
         };
         return std::find_if(patches.rbegin(), patches.rend() - 1, holds)->design.cutoff;
+    }
+
+    /// One target from each of the patches whose errors weigh most. A deep patch may hold too few targets for
+    /// the survey to have met, and yet errors that dwarf all others.
+    [[nodiscard]] STEWALD_SETUP TargetSample witnesses(const Problem& problem,
+                                                       const Geometry& geometry) const {
+        constexpr std::size_t most = 8;
+        std::vector<double> keys;
+        for (const Patch& patch : patches)
+            keys.push_back(-square(patch.modelled_error) * around->count_of(patch.paired));
+        std::vector<Range> own;
+        std::vector<double> weights;
+        std::vector<double> on_earlier;
+        for (const Index i : ascending(keys)) {
+            const std::vector<Index>& leaves = patches[i].paired;
+            // The survey has met any patch with an eighth of the targets.
+            if (own.size() == most || leaves.empty() || 8 * around->count_of(leaves) > geometry.target_count)
+                continue;
+            own.push_back(around->leaf(leaves[leaves.size() / 2]).own);
+            weights.push_back(around->count_of(leaves));
+            on_earlier.push_back(real(own.back().size()));
+        }
+        problem.team->add_up_earlier(on_earlier);
+        std::vector<Index> indices;
+        for (std::size_t i = 0; i < own.size(); ++i)
+            indices.push_back(
+                on_earlier[i] == 0 && own[i].size() > 0 ? around->targets().order()[own[i].begin] : -1);
+        return {problem, geometry, std::move(indices), std::move(weights)};
     }
 
     /// Whether each patch is so small a part of its level that one thread should take it.

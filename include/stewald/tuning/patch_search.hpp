@@ -18,15 +18,19 @@ namespace stewald::detail {
 
 class PatchSearch {
 public:
-    /// `grid_weight` multiplies the cost of transforms, to save memory.
+    struct Bias {
+        double grid_weight;  ///< multiplies the cost of the far field, to save memory
+        bool eager;          ///< the top grid seems much dearer than it is, and a patch much cheaper
+    };
+
     STEWALD_SETUP PatchSearch(const Problem& problem, const Surroundings& around, const Regions& regions,
-                              const CostModel& costs, const Design& model, double grid_weight)
+                              const CostModel& costs, const Design& model, const Bias& bias)
         : problem_(problem),
           around_(around),
           regions_(regions),
           costs_(costs),
           model_(model),
-          grid_weight_(grid_weight),
+          bias_(bias),
           tables_(regions.size()) {
         tabulate_pairs();
         while (least_ < around.radii.size() && around.radii[least_] < 2 * problem.traits().radius) ++least_;
@@ -67,7 +71,7 @@ public:
         known.radius = -2;
         const double gathers =
             regions_[region].count * costs_.gather_time_a_point(model_.width) + cost_constants.patch;
-        if (resolved(region, j) < 2 * gathers) return known;
+        if (!bias_.eager && resolved(region, j) < 2 * gathers) return known;
         Patch patch;
         const Box reached =
             patch.place(regions_[region], problem_, model_.scaled_to(around_.radii[j]).as_outer());
@@ -106,7 +110,11 @@ private:
             Design scaled = design.scaled_to(around_.radii[j]);
             if (!scaled.lay_out_grid(problem, true)) break;
             const double far =
-                transfers + grid_weight_ * costs_.transform_time(scaled.grid, problem.traits().wall);
+                (!bias_.eager ? 1
+                 : region > 0 ? 0.05
+                              : 20) *
+                (transfers * std::max(1.0, bias_.grid_weight / 4) +
+                 bias_.grid_weight * costs_.transform_time(scaled.grid, problem.traits().wall));
             if (far > best.time) break;
             if (const double time = far + resolved(region, j); time < best.time) best = {time, j};
         }
@@ -216,7 +224,7 @@ private:
     const Regions& regions_;
     const CostModel& costs_;
     Design model_;
-    double grid_weight_;
+    Bias bias_;
     int least_ = 0;  ///< the first radius that spheres allow
     Buffer<float> leaf_pairs_;
     std::vector<Tables> tables_;

@@ -11,6 +11,21 @@
 
 namespace stewald::detail {
 
+/// For tests and the calibration, whose point sets must be small enough for the direct sum. While one lives,
+/// plans made on its thread take patches wherever the points allow.
+class EagerPatches {
+public:
+    EagerPatches() { ++count(); }
+    EagerPatches(const EagerPatches&) = delete;
+    EagerPatches& operator=(const EagerPatches&) = delete;
+    ~EagerPatches() { --count(); }
+
+    static int& count() {
+        thread_local int living = 0;
+        return living;
+    }
+};
+
 /// Finds the fastest sum for an error: one grid, or nested patches if the points are clustered.
 class Planner {
 public:
@@ -35,23 +50,25 @@ public:
         if (options.method == Method::gaussian_ewald || options.cutoff > 0 || !tuning.unlimited)
             return tuning;
         const CostModel costs(problem_, geometry_);
-        const double time = tuning.best ? tuning.best->time : unbounded;
-        if (time < 1.25 * costs.uniform_time(tuning.unlimited->design) + 2 * cost_constants.patch)
+        const double time = tuning.best && !eager_ ? tuning.best->time : unbounded;
+        if (!eager_ && time < 1.25 * costs.uniform_time(tuning.unlimited->design) + 2 * cost_constants.patch)
             return tuning;
 
         look_closer();
         const std::optional<Design> model = typical_design(aim.error);
         if (!model) return tuning;
-        // Transforms are weighted more until the grids fit the memory and round little enough.
-        for (double grid_weight = least_grid_weight; grid_weight < 1e3; grid_weight *= 4) {
-            PatchSearch search(problem_, *around_, *regions_, costs, *model, grid_weight);
+        // The far field is weighted more until the levels fit the memory and round little enough.
+        for (double grid_weight = least_grid_weight; grid_weight < 1e3; grid_weight *= 2.5) {
+            PatchSearch search(problem_, *around_, *regions_, costs, *model, {grid_weight, eager_});
             const Attempt attempt = tune_patches(search, yardstick, aim);
-            if (grid_weight == least_grid_weight && attempt.unlimited_time < tuning.unlimited->time) {
-                tuning.unlimited->time = attempt.unlimited_time;
+            const bool too_large = attempt.candidate && attempt.candidate->memory.total() > aim.bytes;
+            tuning.unlimited->time = std::min(tuning.unlimited->time, attempt.unlimited_time);
+            if (!too_large)
                 tuning.time_without_rounding = std::min(tuning.time_without_rounding, attempt.unlimited_time);
-            }
             if (attempt.unlimited_time >= time) break;
-            if (!attempt.candidate || attempt.candidate->memory.total() > aim.bytes) continue;
+            if (eager_ && attempt.candidate)
+                tuning.time_without_rounding = tuning.unlimited->time = attempt.candidate->time;
+            if (!attempt.candidate || too_large) continue;
             if (attempt.candidate->time < 0.9 * time) tuning.best = attempt.candidate;
             break;
         }
@@ -153,21 +170,24 @@ private:
                 one.below.empty() || !aim.aligned ? 1 : subject.distances.neighbours(cutoff, false) / crowd;
             const double margin = std::sqrt((one.deepest + 1) * std::max(crowds, 1.0));
             const Tuning tuning =
-                Tuner(subject).tune_near(cutoff, slope_below(search, one), {aim.error / margin, aim.bytes});
+                Tuner(subject).tune_near(cutoff, slope_below(search, one), {aim.error / margin, unbounded});
             if (!tuning.best) return {std::nullopt, top.time};
             patch.design = tuning.best->design;
             patch.time = tuning.best->time;
-            patch.working_bytes = tuning.best->memory.working;
+            const Memory memory = CostModel(subject.problem, subject.outline).memory_but_points(patch.design);
+            patch.working_bytes = memory.working;
+            patch.modelled_error = tuning.best->error * subject.yardstick.scale.velocity;
             whole.time += patch.time + (one.parent < 0 ? 0 : cost_constants.patch);
             whole.error = std::max(whole.error, margin * tuning.best->error);
-            whole.memory.kept += tuning.best->memory.kept;
+            whole.memory.kept += memory.kept + point_bytes(patch, subject.outline);
             layout->patches.push_back(std::move(patch));
         }
-        whole.memory.working = layout->working_bytes(problem_.team_threads) +
-                               CostModel(problem_, geometry_).direct_memory().working;
+        const Memory copies = CostModel(problem_, geometry_).direct_memory();
+        whole.memory.kept += copies.kept + around_->bytes();
+        whole.memory.working = copies.working + layout->working_bytes(problem_.team_threads);
         whole.design = layout->patches[0].design;
         whole.patches = layout;
-        return {whole, std::min(top.time, whole.time)};
+        return {whole, whole.time};
     }
 
     [[nodiscard]] STEWALD_SETUP Patch divide_targets(const Chosen& one) const {
@@ -191,6 +211,19 @@ private:
                                   2 * search.patched(part.region, j).time) -
                          search.patched(part.region, j).time;
         return slope / std::log(around_->radii[1] / around_->radii[0]);
+    }
+
+    /// What PatchTerms keeps for the points.
+    [[nodiscard]] STEWALD_SETUP double point_bytes(const Patch& patch, const Outline& outline) const {
+        const bool closed = geometry_.mutual() && outline.source_count == outline.target_count;
+        const std::vector<char> near =
+            around_->sources_near(patch.paired, std::max(patch.design.cutoff, patch.design.image_cutoff));
+        double listed = closed && patch.handed_on.empty() ? 0 : around_->count_of(patch.paired);
+        for (const Index node : patch.sources) listed += near[node] != 0 ? around_->sources[node].count : 0;
+        const double bytes =
+            CostModel::tile_bytes * (outline.source_count + (closed ? 0 : outline.target_count)) +
+            CostModel::cell_bytes * listed;
+        return bytes * (problem_.team->size() > 1 ? 2.0 / problem_.team->size() : 1);
     }
 
     /// In targets.
@@ -253,6 +286,7 @@ private:
     Geometry geometry_;
     Distances distances_;
     Box box_;
+    bool eager_ = EagerPatches::count() > 0;
     mutable std::shared_ptr<const Surroundings> around_;
     mutable std::unique_ptr<const Regions> regions_;
 };

@@ -70,6 +70,12 @@ public:
     [[nodiscard]] bool mutual() const { return !separate_targets_; }
     [[nodiscard]] const PointTree::Node& leaf(Index number) const { return targets()[leaves[number]]; }
 
+    [[nodiscard]] double bytes() const {
+        return real(4 * counts_.size() +
+                    8 * (sources.order().size() + (mutual() ? 0 : targets().order().size())) +
+                    200 * std::ssize(sources.nodes()));
+    }
+
     [[nodiscard]] double count_of(const std::vector<Index>& members) const {
         double count = 0;
         for (const Index member : members) count += leaf(member).count;
