@@ -2,6 +2,7 @@
 
 #include <benchmark/benchmark.h>
 
+#include <atomic>
 #include <bit>
 
 #include "stewald/engine/ewald_sum.hpp"
@@ -47,28 +48,40 @@ constexpr Index count = 100000;
 constexpr int threads = 2;
 
 struct Lanes {
-    double listed = 0;
     double computed = 0;
     double useful = 0;
 };
 
-/// Repeats the near field's search, to count the lanes that it tests, computes and needs.
-Lanes count_lanes(const NearField& near) {
-    Lanes total;
-    const auto count_list = [&](const NeighbourList& list) {
-        total.listed += list.count * cluster_size * cluster_size;
-        for_each_target<void>(list, [&](int /*row*/, const auto& x, int /*slot*/, const ClosePacks& close) {
-            total.computed += close.count * lanes;
-            for (int i = 0; i < close.count; ++i) {
-                const auto r = x - load_components<3>(close.positions[i]);
-                total.useful += std::popcount(less_bits(dot(r, r), broadcast(square(list.smooth->cutoff))));
-            }
-        });
-    };
-    NeighbourList list;
-    for (Index cluster = 0; cluster < near.search.targets().size(); ++cluster)
-        near.search.for_each_list(cluster, list, count_list);
-    return total;
+/// Stands in for a kernel's loops, to count the lanes that the near field computes and those that it needs.
+class LaneCounter final : public KernelLoops {
+public:
+    [[nodiscard]] int dimension() const override { return 3; }
+    [[nodiscard]] int outputs() const override { return 3; }
+    [[nodiscard]] GridCounts grids() const override { return {}; }
+    void direct(PairSum /*kind*/, const DirectTask& /*task*/) const override {}
+    void direct_both_ways(const MutualTask& /*task*/) const override {}
+    void pencil(PencilStep /*step*/, const Pencil& /*pencil*/) const override {}
+
+    void near_pairs(const NeighbourList& list) const override {
+        computed += list.count * lanes;
+        for (int i = 0; i < list.count; ++i) {
+            Meeting meeting(list, list.meetings[i]);
+            if (list.image) meeting.y[2] = -meeting.y[2];
+            const auto r = meeting.x - meeting.y;
+            useful += std::popcount(less_bits(dot(r, r), broadcast(square(list.smooth->cutoff))));
+        }
+    }
+
+    mutable std::atomic<Index> computed = 0;
+    mutable std::atomic<Index> useful = 0;
+};
+
+Lanes count_lanes(const NearField& near, const double* strengths, double* out) {
+    const LaneCounter counter;
+    Workspace work;
+    stewald::Timings unused;
+    near.add({counter, Part::near_only, strengths, out, work, unused});
+    return {real(counter.computed), real(counter.useful)};
 }
 
 enum class Stage { near_field, spread, fft, scale, gather, check };
@@ -93,10 +106,10 @@ void stage(benchmark::State& state, const char* set, Stage which) {
     auto& counters = state.counters;
     counters["best_ms"] = 1e3 * best;
     if (which == Stage::near_field) {
-        const Lanes found = count_lanes(*sum.near_field);
+        const Lanes found = count_lanes(*sum.near_field, strengths.data(), u.data());
         counters["ns_a_useful_pair"] = core_ns / found.useful;
         counters["useful_of_computed"] = found.useful / found.computed;
-        counters["useful_of_listed"] = found.useful / found.listed;
+
         counters["pairs_a_point"] = found.useful / count;
         counters["tasks"] = real(sum.near_field->chunk_count());
     } else if (which == Stage::fft || which == Stage::scale) {

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "stewald/far/lane_fft.hpp"
 #include "stewald/split/fit_ladder.hpp"
 #include "stewald/tables/vico_table.hpp"
 #include "support/catch.hpp"
@@ -21,6 +22,46 @@ TEST_CASE("the inverse distance is right to rounding at every scale, and zero at
         }
         CHECK(inverse(inner::Pack{})[0] == 0);
     }
+}
+
+TEST_CASE("the grid's transform agrees with FFTW at every length, padded, folded and inverted",
+          "[numerics]") {
+    using inner::Index;
+    for (Index size = inner::fast_length(1); size < 20000;
+         size = inner::fast_length(inner::real(size + 1 + size / 200)))
+        for (const Index nodes : {size / 2 - 1, size + 5}) {
+            CAPTURE(size, nodes);
+            const inner::LaneFft fft(size, nodes);
+            inner::Buffer<inner::Modes> line(size + 5);
+            inner::Buffer<double> folded(2 * size);
+            inner::Buffer<double> modes(2 * size);
+            std::fill_n(folded.data(), 2 * size, 0.0);
+            for (Index i = 0; i < size + 5; ++i) {
+                line[i] = {inner::broadcast(inner::hash_to_unit(i) - 0.5),
+                           inner::broadcast(inner::hash_to_unit(~i) - 0.5)};
+                folded[2 * (i % size)] += i < nodes ? line[i].re[0] : 0;
+                folded[2 * (i % size) + 1] += i < nodes ? line[i].im[0] : 0;
+            }
+            const auto distance = [&](const Index* places, const inner::Buffer<double>& expected,
+                                      Index count) {
+                double squares = 0;
+                for (Index k = 0; k < count; ++k)
+                    squares += inner::square(line[places[k]].re[1] - expected[2 * (k % size)]) +
+                               inner::square(line[places[k]].im[1] - expected[2 * (k % size) + 1]);
+                return std::sqrt(squares);
+            };
+            fft.to_modes({line.data()}, nodes);
+            inner::Fft(inner::Fft::forward, size)(folded.data(), modes.data());
+            CHECK(distance(fft.mode_places(), modes, size) <= 4e-16 * inner::real(size));
+
+            const Index band = size / 3;
+            for (Index k = 0; k < size; ++k)
+                line[k] = {inner::broadcast(modes[2 * k]), inner::broadcast(modes[2 * k + 1])};
+            std::fill(&modes[2 * band], &modes[2 * (size - band + 1)], 0.0);
+            fft.to_nodes({line.data()}, band);
+            inner::Fft(inner::Fft::backward, size)(modes.data(), folded.data());
+            CHECK(distance(fft.node_places(), folded, nodes) <= 4e-16 * std::pow(size, 1.5));
+        }
 }
 
 TEST_CASE("the prolate function is its own Fourier transform", "[numerics]") {

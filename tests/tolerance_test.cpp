@@ -32,7 +32,11 @@ void check_layouts(Method method, Eigen::Index count, const std::vector<double>&
             const Trial random(which, points, random_strengths(which, count));
             CHECK(random.error_of(by_ewald(*plan, random.strengths)) <= tolerance);
             // These may cancel beyond any Ewald sum, and then the plan must turn to the direct one.
-            const Trial aligned(which, points, aligned_strengths(which, count, static_cast<int>(turn % 3)));
+            // Where a sheet is flat to rounding, stresslets along its normal leave the direct sum no digit
+            // either.
+            const std::size_t axes = name == "graded" && which.kernel == Kernel::stresslet ? 2 : 3;
+            const Trial aligned(which, points,
+                                aligned_strengths(which, count, static_cast<int>(turn % axes)));
             CHECK(aligned.error_of(plan->apply(aligned.strengths)) <= tolerance);
         }
     }

@@ -78,6 +78,50 @@ TEST_CASE("points that leave their box get room to move on", "[tuning]") {
     CHECK(error_of(*plan, points) <= 1e-7);
 }
 
+TEST_CASE("small moves keep the choice without tuning, and the direct sum is not kept for ever", "[tuning]") {
+    Layout points = {box(10000, 1, 1, 0.3), {}};
+    const auto plan =
+        make_plan({}, points, {.tolerance = 1e-6, .box = stewald::Box{{-0.1, -0.1, 0}, {1.1, 1.1, 0.4}}});
+    const double tuned_time = inside(*plan).choice().last_tuning->time;
+    points.sources += uniform(3, 10000, 0, 1e-3, 5);
+    plan->set_points(points);
+    CHECK(inside(*plan).choice().last_tuning->time == tuned_time);
+    CHECK(inside(*plan).choice().ewald->time != tuned_time);
+    CHECK(error_of(*plan, points) <= 1e-6);
+
+    // Two corners keep the box the same, while the crowd between them dissolves.
+    Layout crowd = {box(5000, 0.01, 0.01, 0.01), {}};
+    crowd.sources.col(0).setOnes();
+    const auto spheres = make_plan({Kernel::rpy, false, 0.01}, crowd, {.tolerance = 1e-3});
+    CHECK(spheres->parameters().method == Method::direct);
+    for (int step = 0; step < 40; ++step) spheres->set_points(layout("cube", 5000));
+    CHECK(spheres->parameters().method == Method::prolate_ewald);
+}
+
+TEST_CASE("applies give the same bits while they search for neighbours, keep them and replay them",
+          "[tuning]") {
+    for (const double period : {0.0, 1.0}) {
+        const auto plan = make_plan({}, layout("cube", 5000),
+                                    {.method = Method::prolate_ewald, .period = {period, period, 0}});
+        const Matrix3Xd first = plan->apply(random_strengths({}, 5000));
+        for (int apply = 0; apply < 3; ++apply) CHECK(plan->apply(random_strengths({}, 5000)) == first);
+    }
+}
+
+TEST_CASE("the direct sum is the same whether it takes each pair once or twice", "[tuning]") {
+    for (const Case& which : six_cases())
+        for (const Eigen::Index count : {65, 203, 1500})
+            for (const int threads : {1, 3}) {
+                CAPTURE(which.name(), count, threads);
+                const Matrix3Xd points = box(count, 1, 1, 1);
+                const MatrixXd strengths = random_strengths(which, count);
+                const auto once =
+                    make_plan(which, {points, {}}, {.threads = threads, .method = Method::direct});
+                CHECK(relative_error(once->apply(strengths),
+                                     direct_sum(which, {points, points}, strengths)) <= 1e-14);
+            }
+}
+
 TEST_CASE("set_points tunes again when the points need it, even inside the box", "[tuning]") {
     Layout points = layout("cube", 3000);
     const auto plan = make_plan({}, points, options_for(Method::prolate_ewald, 1e-7));

@@ -72,15 +72,15 @@ private:
          FIT_CONSTANT(cluster_reach), FIT_CONSTANT(near_target), FIT_CONSTANT(image_target)}};
     Term<Constants> transfer_ = {
         "spread and gather",
-        {FIT_CONSTANT(spread_value), FIT_CONSTANT(gather_value)},
+        {FIT_CONSTANT(spread_value), FIT_CONSTANT(gather_value), FIT_CONSTANT(transfer_node)},
         {FIT_CONSTANT(transfer_point), FIT_CONSTANT(window_node), FIT_CONSTANT(fields_gather_ratio)}};
-    Term<Constants> transform_ = {
-        "transforms",
-        {FIT_CONSTANT(line_butterfly)},
-        {FIT_CONSTANT(line_call), FIT_CONSTANT(line_point), FIT_CONSTANT(transpose_ratio),
-         FIT_CONSTANT(free_scaling), FIT_CONSTANT(wall_scaling), FIT_CONSTANT(pencil_call)}};
-    Term<Constants> direct_ = {
-        "direct sum", {FIT_CONSTANT(direct_distance), FIT_CONSTANT(direct_image_ratio)}, {}};
+    Term<Constants> transform_ = {"transforms",
+                                  {FIT_CONSTANT(butterfly)},
+                                  {FIT_CONSTANT(row_point), FIT_CONSTANT(plane_point),
+                                   FIT_CONSTANT(free_point), FIT_CONSTANT(wall_point)}};
+    Term<Constants> direct_ = {"direct sum",
+                               {FIT_CONSTANT(direct_distance), FIT_CONSTANT(direct_image_ratio)},
+                               {FIT_CONSTANT(both_ways_ratio)}};
 };
 
 }  // namespace fit

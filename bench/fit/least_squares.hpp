@@ -55,10 +55,11 @@ struct Term {
             return sum;
         };
         double least = misfit();
-        for (double step = 2; step > 1.005; step = std::pow(step, 0.9))
+        for (int round = 0; round < 47; ++round)
             for (const auto* group : {&levels, &shapes})
                 for (const auto& constant : *group)
-                    for (const double factor : {step, 1 / step}) {
+                    for (const double sign : {1, -1}) {
+ const double factor = std::exp2(sign * std::pow(0.9, round));
                         const double before = constants.*constant.member;
                         constants.*constant.member *= factor;
                         const double now = misfit();

@@ -39,10 +39,11 @@ public:
             // Waking threads can take longer than a whole sum over a few points.
             constexpr double few_points = 400;
             if (std::max(geometry.source_count, geometry.target_count) <= few_points) problem.threads = 1;
-            Choice choice =
-                choose(problem, geometry,
-                       sum_ && sum_->design() && !sum_->choice().ewald->patches ? sum_->design() : nullptr);
-            if (!choice.keeps_tables) workspaces_.clear();
+            constexpr double ample_bytes = 4000;
+            problem.has_ample_memory = problem.most_bytes * problem.team->size() >
+                                       ample_bytes * std::max(geometry.source_count, geometry.target_count);
+            Choice choice = choose(problem, geometry, sum_ ? &sum_->choice() : nullptr);
+            if (!choice.keeps_tables && (choice.ewald || (sum_ && sum_->design()))) workspaces_.clear();
             sum = std::make_unique<SumToTolerance>(problem, make_, std::move(geometry), std::move(choice),
                                                    sum_.get());
         });

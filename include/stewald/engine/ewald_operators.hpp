@@ -37,14 +37,14 @@ private:
             const Range rungs = {kernel.first_rung, last_rung + (problem.options.derivatives ? 2 : 1)};
             return fit_ladder(*make_split(design, image), cutoff, rungs, design.fit_error);
         };
-        NearRule rule = {fit(false, design.cutoff, kernel.last_rung), std::nullopt, design.cell_edge};
+        NearRule rule = {fit(false, design.cutoff, kernel.last_rung), std::nullopt, design.cell_edge, design.keeps_lists};
         if (kernel.wall) rule.image = fit(true, design.image_cutoff, kernel.last_image_rung);
         return rule;
     }
 
     STEWALD_SETUP static FarRule make_far_rule(const Problem& problem, const Design& design, Range planes) {
         const Window window = make_window(design);
-        return {design.grid, problem.traits().dimension, window, RowTransform(design.grid[0]),
+        return {design.grid, window, RowTransform(design.grid[0]),
                 PlaneSolver(design.grid, window, problem, make_tables(problem, design, window, planes))};
     }
 

@@ -24,7 +24,8 @@ struct Fineness {
     int bits = 0;          ///< by which it aims below the plan's own error
     bool aligned = false;  ///< see Aim
 
-    auto operator<=>(const Fineness&) const = default;
+    bool operator==(const Fineness&) const = default;
+    bool operator<(const Fineness& other) const { return bits != other.bits ? bits < other.bits : !aligned && other.aligned; }
 };
 
 struct Refinement {

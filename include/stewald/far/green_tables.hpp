@@ -24,7 +24,8 @@ class TableBuilder {
 public:
     virtual ~TableBuilder() = default;
 
-    /// Writes modes kz = 0 to count - 1. `im` is null for a direct table, which is real.
+    /// Writes modes kz = 0 to count - 1, and may fill their last pack. `im` is null for a direct table, which
+    /// is real.
     virtual void write_pencil(Index ix, Index iy, Index count, double* re, double* im, int worker) = 0;
 
     /// The first `count` modes of the pencil kx = ky = 0, in a cell that is periodic along x and y alone.
@@ -48,32 +49,26 @@ STEWALD_SETUP inline std::vector<TableKind> tables_needed(const KernelTraits& ke
 }
 
 /// The Green's functions on some kx planes, divided by both windows and the transform's length. Symmetry
-/// leaves ky, kz >= 0, and only the band is stored.
+/// leaves ky, kz >= 0, and only the band is stored. The lanes of a bundle of pencils hold consecutive ky.
 class GreenTables {
 public:
     using MakeBuilder = std::function<std::unique_ptr<TableBuilder>(const TableKind&)>;
 
     STEWALD_SETUP GreenTables(const Problem& problem, const Grid& grid, const Window& window, Range planes,
                               const MakeBuilder& make_builder)
-        : planes_(planes), pencils_a_plane_(grid[1].size / 2 + 1) {
+        : planes_(planes), bundles_a_plane_(ceil_div(grid[1].size / 2, lanes)) {
         const int threads = problem.threads;
-        const Index pencils = planes.size() * pencils_a_plane_;
-        starts_ = Buffer<Index>(pencils + 1);
-        for_each_index(threads, pencils, [&](Index p) {
-            const Index modes = grid.modes_in_band(planes.begin + p / pencils_a_plane_, p % pencils_a_plane_);
-            starts_[p] = modes > 0 ? std::max<Index>(modes, lanes) : 0;
-        });
-        running_total(threads, starts_.data(), pencils);
-
-        std::array<std::vector<double>, 3> factors;
-        for (int d = 0; d < 3; ++d) {
-            factors[d].resize(grid[d].size / 2);
-            const auto deconvolve = [&](Index j) {
-                const double kappa = grid[d].wavenumber(j) * grid[d].spacing;
-                factors[d][j] = 1 / (real(grid[d].size) * square(window.transform(kappa).value));
-            };
-            for_each_index(threads, grid[d].size / 2, deconvolve, 32);
-        }
+        const Index bundles = planes.size() * bundles_a_plane_;
+        starts_ = Buffer<Index>(bundles + 1);
+        for (Index b = 0; b < bundles; ++b)
+            starts_[b] = std::max<Index>(
+                grid.modes_in_band(planes.begin + b / bundles_a_plane_, b % bundles_a_plane_ * lanes),
+                b % bundles_a_plane_ == 0 ? 1 : 0);
+        running_total(threads, starts_.data(), bundles);
+        const Factors factors = deconvolution(grid, window, threads);
+        Buffer<double> memory;
+        const Index room = round_up(grid[2].size / 2, lanes);
+        const Scratch scratch(memory, threads, 2 * lanes * room);
 
         for (const TableKind& kind : tables_needed(problem.traits(), problem.options.derivatives)) {
             const std::unique_ptr<TableBuilder> builder = make_builder(kind);
@@ -83,51 +78,73 @@ public:
                     for (Complex<double>& value : means_[kind.column][j])
                         value = factors[0][0] * factors[1][0] * factors[2][j] * value;
             }
-            double* re = columns_[kind.column].at_least(starts_[pencils]);
-            double* im = kind.image ? columns_[kind.column + 1].at_least(starts_[pencils]) : nullptr;
-            constexpr Index pencils_a_task = 32;
-            for_each_task(threads, ceil_div(pencils, pencils_a_task), [&](Index task, int worker) {
-                for (Index p = task * pencils_a_task; p < std::min(pencils, (task + 1) * pencils_a_task);
-                     ++p) {
-                    const Index ix = planes.begin + p / pencils_a_plane_;
-                    const Index iy = p % pencils_a_plane_;
-                    const Index start = starts_[p];
-                    const Index count = starts_[p + 1] - start;
-                    if (count == 0) continue;
-                    builder->write_pencil(ix, iy, count, re + start, im ? im + start : nullptr, worker);
-                    const double horizontal = factors[0][ix] * factors[1][iy];
-                    for (Index j = 0; j < count; ++j) {
-                        re[start + j] *= horizontal * factors[2][j];
-                        if (im) im[start + j] *= horizontal * factors[2][j];
+            const int parts = kind.image ? 2 : 1;
+            for (int part = 0; part < parts; ++part) columns_[kind.column + part].at_least(starts_[bundles]);
+            for_each_task(threads, bundles, [&](Index b, int worker) {
+                const Index ix = planes.begin + b / bundles_a_plane_;
+                const Index first_iy = b % bundles_a_plane_ * lanes;
+                const Index modes = starts_[b + 1] - starts_[b];
+                const auto values = [&](int part, int lane) {
+                    return scratch.of(worker) + (part * lanes + lane) * room;
+                };
+                Pack horizontal = {};
+                for (int lane = 0; lane < lanes && modes > 0; ++lane) {
+                    const Index count = grid.modes_in_band(ix, first_iy + lane);
+                    if (count > 0) {
+                        builder->write_pencil(ix, first_iy + lane, count, values(0, lane),
+                                              kind.image ? values(1, lane) : nullptr, worker);
+                        horizontal[lane] = factors[0][ix] * factors[1][first_iy + lane];
                     }
+                    for (int part = 0; part < parts; ++part)
+                        std::fill(values(part, lane) + count, values(part, lane) + round_up(modes, lanes),
+                                  0.0);
                 }
+                for (int part = 0; part < parts; ++part)
+                    for (Index first = 0; first < modes; first += lanes) {
+                        Pack packs[lanes];
+                        for (int lane = 0; lane < lanes; ++lane)
+                            packs[lane] = load(values(part, lane) + first);
+                        transpose(packs);
+                        for (Index j = first; j < std::min(first + lanes, modes); ++j)
+                            columns_[kind.column + part][starts_[b] + j] =
+                                packs[j - first] * (horizontal * factors[2][j]);
+                    }
             });
         }
     }
 
-    /// The number of kz >= 0 in the band, for iy in [0, ny / 2].
-    [[nodiscard]] Index modes(Index ix, Index iy) const {
-        return starts_[number(ix, iy) + 1] - starts_[number(ix, iy)];
-    }
-
     [[nodiscard]] const MeanTables& means() const { return means_; }
 
+    /// `iy` is that of the first lane.
     void attach(Index ix, Index iy, Pencil& pencil) const {
-        pencil.modes = modes(ix, iy);
+        const Index bundle = (ix - planes_.begin) * bundles_a_plane_ + iy / lanes;
+        pencil.modes = starts_[bundle + 1] - starts_[bundle];
         for (int column = 0; column < table_columns; ++column)
             pencil.tables[column] =
-                columns_[column].size() > 0 ? &columns_[column][starts_[number(ix, iy)]] : nullptr;
+                columns_[column].size() > 0 ? &columns_[column][starts_[bundle]] : nullptr;
     }
 
 private:
-    [[nodiscard]] Index number(Index ix, Index iy) const {
-        return (ix - planes_.begin) * pencils_a_plane_ + iy;
+    using Factors = std::array<std::vector<double>, 3>;
+
+    STEWALD_SETUP static Factors deconvolution(const Grid& grid, const Window& window, int threads) {
+        Factors factors;
+        for (int d = 0; d < 3; ++d) {
+            factors[d].resize(grid[d].size / 2);
+            const double gain = real(grid[d].size) * (d == 0 ? 2 : 1);  // see RowTransform::forward
+            const auto deconvolve = [&](Index j) {
+                factors[d][j] =
+                    1 / (gain * square(window.transform(grid[d].wavenumber(j) * grid[d].spacing).value));
+            };
+            for_each_index(threads, grid[d].size / 2, deconvolve, 32);
+        }
+        return factors;
     }
 
     Range planes_;
-    Index pencils_a_plane_;
+    Index bundles_a_plane_;
     Buffer<Index> starts_;
-    std::array<Buffer<double>, table_columns> columns_;
+    std::array<Buffer<Pack>, table_columns> columns_;
     MeanTables means_;
 };
 

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "stewald/support/basics.hpp"
+#include "stewald/far/transform_length.hpp"
 
 namespace stewald::detail {
 
@@ -47,36 +47,10 @@ struct Grid {
     /// How many kz >= 0 the pencil (ix, iy) keeps.
     [[nodiscard]] Index modes_in_band(Index ix, Index iy) const {
         const double kz2 = square(band) - square(axes[0].wavenumber(ix)) - square(axes[1].wavenumber(iy));
-        if (kz2 < 0 || 2 * iy == axes[1].size) return 0;
+        if (kz2 < 0 || 2 * iy >= axes[1].size) return 0;
         return static_cast<Index>(
             std::min(std::sqrt(kz2) / axes[2].wavenumber(1) + 1, real(axes[2].size / 2)));
     }
 };
-
-inline constexpr Index shortest_transform = 16;
-inline constexpr double longest_transform = 1 << 29;
-
-/// Time a point of FFTW's unmeasured plan, relative to a power of two, or 0 for a length to avoid.
-STEWALD_SETUP inline double transform_penalty(Index size) {
-    Index odd = size;
-    while (odd % 2 == 0) odd /= 2;
-    if (size == 48 || size == 60 || size == 72 || size == 96 || size == 120 || size == 240) return 1;
-    if (odd == 1 || odd == 5 || odd == 7) return 1;
-    if (odd == 25 || odd == 35) return 1.1;
-    if (odd == 49 || odd == 125 || odd == 175) return 1.6;
-    return odd == 3 || odd == 9 || odd == 15 || odd == 21 || odd == 45 || odd == 63 ? 2.2 : 0;
-}
-
-/// The even length from `least` up that makes the whole three-dimensional transform fastest.
-STEWALD_SETUP inline Index fast_length(double least) {
-    Index best = 0;
-    const auto cost = [](Index size) { return real(size) * (2 + transform_penalty(size)); };
-    for (const Index odd : {1, 3, 5, 7, 9, 15, 21, 25, 35, 45, 49, 63, 125, 175}) {
-        Index size = 2 * odd;
-        while (size < shortest_transform || real(size) < least) size *= 2;
-        if (best == 0 || cost(size) < cost(best)) best = size;
-    }
-    return best;
-}
 
 }  // namespace stewald::detail

@@ -15,7 +15,7 @@ namespace stewald::detail {
 /// What defines the far field, whatever the points.
 struct FarRule {
     Grid grid;
-    int dimension;  ///< of a strength
+    
     Window window;
     RowTransform rows;
     PlaneSolver planes;
@@ -28,21 +28,21 @@ public:
         : rule_(rule),
           rows_(rows),
           threads_(threads),
-          sources_(rule.grid, rows, rule.dimension, points.sources, threads) {
+          sources_(rule.grid, rows, points.sources, threads) {
         if (!points.mutual())
-            separate_targets_.emplace(rule.grid, rows, rule.dimension, points.targets, threads);
+            separate_targets_.emplace(rule.grid, rows, points.targets, threads);
     }
 
     [[nodiscard]] STEWALD_SETUP NodeValues spread(const Apply& apply) const {
         const StageTimer timer(apply.timings.spread);
-        const NodeValues nodes = nodes_for(apply, apply.loops.dimension());
+        const NodeValues nodes = nodes_for(apply, apply.loops.grids().in);
         spread_points(rule_.window, sources_, apply.strengths, nodes, workers(apply));
         return nodes;
     }
 
     [[nodiscard]] STEWALD_SETUP Spectrum transform_rows(const Apply& apply, const NodeValues& nodes) const {
         const StageTimer timer(apply.timings.fft);
-        Spectrum spectrum(rule_.grid, rows_.size(), apply.loops.components());
+        Spectrum spectrum(rule_.grid, rows_.size(), apply.loops.grids().most());
         spectrum.data = apply.work.second.at_least(rule_.rows.planes() * spectrum.plane_stride);
         rule_.rows.forward(nodes, spectrum, workers(apply));
         return spectrum;
@@ -72,14 +72,14 @@ public:
 
     [[nodiscard]] STEWALD_SETUP NodeValues restore_rows(const Apply& apply, const Spectrum& spectrum) const {
         const StageTimer timer(apply.timings.fft);
-        const NodeValues nodes = nodes_for(apply, apply.loops.output_grids());
+        const NodeValues nodes = nodes_for(apply, apply.loops.grids().out);
         rule_.rows.backward(spectrum, nodes, workers(apply));
         return nodes;
     }
 
     STEWALD_SETUP void gather(const Apply& apply, const NodeValues& nodes) const {
         const StageTimer timer(apply.timings.gather);
-        gather_points(rule_.window, separate_targets_ ? *separate_targets_ : sources_, nodes, apply.out,
+        gather_points(rule_.window, separate_targets_ ? *separate_targets_ : sources_, nodes, apply.out, apply.loops.outputs(),
                       workers(apply));
     }
 
@@ -93,9 +93,9 @@ private:
 
     /// The strengths and the flow take turns in the same memory.
     [[nodiscard]] NodeValues nodes_for(const Apply& apply, int components) const {
-        NodeValues nodes(rule_.grid, rows_.size(), components);
-        nodes.data =
-            apply.work.first.at_least(NodeValues(rule_.grid, rows_.size(), apply.loops.components()).size());
+        NodeValues nodes(rule_.grid, rows_.size(), apply.loops.grids().most());
+        nodes.components = components;
+        nodes.data = apply.work.first.at_least(nodes.size());
         return nodes;
     }
 

@@ -34,14 +34,15 @@ public:
                                     window.transform(grid[2].wavenumber(j) * grid[2].spacing).log_slope);
     }
 
-    /// Takes a column of complex [component][z] from strengths to `grids` outputs, in place.
-    STEWALD_SETUP void solve(double* column, Index stride, int grids) const {
+    /// From strengths to `grids` outputs, both as [component][z].
+    [[nodiscard]] STEWALD_SETUP std::vector<double> solve(const std::vector<double>& column, int grids) const {
+        const Index nodes = grid_[2].nodes;
         const Index size = grid_[2].size;
         std::vector<Line> strengths;
         std::vector<Line> moments;
         for (std::size_t c = 0; c < direct_.size(); ++c) {
-            strengths.push_back(to_modes(column + c * stride, false));
-            moments.push_back(to_modes(column + c * stride, true));
+            strengths.push_back(to_modes(&column[c * nodes], false));
+            moments.push_back(to_modes(&column[c * nodes], true));
         }
         // Velocity, pressure, and the vertical velocity that x3 multiplies.
         std::array<Line, 5> out;
@@ -62,13 +63,13 @@ public:
             for (int row = 0; row < 5; ++row) out[row][at] = sum[row];
         }
         const Line times_height = to_nodes(out[4]);
+        std::vector<double> flow(grids * nodes);
         for (int c = 0; c < grids; ++c) {
             const Line values = to_nodes(out[c]);
-            for (Index z = 0; z < grid_[2].nodes; ++z) {
-                column[c * stride + 2 * z] = values[z].re + (c == 2 ? height(z) * times_height[z].re : 0);
-                column[c * stride + 2 * z + 1] = 0;
-            }
+            for (Index z = 0; z < nodes; ++z)
+                flow[c * nodes + z] = values[z].re + (c == 2 ? height(z) * times_height[z].re : 0);
         }
+        return flow;
     }
 
 private:
@@ -136,7 +137,7 @@ private:
         Line modes(grid_[2].size);
         std::fill_n(line.data(), line.size(), Mode{});
         for (Index z = 0; z < grid_[2].nodes; ++z)
-            line[z].re = values[2 * z] * (times_height ? height(z) : 1);
+            line[z].re = values[z] * (times_height ? height(z) : 1);
         forward_(&line[0].re, &modes[0].re);
         return modes;
     }

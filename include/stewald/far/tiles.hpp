@@ -15,39 +15,46 @@ namespace stewald::detail {
 /// blocks, whose stencils overlap in the cache. Tiles of one colour share no node.
 class Tiles {
 public:
-    /// In nodes. Narrow along x, where all stencils of a block are widened to a common row.
-    static constexpr std::array<std::uint32_t, 3> block_edges = {4, 8, 4};
+    /// A block's edges along y and z, in nodes.
+    static constexpr Index block_rows = 16;
+    static constexpr Index block_planes = 4;
 
-    /// `rows` are the nodes along y that the grid in memory holds, each with `components` values.
-    STEWALD_SETUP Tiles(const Grid& grid, Range rows, int components, const Points& points, int threads)
-        : coordinates_(points.size()) {
-        const std::array<Index, 3> cells = {grid[0].nodes - grid.width + 1,
-                                            std::max<Index>(rows.size() - grid.width + 1, 1),
+    /// The nodes along x that its stencils reach. They are all widened to these, so it is narrow.
+    static Index block_span(int width) { return round_up(width + 1, lanes); }
+
+    /// `rows` are the nodes along y that the grid in memory holds.
+    STEWALD_SETUP Tiles(const Grid& grid, Range rows, const Points& points, int threads)
+        : block_edges_{block_span(grid.width) - grid.width + 1, block_rows, block_planes}, coordinates_(points.size()) {
+        const std::array<Index, 3> cells = {grid[0].nodes - grid.width + 1, std::max<Index>(rows.size() - grid.width + 1, 1),
                                             grid[2].nodes - grid.width + 1};
-        const auto tiles_along = [&](int d) { return ceil_div(cells[d], tile_edge_); };
         // Large tiles pass over the grid less often. Small ones give more threads work.
-        if (tiles_along(0) * tiles_along(1) * tiles_along(2) < 8 * Index{threads}) tile_edge_ /= 2;
-        const std::array<Index, 3> counts = {tiles_along(0), tiles_along(1), tiles_along(2)};
+        std::array<Index, 3> counts = {};
+        for (Index edge = 32; edge >= 8 && counts[0] * counts[1] * counts[2] < (edge > 8 ? 32 : 8) * Index{threads}; edge /= 2)
+            for (int d = 0; d < 3; ++d) {
+                edges_[d] = round_up(std::min(d == 0 ? edge : std::min<Index>(edge, 16), cells[d]), block_edges_[d]);
+                counts[d] = ceil_div(cells[d], edges_[d]);
+            }
+
+        // What each first node adds to the number of a point's block.
+        std::array<Buffer<Index>, 3> parts;
+        for (Index d = 0, tile_step = blocks_a_tile(), block_step = 1; d < 3; ++d) {
+            parts[d] = Buffer<Index>(cells[d]);
+            for (Index node = 0; node < cells[d]; ++node)
+                parts[d][node] = node / edges_[d] * tile_step + node % edges_[d] / block_edges_[d] * block_step;
+            tile_step *= counts[d];
+            block_step *= edges_[d] / block_edges_[d];
+        }
         const auto coordinates_of = [&](Index i) -> Point {
             return {grid[0].coordinate(points[i][0]), grid[1].coordinate(points[i][1]) - real(rows.begin),
                     grid[2].coordinate(points[i][2])};
         };
         const auto block_of = [&](Index i) {
             const Point u = coordinates_of(i);
-            Index tile = 0;
-            Index block = 0;
-            for (int d = 2; d >= 0; --d) {
-                const auto node = static_cast<std::uint32_t>(u[d]);
-                tile = tile * counts[d] + node / tile_edge_;
-                block = block * (tile_edge_ / block_edges[d]) + node % tile_edge_ / block_edges[d];
-            }
-            return tile * blocks_a_tile() + block;
+            return parts[0][static_cast<Index>(u[0])] + parts[1][static_cast<Index>(u[1])] + parts[2][static_cast<Index>(u[2])];
         };
-        blocks_ = bucket_sort(threads, points.size(), counts[0] * counts[1] * counts[2] * blocks_a_tile(),
-                              block_of);
-        for_each_index(threads, points.size(),
-                       [&](Index i) { coordinates_[i] = coordinates_of(original(i)); });
-        share_out_tiles(counts, grid.width, components, threads);
+        blocks_ = bucket_sort(threads, points.size(), counts[0] * counts[1] * counts[2] * blocks_a_tile(), block_of);
+        for_each_index(threads, points.size(), [&](Index i) { coordinates_[i] = coordinates_of(original(i)); });
+        share_out_tiles(counts, grid.width, threads);
     }
 
     /// Some of the sorted points of one tile.
@@ -67,7 +74,7 @@ public:
     [[nodiscard]] const std::vector<Crowded>& crowded() const { return crowded_; }
     /// Those and the pieces of the crowded ones.
     [[nodiscard]] const std::vector<Task>& tasks() const { return tasks_; }
-    [[nodiscard]] Index edge() const { return tile_edge_; }
+    [[nodiscard]] const std::array<Index, 3>& edges() const { return edges_; }
 
     /// Calls visit(range of sorted points) for each block of a task, at most `most` points at a time.
     template <class Visit>
@@ -85,16 +92,21 @@ public:
     [[nodiscard]] const Point& coordinates(Index sorted) const { return coordinates_[sorted]; }
     [[nodiscard]] Index original(Index sorted) const { return blocks_.items[sorted]; }
 
-private:
-    [[nodiscard]] Index blocks_a_tile() const {
-        return tile_edge_ * tile_edge_ * tile_edge_ / (block_edges[0] * block_edges[1] * block_edges[2]);
+    /// The first node of the block that holds a point.
+    [[nodiscard]] std::array<Index, 3> block_corner(Index sorted) const {
+        std::array<Index, 3> corner = {};
+        for (int d = 0; d < 3; ++d) corner[d] = static_cast<Index>(coordinates_[sorted][d]) / block_edges_[d] * block_edges_[d];
+        return corner;
     }
 
-    STEWALD_SETUP void share_out_tiles(const std::array<Index, 3>& counts, int width, int components,
-                                       int threads) {
-        // A block's rows are widened to whole packs. Tiles start on a pack, so only their far end sticks out.
-        const Index x_period = 1 + ceil_div(width - 1 + ceil_div(lanes - 1, components), tile_edge_);
-        const Index period = 1 + ceil_div(width - 1, tile_edge_);
+private:
+    [[nodiscard]] Index blocks_a_tile() const {
+        return edges_[0] * edges_[1] * edges_[2] / (block_edges_[0] * block_rows * block_planes);
+    }
+
+    STEWALD_SETUP void share_out_tiles(const std::array<Index, 3>& counts, int width, int threads) {
+        std::array<Index, 3> periods = {};
+        for (int d = 0; d < 3; ++d) periods[d] = std::min(1 + ceil_div(round_up(width - 1, 2), edges_[d]), counts[d]);
         std::vector<Task> occupied;
         for (Index tile = 0; tile < counts[0] * counts[1] * counts[2]; ++tile) {
             const Range points = {blocks_.starts[tile * blocks_a_tile()],
@@ -103,7 +115,7 @@ private:
         }
         std::sort(occupied.begin(), occupied.end(),
                   [](const Task& a, const Task& b) { return a.points.size() > b.points.size(); });
-        colours_.resize(x_period * period * period);
+        colours_.resize(periods[0] * periods[1] * periods[2]);
         for (const auto& [tile, points] : occupied) {
             const Index x = tile % counts[0];
             const Index y = tile / counts[0] % counts[1];
@@ -112,11 +124,11 @@ private:
             const Index pieces = std::min<Index>(points.size() / 512, threads);
             if (pieces < 2 || points.size() * 16 * threads < coordinates_.size()) {
                 tasks_.push_back({tile, points});
-                colours_[(z % period * period + y % period) * x_period + x % x_period].push_back(
+                colours_[(z % periods[2] * periods[1] + y % periods[1]) * periods[0] + x % periods[0]].push_back(
                     tasks_.back());
                 continue;
             }
-            crowded_.push_back({{x * tile_edge_, y * tile_edge_, z * tile_edge_}, {}});
+            crowded_.push_back({{x * edges_[0], y * edges_[1], z * edges_[2]}, {}});
             for (Index piece = 0; piece < pieces; ++piece) {
                 const Range share = share_of(points.size(), piece, pieces);
                 tasks_.push_back({tile, {points.begin + share.begin, points.begin + share.end}});
@@ -125,7 +137,8 @@ private:
         }
     }
 
-    std::uint32_t tile_edge_ = 16;
+    std::array<Index, 3> block_edges_;
+    std::array<Index, 3> edges_ = {};  ///< of a tile
     Buckets blocks_;
     Points coordinates_;
     std::vector<Task> tasks_;

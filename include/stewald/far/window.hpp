@@ -40,7 +40,7 @@ public:
 
     /// weights[axis][node] for a point that lies `fraction` of a spacing into its cell. With `slope`, their
     /// derivatives with respect to the fraction.
-    STEWALD_SETUP void evaluate(const Point& fraction, bool slope, double* weights) const {
+    STEWALD_INLINE void evaluate(const Point& fraction, bool slope, double* const (&weights)[3]) const {
         const double* coefficients = (slope ? slopes_ : values_).data();
         const Index stride = padded_width();
         const Pack t[3] = {broadcast(2 * fraction[0] - 1), broadcast(2 * fraction[1] - 1),
@@ -54,7 +54,7 @@ public:
                 for (int d = 0; d < 3; ++d) value[d] = value[d] * t[d] + coefficient;
             }
             STEWALD_UNROLL
-            for (int d = 0; d < 3; ++d) store(weights + d * stride + node, value[d]);
+            for (int d = 0; d < 3; ++d) store(weights[d] + node, value[d]);
         }
     }
 

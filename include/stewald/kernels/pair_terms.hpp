@@ -163,6 +163,12 @@ STEWALD_INLINE Vec3<Pack> separation(const Vec3<Pack>& x, const Vec3<Pack>& y) {
     return {{x[0] - y[0], x[1] - y[1], Term::is_image ? x[2] + y[2] : x[2] - y[2]}};
 }
 
+/// The same with source and target exchanged.
+template <class Term>
+STEWALD_INLINE Vec3<Pack> reversed(const Vec3<Pack>& r) {
+    return {{-r[0], -r[1], Term::is_image ? r[2] : -r[2]}};
+}
+
 /// The strength of a source, or of its image.
 template <class Term>
 STEWALD_INLINE auto seen_strength(const Term& term, const Vec<Pack, Term::dimension>& s) {

@@ -38,10 +38,11 @@ public:
 
     [[nodiscard]] int dimension() const override { return K::dimension; }
     [[nodiscard]] int outputs() const override { return Derivatives ? field_outputs : velocity_outputs; }
+    [[nodiscard]] GridCounts grids() const override { return grid_counts<K, Derivatives>; }
     void direct(PairSum kind, const DirectTask& task) const override;
+    void direct_both_ways(const MutualTask& task) const override;
     void near_pairs(const NeighbourList& list) const override;
-    void scale(const Pencil& pencil) const override;
-    void mirrored_pressure(const Vec3<double>& k, Complex<double>* of_component) const override;
+    void pencil(PencilStep step, const Pencil& pencil) const override;
 
 private:
     K kernel_;
@@ -135,49 +136,30 @@ TruncationErrors CompiledModel<K, Wall>::gaussian_estimates(
 
 template <class K, bool Wall, bool Derivatives>
 void CompiledLoops<K, Wall, Derivatives>::direct(PairSum kind, const DirectTask& task) const {
-    using Free = FreeTerm<K, Derivatives>;
-    const Free free{kernel_};
-    // A source and its image meet before they join the sum, so they cancel exactly near the wall.
-    const auto exact = [&](const auto& x, const auto& y, const auto& s) STEWALD_INLINE_LAMBDA {
-        if constexpr (Wall)
-            return exact_term(free, x, y, s) + exact_term(ImageTerm<K, Derivatives>{free.kernel}, x, y, s);
-        else
-            return exact_term(free, x, y, s);
-    };
-    const auto free_squares = [&](const auto& x, const auto& y, const auto& s) STEWALD_INLINE_LAMBDA {
-        const auto u = exact_term(free, x, task.lattice.nearest_other_copy(x, y), s);
-        return make_vec<Free::outputs>([&](int c) STEWALD_INLINE_LAMBDA { return u[c] * u[c]; });
-    };
     if (kind == PairSum::exact)
-        sum_over_sources<K::dimension>(task, exact);
+        DirectLoop<K, Wall, Derivatives>::sum(kernel_, task);
     else
-        sum_over_sources<K::dimension>(task, free_squares);
+        DirectLoop<K, false, Derivatives>::sum_squares(kernel_, task);
+}
+
+template <class K, bool Wall, bool Derivatives>
+void CompiledLoops<K, Wall, Derivatives>::direct_both_ways([[maybe_unused]] const MutualTask& task) const {
+    if constexpr (!Derivatives) DirectLoop<K, Wall, false>::sum_both_ways(kernel_, task);
 }
 
 template <class K, bool Wall, bool Derivatives>
 void CompiledLoops<K, Wall, Derivatives>::near_pairs(const NeighbourList& list) const {
-    const auto add = [&](const auto& term) {
-        list.mutual ? add_neighbours<true>(term, list) : add_neighbours<false>(term, list);
-    };
     if constexpr (Wall)
-        if (list.image) return add(ImageTerm<K, Derivatives>{kernel_});
-    add(FreeTerm<K, Derivatives>{kernel_});
+        if (list.image) return PairLoop<ImageTerm<K, Derivatives>>::add({kernel_}, list);
+    PairLoop<FreeTerm<K, Derivatives>>::add({kernel_}, list);
 }
 
 template <class K, bool Wall, bool Derivatives>
-void CompiledLoops<K, Wall, Derivatives>::scale(const Pencil& pencil) const {
+void CompiledLoops<K, Wall, Derivatives>::pencil(PencilStep step, const Pencil& pencil) const {
     // A patch far from the wall has no image.
     if constexpr (Wall)
-        if (pencil.tables[image_h_re] != nullptr) return scale_pencil<true, Derivatives>(kernel_, pencil);
-    scale_pencil<false, Derivatives>(kernel_, pencil);
-}
-
-template <class K, bool Wall, bool Derivatives>
-void CompiledLoops<K, Wall, Derivatives>::mirrored_pressure(
-    [[maybe_unused]] const Vec3<double>& k, [[maybe_unused]] Complex<double>* of_component) const {
-    if constexpr (HasPressure<K>)
-        for (int c = 0; c < K::dimension; ++c)
-            of_component[c] = kernel_.pressure_symbol(k, kernel_.mirror(unit_mode<K>(c)));
+        if (pencil.tables[image_h_re] != nullptr) return PencilLoops<K, true, Derivatives>::run(step, kernel_, pencil);
+    PencilLoops<K, false, Derivatives>::run(step, kernel_, pencil);
 }
 
 }  // namespace stewald::detail

@@ -1,5 +1,8 @@
 #pragma once
 
+// The direct sum. The inverse distances of a few sources are taken in a loop of their own, where their long chains
+// of operations overlap.
+
 #include <algorithm>
 
 #include "stewald/kernels/pair_terms.hpp"
@@ -7,20 +10,112 @@
 
 namespace stewald::detail {
 
-/// Sums of_pair(x, y, s) over the sources, in blocks so that rounding grows slowly with their number.
-template <int Dimension, class OfPair>
-STEWALD_INLINE void sum_over_sources(const DirectTask& task, const OfPair& of_pair) {
-    using Sum = decltype(of_pair(task.targets, task.targets, Vec<Pack, Dimension>{}));
-    constexpr Index block = 256;
-    Sum total = {};
-    for (Index first = task.range.begin; first < task.range.end; first += block) {
-        Sum sum = {};
-        for (Index j = first; j < std::min(task.range.end, first + block); ++j)
-            sum = sum + of_pair(task.targets, broadcast_components<3>(task.sources[j].data(), 1),
-                                broadcast_components<Dimension>(task.strengths + j * Dimension, 1));
-        total = total + sum;
+/// A source and its image meet before they join a sum, so they cancel exactly near the wall.
+template <class K, bool Wall, bool Derivatives>
+class DirectLoop {
+    using Free = FreeTerm<K, Derivatives>;
+    using Image = ImageTerm<K, Derivatives>;
+    using Strength = Vec<Pack, K::dimension>;
+    using Sum = Vec<Pack, Free::outputs>;
+
+public:
+    /// Sums in blocks, so that rounding grows slowly with the number of sources.
+    [[gnu::noinline]] static void sum(const K kernel, const DirectTask& task) {
+        const Vec3<Pack> x = task.targets;
+        Sum total = {};
+        for (Index first = task.range.begin; first < task.range.end; first += block) {
+            const Index count = std::min(block, task.range.end - first);
+            const double* const positions = task.sources[first].data();
+            Inverses inverses[block];
+            for (Index j = 0; j < count; ++j) inverses[j] = inverses_of(kernel, x, broadcast_components<3>(positions + 3 * j, 1));
+            Sum sum = {};
+            for (Index j = 0; j < count; ++j)
+                sum = sum + term(kernel, x, broadcast_components<3>(positions + 3 * j, 1), inverses[j],
+                                 broadcast_components<K::dimension>(task.strengths + (first + j) * K::dimension, 1));
+            total = total + sum;
+        }
+        std::copy(std::begin(total.entries), std::end(total.entries), task.sums);
     }
-    std::copy(std::begin(total.entries), std::end(total.entries), task.sums);
-}
+
+    /// Sums the squares of the free-space terms.
+    [[gnu::noinline]] static void sum_squares(const K kernel, const DirectTask& task) {
+        Sum sum = {};
+        for (Index j = task.range.begin; j < task.range.end; ++j) {
+            const Vec3<Pack> y = task.lattice.nearest_other_copy(task.targets, broadcast_components<3>(task.sources[j].data(), 1));
+            const Sum u = exact_term(Free{kernel}, task.targets, y, broadcast_components<K::dimension>(task.strengths + j * K::dimension, 1));
+            sum = sum + make_vec<Free::outputs>([&](int c) STEWALD_INLINE_LAMBDA { return u[c] * u[c]; });
+        }
+        std::copy(std::begin(sum.entries), std::end(sum.entries), task.sums);
+    }
+
+    /// Adds what each pack of the many and each single one of the few do to each other.
+    [[gnu::noinline]] static void sum_both_ways(const K kernel, const MutualTask& task) {
+        constexpr int dimension = K::dimension;
+        constexpr int outputs = Free::outputs;
+        const auto at = [](Index point, int components) STEWALD_INLINE_LAMBDA {
+            return point / cluster_size * components * cluster_size + point % cluster_size;
+        };
+        const Index first = task.few.begin * cluster_size;
+        const Index count = task.few.size() * cluster_size;
+        struct Single {
+            double position[3];
+            double strength[dimension];
+        } few[block];
+        Sum returned[block];
+        for (Index j = 0; j < count; ++j) {
+            for (int d = 0; d < 3; ++d) few[j].position[d] = task.positions[at(first + j, 3) + d * cluster_size];
+            for (int c = 0; c < dimension; ++c) few[j].strength[c] = task.strengths[at(first + j, dimension) + c * cluster_size];
+            for (int c = 0; c < outputs; ++c) returned[j][c] = Pack{};
+        }
+        for (Index i = task.many.begin * cluster_size; i < task.many.end * cluster_size; i += lanes) {
+            const Vec3<Pack> x = load_components<3>(task.positions + at(i, 3));
+            const Strength own = load_components<dimension>(task.strengths + at(i, dimension));
+            Inverses inverses[block];
+            for (Index j = 0; j < count; ++j) inverses[j] = inverses_of(kernel, x, broadcast_components<3>(few[j].position, 1));
+            Sum sum = {};
+            for (Index j = 0; j < count; ++j) {
+                const Vec3<Pack> y = broadcast_components<3>(few[j].position, 1);
+                sum = sum + term(kernel, x, y, inverses[j], broadcast_components<dimension>(few[j].strength, 1));
+                const Sum back = term<true>(kernel, x, y, inverses[j], own);
+                STEWALD_UNROLL
+                for (int c = 0; c < outputs; ++c) returned[j][c] += back[c];
+            }
+            double* const to = task.sums + at(i, outputs);
+            STEWALD_UNROLL
+            for (int c = 0; c < outputs; ++c) store(to + c * cluster_size, load(to + c * cluster_size) + sum[c]);
+        }
+        // A run meets itself from both sides anyway.
+        for (Index j = 0; j < count && task.few.begin != task.many.begin; ++j)
+            for (int c = 0; c < outputs; ++c) task.sums[at(first + j, outputs) + c * cluster_size] += lane_sum(returned[j][c]);
+    }
+
+private:
+    static constexpr Index block = MutualTask::capacity;
+
+    /// Of a pair and of its image.
+    struct Inverses {
+        Pack free;
+        Pack image;
+    };
+
+    STEWALD_INLINE static Inverses inverses_of(const K& /*kernel*/, const Vec3<Pack>& x, const Vec3<Pack>& y) {
+        const Vec3<Pack> r = separation<Free>(x, y);
+        const Vec3<Pack> to_image = separation<Image>(x, y);
+        return {inverse_distance(dot(r, r)), Wall ? inverse_distance(dot(to_image, to_image)) : Pack{}};
+    }
+
+    /// Of a strength at y on x, or the other way back.
+    template <bool Back = false>
+    STEWALD_INLINE static Sum term(const K& kernel, const Vec3<Pack>& x, const Vec3<Pack>& y, const Inverses& inverses, const Strength& s) {
+        const auto one = [&]<class Term>(const Term& of, Pack inverse) STEWALD_INLINE_LAMBDA {
+            const Vec3<Pack> r = separation<Term>(x, y);
+            return of({Back ? reversed<Term>(r) : r, of.exact_ladder(dot(r, r), inverse), seen_strength(of, s), Back ? x[2] : y[2]});
+        };
+        if constexpr (Wall)
+            return one(Free{kernel}, inverses.free) + one(Image{kernel}, inverses.image);
+        else
+            return one(Free{kernel}, inverses.free);
+    }
+};
 
 }  // namespace stewald::detail

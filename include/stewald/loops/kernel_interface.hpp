@@ -86,16 +86,13 @@ public:
 
     [[nodiscard]] virtual int dimension() const = 0;
     [[nodiscard]] virtual int outputs() const = 0;
-    /// The grids that come back from Fourier space. The gradient needs none: it differentiates the window.
-    [[nodiscard]] int output_grids() const { return outputs() == velocity_outputs ? 3 : 4; }
-    /// Room for the grids that go in and for those that come back.
-    [[nodiscard]] int components() const { return std::max(dimension(), output_grids()); }
+    [[nodiscard]] virtual GridCounts grids() const = 0;
 
     virtual void direct(PairSum kind, const DirectTask& task) const = 0;
+    /// Not for pressure and gradient, whose formulas dwarf what a pair can share.
+    virtual void direct_both_ways(const MutualTask& task) const = 0;
     virtual void near_pairs(const NeighbourList& list) const = 0;
-    virtual void scale(const Pencil& pencil) const = 0;
-    /// The pressure symbol of each mirrored unit strength, at one wave vector.
-    virtual void mirrored_pressure(const Vec3<double>& k, Complex<double>* of_component) const = 0;
+    virtual void pencil(PencilStep step, const Pencil& pencil) const = 0;
 };
 
 }  // namespace stewald::detail

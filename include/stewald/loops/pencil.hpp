@@ -1,6 +1,6 @@
 #pragma once
 
-// The scaling step, on one line of modes with fixed (kx, ky).
+// A kernel's part in the far field, on lines of modes with fixed (kx, ky).
 //
 // Along z the direct term is a Toeplitz product and the image a Hankel product, so the image reads the same
 // transform at -kz. The factors y3 and x3 of the wall's terms need no grid either: with w the window's
@@ -8,6 +8,8 @@
 //     transform of y3 s = FFT(z rho) - i (w'/w) FFT(rho),    grid for x3 v = z IFFT(v) + IFFT(i (w'/w) v).
 
 #include <algorithm>
+#include <cmath>
+#include <cstdlib>
 
 #include "stewald/kernels/kernel.hpp"
 #include "stewald/loops/loop_tasks.hpp"
@@ -15,101 +17,122 @@
 
 namespace stewald::detail {
 
-/// Modes j to j + lanes - 1, or their negatives.
-template <bool Negative>
-STEWALD_INLINE Complex<Pack> load_modes(const double* row, Index size, Index j) {
-    const double* at = row + 2 * (Negative ? size - j - lanes + 1 : j);
-    const Pack a = load(at);
-    const Pack b = load(at + lanes);
-    return {shuffle(a, b, [](int l) { return 2 * (Negative ? lanes - 1 - l : l); }),
-            shuffle(a, b, [](int l) { return 2 * (Negative ? lanes - 1 - l : l) + 1; })};
-}
+/// The gradient needs no grids of its own: it differentiates the window.
+template <class K, bool Derivatives>
+inline constexpr GridCounts grid_counts = {
+    .in = K::dimension, .out = Derivatives ? 4 : 3, .moments = pressure_order<K>() + 1, .lifted = 2};
 
-template <bool Negative>
-STEWALD_INLINE void store_modes(double* row, Index size, Index j, const Complex<Pack>& z) {
-    double* at = row + 2 * (Negative ? size - j - lanes + 1 : j);
-    store(at,
-          shuffle(z.re, z.im, [](int l) { return l % 2 * lanes + (Negative ? lanes - 1 - l / 2 : l / 2); }));
-    store(at + lanes, shuffle(z.re, z.im, [](int l) {
-              return l % 2 * lanes + (Negative ? lanes / 2 - 1 - l / 2 : lanes / 2 + l / 2);
-          }));
-}
+template <class K, bool Wall, bool Derivatives>
+class PencilLoops {
+public:
+    /// It takes copies, which the stores cannot alias.
+    static void run(PencilStep step, const K kernel, const Pencil pencil) {
+        if (step == PencilStep::fill_lines)
+            for (Index z = 0; z < pencil.nodes; ++z) {
+                fill_lines(kernel, pencil, z);
+                // The tables come from memory while the lines are transformed.
+                for (const Pack* table : pencil.tables)
+                    for (Index j = 2 * z; table != nullptr && j < std::min(2 * z + 2, pencil.modes); ++j) __builtin_prefetch(table + j, 0, 2);
+            }
+        if (step == PencilStep::scale)
+            for (Index j = 1 - pencil.modes; j < pencil.modes; ++j) scale(kernel, pencil, j);
+        if (step == PencilStep::fill_columns)
+            for (Index z = 0; z < pencil.nodes; ++z) fill_columns(pencil, z);
+    }
 
-/// The velocity modes of strengths s. green(0) and green(1) give the transforms of B and H.
-template <class K, class GreenOf>
-STEWALD_INLINE Vec3<Complex<Pack>> velocity_modes(const K& kernel, const Vec3<Pack>& k,
-                                                  const Vec<Complex<Pack>, K::dimension>& s,
-                                                  const GreenOf& green) {
-    if constexpr (!HasHarmonicSymbol<K>)
-        return green(0) * kernel.biharmonic_symbol(k, s);
-    else if constexpr (!HasBiharmonicSymbol<K>)
-        return green(1) * kernel.harmonic_symbol(k, s);
-    else
-        return green(0) * kernel.biharmonic_symbol(k, s) + green(1) * kernel.harmonic_symbol(k, s);
-}
+private:
+    static constexpr GridCounts grids = grid_counts<K, Derivatives>;
+    using Strength = Vec<Modes, grids.in>;
 
-template <bool Wall, bool Derivatives, bool Negative, class K>
-STEWALD_INLINE void scale_modes(const K& kernel, const Pencil& pencil, Index j) {
-    constexpr int grids = Derivatives ? 4 : 3;
-    constexpr double sign = Negative ? -1 : 1;
-    const auto mode = [&](int row) STEWALD_INLINE_LAMBDA {
-        return load_modes<Negative>(pencil.in + row * pencil.stride, pencil.size, j);
-    };
-    const auto put = [&](int row, const Complex<Pack>& z) STEWALD_INLINE_LAMBDA {
-        store_modes<Negative>(pencil.out + row * pencil.stride, pencil.size, j, z);
-    };
-    const auto direct = [&](int green)
-                            STEWALD_INLINE_LAMBDA { return load(pencil.tables[direct_b + green] + j); };
-
-    const Vec3<Pack> k = {{broadcast(pencil.kx), broadcast(pencil.ky), sign * load(pencil.kz + j)}};
-    const auto s = make_vec<K::dimension>(mode);
-    Vec3<Complex<Pack>> u = velocity_modes(kernel, k, s, direct);
-    [[maybe_unused]] Complex<Pack> p = {};
-    if constexpr (Derivatives && HasPressure<K>) p = direct(1) * kernel.pressure_symbol(k, s);
-
-    if constexpr (Wall) {
-        const auto opposite = [&](int row) STEWALD_INLINE_LAMBDA {
-            return load_modes<!Negative>(pencil.in + row * pencil.stride, pencil.size, j);
-        };
-        const auto image = [&](int green) STEWALD_INLINE_LAMBDA {
-            return Complex<Pack>{load(pencil.tables[image_b_re + 2 * green] + j),
-                                 sign * load(pencil.tables[image_b_im + 2 * green] + j)};
-        };
-        const Pack slope = sign * load(pencil.window_slope + j);
-        const auto mirrored = kernel.mirror(make_vec<K::dimension>(opposite));
-        Complex<Pack> phi = kernel.wall_symbol(k, mirrored);
-        if constexpr (HasPressure<K>) {
-            const Complex<Pack> q = kernel.pressure_symbol(k, mirrored);
-            Complex<Pack> moment = opposite(K::dimension + K::pressure_order);
+    /// y3 multiplies only the mirrored pressure, whose symbol is a polynomial in kz. The moments are the
+    /// coefficients of 1, kz and kz^2 in that of z rho.
+    STEWALD_INLINE static void fill_lines([[maybe_unused]] const K& kernel, const Pencil& pencil, Index z) {
+        const Strength s = make_vec<grids.in>([&](int c) STEWALD_INLINE_LAMBDA { return load(pencil.columns + c * pencil.column_stride + z); });
+        Modes* const to = pencil.in + z;
+        STEWALD_UNROLL
+        for (int c = 0; c < grids.in; ++c) store(to + c * pencil.stride, s[c]);
+        if constexpr (Wall && HasPressure<K>) {
+            const auto pressure = [&](double kz) STEWALD_INLINE_LAMBDA {
+                return pencil.heights[z] * kernel.pressure_symbol(Vec3<Pack>{{broadcast(pencil.kx), pencil.ky, broadcast(kz)}}, kernel.mirror(s));
+            };
+            const double kz = std::abs(pencil.kx) + std::abs(pencil.ky[lanes / 2]) + pencil.kz[1];
+            const Modes coefficients[] = {pressure(0), (0.5 / kz) * (pressure(kz) - pressure(-kz)),
+                                          (1 / (kz * kz)) * (0.5 * (pressure(kz) + pressure(-kz)) - pressure(0))};
             STEWALD_UNROLL
-            for (int power = K::pressure_order - 1; power >= 0; --power)
-                moment = k[2] * moment + opposite(K::dimension + power);
-            phi = phi + moment + slope * times_i(q);
-            if constexpr (Derivatives) p = p - image(1) * q;
+            for (int n = 0; n < grids.moments; ++n) store(to + (grids.in + n) * pencil.stride, coefficients[n]);
         }
-        phi = image(1) * phi;
-
-        Pack along_k = slope;
-        if constexpr (HasRadius<K>) along_k += square(kernel.radius) / 3 * k[2];
-        u = u - velocity_modes(kernel, k, mirrored, image) + (along_k * phi) * k;
-        u[2] = u[2] + phi;
-        if constexpr (Derivatives) p = p - (2.0 * k[2]) * times_i(phi);
-        put(grids, phi);
-        put(grids + 1, k[2] * phi);
     }
-    put(0, u[0]);
-    put(1, u[1]);
-    put(2, u[2]);
-    if constexpr (Derivatives) put(3, p);
-}
 
-template <bool Wall, bool Derivatives, class K>
-void scale_pencil(const K kernel, const Pencil pencil) {  // copies, which the stores cannot alias
-    for (Index first = 0; first < pencil.modes; first += lanes) {
-        const Index j = std::min(first, pencil.modes - lanes);
-        scale_modes<Wall, Derivatives, false>(kernel, pencil, j);
-        scale_modes<Wall, Derivatives, true>(kernel, pencil, j);
+    /// The velocity of strengths s. green(0) and green(1) give the transforms of B and H.
+    template <class GreenOf>
+    STEWALD_INLINE static Vec3<Modes> velocity(const K& kernel, const Vec3<Pack>& k, const Strength& s, const GreenOf& green) {
+        if constexpr (!HasHarmonicSymbol<K>)
+            return green(0) * kernel.biharmonic_symbol(k, s);
+        else if constexpr (!HasBiharmonicSymbol<K>)
+            return green(1) * kernel.harmonic_symbol(k, s);
+        else
+            return green(0) * kernel.biharmonic_symbol(k, s) + green(1) * kernel.harmonic_symbol(k, s);
     }
-}
+
+    STEWALD_INLINE static void scale(const K& kernel, const Pencil& pencil, Index mode) {
+        const Index j = std::abs(mode);
+        const double sign = mode < 0 ? -1 : 1;
+        const auto index_of = [&](Index m) STEWALD_INLINE_LAMBDA { return m < 0 ? pencil.size + m : m; };
+        const auto line_at = [&](Index m) STEWALD_INLINE_LAMBDA {
+            return [from = pencil.in + pencil.mode_places[index_of(m)], &pencil](int line) STEWALD_INLINE_LAMBDA { return load(from + line * pencil.stride); };
+        };
+        const auto put = [&](int line, const Modes& value) STEWALD_INLINE_LAMBDA { store(pencil.out + line * pencil.stride + index_of(mode), value); };
+        const auto direct = [&](int green) STEWALD_INLINE_LAMBDA { return pencil.tables[direct_b + green][j]; };
+
+        const Vec3<Pack> k = {{broadcast(pencil.kx), pencil.ky, broadcast(sign * pencil.kz[j])}};
+        const Strength s = make_vec<grids.in>(line_at(mode));
+        Vec3<Modes> u = velocity(kernel, k, s, direct);
+        [[maybe_unused]] Modes p = {};
+        if constexpr (Derivatives && HasPressure<K>) p = direct(1) * kernel.pressure_symbol(k, s);
+        if constexpr (Wall) {
+            const auto opposite = line_at(-mode);
+            const auto image = [&](int green) STEWALD_INLINE_LAMBDA {
+                return Modes{pencil.tables[image_b_re + 2 * green][j], sign * pencil.tables[image_b_im + 2 * green][j]};
+            };
+            const Pack slope = broadcast(sign * pencil.window_slope[j]);
+            const Strength mirrored = kernel.mirror(make_vec<grids.in>(opposite));
+            Modes phi = kernel.wall_symbol(k, mirrored);
+            if constexpr (HasPressure<K>) {
+                const Modes q = kernel.pressure_symbol(k, mirrored);
+                Modes moment = opposite(grids.in + K::pressure_order);
+                STEWALD_UNROLL
+                for (int power = K::pressure_order - 1; power >= 0; --power)
+                    moment = k[2] * moment + opposite(grids.in + power);
+                phi = phi + moment + slope * times_i(q);
+                if constexpr (Derivatives) p = p - image(1) * q;
+            }
+            phi = image(1) * phi;
+            Pack along_k = slope;
+            if constexpr (HasRadius<K>) along_k += square(kernel.radius) / 3 * k[2];
+            u = u - velocity(kernel, k, mirrored, image) + (along_k * phi) * k;
+            u[2] = u[2] + phi;
+            if constexpr (Derivatives) p = p - (2.0 * k[2]) * times_i(phi);
+            put(grids.out, phi);
+            put(grids.out + 1, k[2] * phi);
+        }
+        put(0, u[0]);
+        put(1, u[1]);
+        put(2, u[2]);
+        if constexpr (Derivatives) put(3, p);
+    }
+
+    /// Above the wall this subtracts z grad(phi). The lifted lines are phi and kz phi.
+    STEWALD_INLINE static void fill_columns(const Pencil& pencil, Index z) {
+        const auto line = [&](int n) STEWALD_INLINE_LAMBDA { return load(pencil.out + n * pencil.stride + pencil.node_places[z]); };
+        Vec<Modes, grids.out> flow = make_vec<grids.out>(line);
+        if constexpr (Wall) {
+            const Vec3<Modes> slope = {{pencil.kx * line(grids.out), pencil.ky * line(grids.out), line(grids.out + 1)}};
+            STEWALD_UNROLL
+            for (int d = 0; d < 3; ++d) flow[d] = flow[d] - pencil.heights[z] * times_i(slope[d]);
+        }
+        STEWALD_UNROLL
+        for (int c = 0; c < grids.out; ++c) store(pencil.columns + c * pencil.column_stride + z, flow[c]);
+    }
+};
 
 }  // namespace stewald::detail

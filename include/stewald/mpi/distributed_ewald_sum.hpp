@@ -57,7 +57,7 @@ public:
         const Route& target_route = target_route_ ? *target_route_ : source_route_;
         const Index dimension = apply.loops.dimension();
         const Index outputs = apply.loops.outputs();
-        const int components = apply.loops.components();
+        const int components = apply.loops.grids().most();
         Workspace& work = apply.work;
         Stopwatch watch;
         double* own =

@@ -44,7 +44,7 @@ public:
     void convolve(const GridStages& stages, const Apply& apply, const Spectrum& own, double* arrived) const {
         const KernelLoops& loops = apply.loops;
         Timings& timings = apply.timings;
-        const int components = loops.components();
+        const int components = loops.grids().most();
         Spectrum whole = whole_planes(components);
         whole.data = arrived + arrived_size(components);
         std::vector<Range> to(ranks_.size());
@@ -56,11 +56,11 @@ public:
             const Range kx = batch_of(ranks_.rank(), round);
             const std::vector<Range> from = arrivals(components, kx.size());
             ranks_.exchange(own.data, to, arrived, from, doubles_per_line);
-            move_lines(kx.size(), loops.dimension(), whole, arrived, from, components, true);
+            move_lines(kx.size(), loops.grids().in, whole, arrived, from, components, true);
             timings.exchange += watch.lap();
             stages.convolve(apply, whole, kx);
             watch.lap();
-            move_lines(kx.size(), loops.output_grids(), whole, arrived, from, components, false);
+            move_lines(kx.size(), loops.grids().out, whole, arrived, from, components, false);
             ranks_.exchange(arrived, from, own.data, to, doubles_per_line);
             timings.exchange += watch.lap();
         }
@@ -94,17 +94,17 @@ private:
         for_each_task(threads_, planes * used, [&](Index task, int /*worker*/) {
             const Index plane = task / used;
             const auto c = static_cast<int>(task % used);
-            if (assemble) std::fill_n(whole.line(plane, c, 0), whole.heights * whole.line_stride, 0.0);
+            if (assemble) std::fill_n(whole.line(plane, c, 0), whole.layers * whole.rows, Modes{});
             for (int r = 0; r < ranks_.size(); ++r) {
                 Spectrum slab = slab_of(r, components);
                 slab.data = arrived + from[r].begin * doubles_per_line;
-                for (Index z = 0; z < whole.heights; ++z) {
-                    double* part = slab.line(plane, c, z);
-                    double* line = whole.line(plane, c, z) + 2 * slabs_.rows(r).begin;
+                for (Index layer = 0; layer < whole.layers; ++layer) {
+                    Modes* part = slab.line(plane, c, layer);
+                    Modes* line = whole.line(plane, c, layer) + slabs_.rows(r).begin;
                     if (assemble)
-                        std::transform(part, part + 2 * slab.rows, line, line, std::plus{});
+                        std::transform(part, part + slab.rows, line, line, std::plus{});
                     else
-                        std::copy_n(line, 2 * slab.rows, part);
+                        std::copy_n(line, slab.rows, part);
                 }
             }
         });

@@ -108,6 +108,11 @@ public:
         return members_[cluster * cluster_size + slot];
     }
 
+    /// One a few clusters on, to prefetch. The caller's order is no guide to the processor.
+    [[nodiscard]] Index later_member(Index cluster, int slot) const {
+        return std::max<Index>(members_[std::min((cluster + 4) * cluster_size + slot, members_.size() - 1)], 0);
+    }
+
     [[nodiscard]] Box bounds(Index c) const {
         return {{low_[0][c], low_[1][c], low_[2][c]}, {high_[0][c], high_[1][c], high_[2][c]}};
     }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "stewald/loops/pair_loop.hpp"
+#include "stewald/near/mutual_sum.hpp"
 #include "stewald/problem/apply.hpp"
 #include "stewald/problem/geometry.hpp"
 
@@ -57,9 +58,15 @@ STEWALD_SETUP inline std::vector<double> direct_sum_at(const Problem& problem, c
     return sums;
 }
 
+inline bool sums_both_ways(const Problem& problem, const Outline& outline) {
+    return outline.are_mutual && problem.team->size() == 1 && problem.has_ample_memory && outline.source_count > 64;
+}
+
 /// Overwrites apply.out with the sum over all pairs. Processes take turns with a part of their targets.
 STEWALD_SETUP inline void direct_sum(const Problem& problem, const Geometry& geometry, const Apply& apply) {
     const std::span<const Point> targets(geometry.targets->points.data(), geometry.targets->size());
+    if (sums_both_ways(problem, geometry) && apply.loops.outputs() != field_outputs)
+        return MutualSum::run(problem, geometry.sources->points, apply);
     if (problem.team->size() == 1) return sum_own_sources(problem, geometry, apply, PairSum::exact, targets);
     const Index outputs = apply.loops.outputs();
     const auto rounds = static_cast<Index>(std::ceil(geometry.target_count / 32768));

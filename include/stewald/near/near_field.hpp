@@ -1,9 +1,7 @@
 #pragma once
 
 #include <algorithm>
-#include <bit>
-#include <cmath>
-#include <optional>
+#include <atomic>
 #include <vector>
 
 #include "stewald/near/neighbour_search.hpp"
@@ -22,6 +20,9 @@ public:
     /// The most that the chunks' arrays hold, in multiples of the number of points.
     static constexpr Index most_overlap(int threads) { return 5 + threads / 2; }
 
+    /// The most that the kept lists of neighbours take for each target.
+    static constexpr double list_bytes = 1000.0 / cluster_size;
+
     /// With `reciprocal`, separate targets also act on the sources. Strengths and results are then those of
     /// the sources followed by those of the targets.
     STEWALD_SETUP NearField(const NearRule& rule, const Lattice& lattice, const SourcesAndTargets& points,
@@ -31,6 +32,9 @@ public:
           reciprocal_(reciprocal),
           first_target_(reciprocal ? points.sources.size() : 0) {
         cut_into_chunks();
+        kept_ = std::vector<Kept>(chunk_count());
+        if (rule.keeps_lists && chunk_count() > 0)
+            most_kept_ = static_cast<std::size_t>(list_bytes * real(points.targets.size() / chunk_count())) / sizeof(NeighbourSearch::Entry);
     }
 
     STEWALD_SETUP void add(const Apply& apply) const {
@@ -46,20 +50,7 @@ public:
         if (reciprocal_) sort_strengths(apply, search.targets(), first_target_, sorted_targets);
 
         for_each_task(threads_, chunk_count(), [&](Index number, int /*worker*/) {
-            const Chunk& chunk = chunks_[number];
-            std::fill(sums + chunk.offset * block, sums + chunks_[number + 1].offset * block, 0.0);
-            NeighbourList list;
-            list.mutual = search.mutual() || reciprocal_;
-            list.strengths = sorted;
-            list.source_sums = sums + chunk.offset * block;
-            list.first_source = chunk.sources.begin;
-            for (Index target = chunk.targets.begin; target < chunk.targets.end; ++target) {
-                list.own = search.mutual() ? target : -1;
-                list.target_strengths = list.mutual ? sorted_targets + target * strengths_block : nullptr;
-                list.sums = sums + (first_of_targets(chunk) + target - chunk.targets.begin) * block;
-                search.for_each_list(target, list,
-                                     [&](const NeighbourList& full) { apply.loops.near_pairs(full); });
-            }
+            add_chunk(apply.loops, number, sorted, sorted_targets, sums);
         });
         for_each_task(threads_, chunk_count(), [&](Index number, int /*worker*/) {
             if (search.mutual()) return collect(apply, chunks_[number].targets, sums);
@@ -86,11 +77,70 @@ private:
         return chunk.offset + (search.mutual() ? 0 : chunk.sources.size());
     }
 
+    /// The second apply keeps what the search finds for a chunk, and later ones replay it. Points that move after
+    /// each apply then pay nothing for that.
+    struct Kept {
+        std::atomic<Index> searches = 0;
+        std::atomic<bool> ready = false;
+        NeighbourSearch::Record record;
+    };
+
+    [[gnu::noinline]] void add_chunk(const KernelLoops& loops, Index number, const double* strengths,
+                                     const double* target_strengths, double* sums) const {
+        const Chunk& chunk = chunks_[number];
+        const int outputs = loops.outputs();
+        const Index strengths_block = Index{loops.dimension()} * cluster_size;
+        const Index block = Index{outputs} * cluster_size;
+        std::fill(sums + chunk.offset * block, sums + chunks_[number + 1].offset * block, 0.0);
+        alignas(cache_line) double unwanted[field_outputs * cluster_size] = {};
+        const NeighbourSearch::Arrays arrays = {strengths, strengths_block, sums + chunk.offset * block, block, chunk.sources.begin, unwanted};
+        Pack lane_sums[field_outputs * cluster_size];
+        NeighbourList list;
+        list.mutual = search.mutual() || reciprocal_;
+        list.sums = lane_sums;
+
+        Kept& kept = kept_[number];
+        const bool known = kept.ready;
+        bool keeps = !known && ++kept.searches == 2;
+        NeighbourSearch::Record found;
+        const NeighbourSearch::Entry* next = known ? kept.record.data() : nullptr;
+        for (Index target = chunk.targets.begin; target < chunk.targets.end; ++target) {
+            if (!known) {
+                if (!keeps) found.clear();
+                const std::size_t start = found.size();
+                search.find(target, found);
+                next = found.data() + start;
+                keeps = keeps && found.size() <= most_kept_;
+            }
+            list.target_strengths = list.mutual ? target_strengths + target * strengths_block : nullptr;
+            std::fill_n(lane_sums, block, Pack{});
+            next = search.replay(target, next, arrays, list, loops);
+            add_lanes(lane_sums, outputs, sums + (first_of_targets(chunk) + target - chunk.targets.begin) * block);
+        }
+        if (!keeps) return;
+        kept.record = found;
+        kept.ready = true;
+    }
+
+    /// From [slot][output] to [output][slot].
+    STEWALD_INLINE static void add_lanes(const Pack* lane_sums, Index outputs, double* sums) {
+        for (Index c = 0; c < outputs; ++c)
+            for (int slot = 0; slot < cluster_size; slot += lanes) {
+                Pack values[lanes];
+                for (int i = 0; i < lanes; ++i) values[i] = lane_sums[(slot + i) * outputs + c];
+                transpose(values);
+                Pack sum = load(sums + c * cluster_size + slot);
+                for (const Pack& value : values) sum += value;
+                store(sums + c * cluster_size + slot, sum);
+            }
+    }
+
     void sort_strengths(const Apply& apply, const CellList& cells, Index first, double* sorted) const {
         const int dimension = apply.loops.dimension();
         const auto sort_cluster = [&](Index cluster) {
             for (int slot = 0; slot < cluster_size; ++slot) {
                 const Index j = cells.member(cluster, slot);
+                __builtin_prefetch(apply.strengths + (first + cells.later_member(cluster, slot)) * dimension);
                 for (int c = 0; c < dimension; ++c)
                     sorted[(cluster * dimension + c) * cluster_size + slot] =
                         j < 0 ? 0 : apply.strengths[(first + j) * dimension + c];
@@ -119,7 +169,7 @@ private:
         for_each_index(threads_, clusters, survey_cluster, 256);
         running_total(threads_, work.data(), clusters);
 
-        for (Index count = std::min<Index>(std::max(32, 4 * threads_), clusters);; count /= 2) {
+        for (Index count = std::min<Index>(std::max(12, 4 * threads_), clusters);; count /= 2) {
             const auto boundary = [&](Index number) {
                 const auto before = static_cast<Index>(real(work[clusters]) * real(number) / real(count));
                 return number == count ? clusters
@@ -166,16 +216,20 @@ private:
         const Index outputs = apply.loops.outputs();
         for (Index cluster = clusters.begin; cluster < clusters.end;
              ++cluster, sums += outputs * cluster_size)
-            for (int slot = 0; slot < cluster_size; ++slot)
+            for (int slot = 0; slot < cluster_size; ++slot) {
+                __builtin_prefetch(apply.out + (first + cells.later_member(cluster, slot)) * outputs);
                 if (const Index i = cells.member(cluster, slot); i >= 0)
                     for (Index c = 0; c < outputs; ++c)
                         apply.out[(first + i) * outputs + c] += sums[c * cluster_size + slot];
+        }
     }
 
     int threads_;
     bool reciprocal_;
     Index first_target_;
     std::vector<Chunk> chunks_;  ///< and a last one that only holds the total offset
+    mutable std::vector<Kept> kept_;
+    std::size_t most_kept_ = 0;  ///< entries of one chunk
 };
 
 }  // namespace stewald::detail

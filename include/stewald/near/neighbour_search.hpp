@@ -4,7 +4,10 @@
 #include <bit>
 #include <cmath>
 #include <optional>
+#include <vector>
 
+#include "stewald/loops/kernel_interface.hpp"
+#include "stewald/loops/pair_loop.hpp"
 #include "stewald/near/cell_list.hpp"
 
 namespace stewald::detail {
@@ -14,6 +17,7 @@ struct NearRule {
     SmoothLadder direct;
     std::optional<SmoothLadder> image;
     double cell_edge;
+    bool keeps_lists;  ///< see NearField::list_bytes
 };
 
 /// Finds the clusters of sources near each cluster of targets, images and periodic copies included. When the
@@ -38,53 +42,119 @@ public:
         });
     }
 
-    /// Fills in the list's geometry, and calls visit(list) each time that it is full.
-    template <class Visit>
-    void for_each_list(Index target, NeighbourList& list, const Visit& visit) const {
-        list.same_point = lattice_.same_point;
+    /// For each copy of a target cluster: a count, and that many clusters of sources, each as 256 times its number
+    /// plus a bit for each meeting with it.
+    using Entry = std::uint64_t;
+    using Record = std::vector<Entry>;
+
+    /// Appends the neighbours of a cluster.
+    [[gnu::noinline]] void find(Index target, Record& record) const {
         for_each_copy(target, [&](const Box& box, const Point& shift, bool image) {
+            const double cutoff = (image ? *rule_.image : rule_.direct).cutoff;
+            alignas(cache_line) double x[3 * cluster_size];
+            move(targets().positions(target), shift, 1, x);
+            for (int slot = 0; slot < cluster_size && image; ++slot) x[2 * cluster_size + slot] *= -1;
+            const std::size_t start = record.size();
+            record.push_back(0);
+            sources.for_each_run(box, cutoff, mutual() ? target : 0, [&](Range run) {
+                std::size_t end = record.size();
+                record.resize(end + run.size());
+                for (Index first = run.begin; first < run.end; first += 64)
+                    for (auto close = sources.within(box, cutoff, {first, std::min(first + 64, run.end)}); close != 0;
+                         close &= close - 1) {
+                        const Index source = first + std::countr_zero(close);
+                        const unsigned bits = meetings(x, sources.positions(source), cutoff);
+                        record[end] = 256 * source + bits;
+                        end += bits != 0 ? 1 : 0;
+                    }
+                record.resize(end);
+            });
+            record[start] = record.size() - start - 1;
+        });
+    }
+
+    /// Where the sources' arrays start, and how far apart their clusters are.
+    struct Arrays {
+        const double* strengths;
+        Index strengths_block;
+        double* sums;
+        Index sums_block;
+        Index first_summed;
+        double* unwanted;  ///< takes the sums of the targets' own cluster, which meets itself from both sides
+    };
+
+    /// Hands the loops the lists of one cluster from a record, and returns where those of the next start.
+    [[gnu::noinline]] const Entry* replay(Index target, const Entry* record, const Arrays& arrays,
+                                                  NeighbourList& list, const KernelLoops& loops) const {
+        list.same_point = lattice_.same_point;
+        const Index own = mutual() ? target : -1;
+        for_each_copy(target, [&](const Box& /*box*/, const Point& shift, bool image) {
             list.smooth = image ? &*rule_.image : &rule_.direct;
             list.image = image;
-            list.count = 0;
-            const auto flush = [&] {
-                list.target_positions = targets().positions(target);
-                shift == Point{} ? visit(list) : visit_shifted(list, shift, visit);
-            };
-            const double cutoff = list.smooth->cutoff;
-            sources.for_each_run(box, cutoff, mutual() ? target : 0, [&](Range run) {
-                int count = list.count;
-                for (Index first = run.begin; first < run.end; first += 64)
-                    for (auto close = sources.within(box, cutoff, {first, std::min(first + 64, run.end)});
-                         close != 0; close &= close - 1) {
-                        const Index source = first + std::countr_zero(close);
-                        list.sources[count] = source;
-                        list.positions[count++] = sources.positions(source);
-                        if (count < NeighbourList::capacity) continue;
-                        list.count = std::exchange(count, 0);
-                        flush();
-                    }
+            const Entry* const end = record + 1 + *record;
+            for (++record; record < end;) {
+                const auto listed = static_cast<int>(std::min<Index>(end - record, NeighbourList::capacity));
+                int count = 0;
+                for (int n = 0; n < listed; ++n, ++record) {
+                    const auto source = static_cast<Index>(*record / 256);
+                    list.sources[n] = {sources.positions(source), arrays.strengths + source * arrays.strengths_block,
+                                       source == own || !list.mutual ? arrays.unwanted
+                                                     : arrays.sums + (source - arrays.first_summed) * arrays.sums_block};
+                    count += list_meetings(n, *record % 256, list.meetings + count);
+                }
+                list_meetings(0, 0, list.meetings + count);
                 list.count = count;
-            });
-            if (list.count > 0) flush();
+                list.target_positions = targets().positions(target);
+                shift == Point{} ? loops.near_pairs(list) : add_shifted(list, listed, shift, loops);
+            }
         });
+        return record;
     }
 
     CellList sources;
 
 private:
+    STEWALD_INLINE static void move(const double* positions, const Point& shift, double share, double* to) {
+        for (int i = 0; i < 3 * cluster_size; i += lanes) store(to + i, load(positions + i) + share * shift[i / cluster_size]);
+    }
+
+    /// A bit for each target and each pack of sources with a point within the cutoff of it.
+    STEWALD_INLINE static unsigned meetings(const double* targets, const double* sources, double cutoff) {
+        unsigned bits = 0;
+        STEWALD_UNROLL
+        for (int slot = 0; slot < cluster_size; slot += lanes) {
+            const Vec3<Pack> x = load_components<3>(targets + slot);
+            STEWALD_UNROLL
+            for (int source = 0; source < cluster_size; ++source) {
+                const Vec3<Pack> r = x - broadcast_components<3>(sources + source, cluster_size);
+                bits |= less_bits(dot(r, r), broadcast(square(cutoff))) << (source / lanes * cluster_size + slot);
+            }
+        }
+        return bits;
+    }
+
+    /// Writes eight codes, of which the returned number are those of the set bits.
+    STEWALD_INLINE static int list_meetings(int listed, std::uint64_t bits, NeighbourList::Meeting* to) {
+        using Codes = NeighbourList::Meeting __attribute__((vector_size(16)));
+        static constexpr auto set_bits = [] {
+            std::array<std::array<NeighbourList::Meeting, 8>, 256> table = {};
+            for (unsigned byte = 0; byte < 256; ++byte)
+                for (unsigned rest = byte, next = 0; rest != 0; rest &= rest - 1)
+                    table[byte][next++] = static_cast<NeighbourList::Meeting>(std::countr_zero(rest));
+            return table;
+        }();
+        const Codes codes = std::bit_cast<Codes>(set_bits[bits]) + static_cast<NeighbourList::Meeting>(8 * listed);
+        std::memcpy(to, &codes, sizeof codes);
+        return std::popcount(bits);
+    }
+
     /// Moves the targets by half the shift and the sources by the other half. Near a face of the cell both
     /// moves are exact, so a close pair across it keeps its digits.
-    template <class Visit>
-    [[gnu::noinline]] static void visit_shifted(NeighbourList& list, const Point& shift, const Visit& visit) {
+    [[gnu::noinline]] static void add_shifted(NeighbourList& list, int listed, const Point& shift, const KernelLoops& loops) {
         alignas(cache_line) double moved[NeighbourList::capacity + 1][3 * cluster_size];
-        const auto move = [&](const double*& positions, double share, double* to) {
-            for (int i = 0; i < 3 * cluster_size; i += lanes)
-                store(to + i, load(positions + i) + share * shift[i / cluster_size]);
-            positions = to;
-        };
-        move(list.target_positions, 0.5, moved[list.count]);
-        for (int n = 0; n < list.count; ++n) move(list.positions[n], -0.5, moved[n]);
-        visit(list);
+        move(std::exchange(list.target_positions, moved[listed]), shift, 0.5, moved[listed]);
+        for (int n = 0; n < listed; ++n) move(std::exchange(list.sources[n].positions, moved[n]), shift, -0.5, moved[n]);
+        loops.near_pairs(list);
     }
 
     /// Calls visit(bounds, shift, image) for each mirrored or shifted copy of a target cluster that comes

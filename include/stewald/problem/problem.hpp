@@ -20,6 +20,7 @@ struct Problem {
     int threads = 1;       ///< fewer for few points
     int team_threads = 1;  ///< the most of any process
     double most_bytes = 0;
+    bool has_ample_memory = false;  ///< for its number of points
 
     [[nodiscard]] const KernelTraits& traits() const { return kernel_traits; }
     [[nodiscard]] bool periodic() const { return Lattice{options.period}.periodic(); }

@@ -58,11 +58,7 @@ STEWALD_INLINE Pack larger(Pack a, Pack b) {
 #endif
 }
 
-STEWALD_INLINE double lane_sum(Pack p) {
-    double sum = p[0];
-    for (int lane = 1; lane < lanes; ++lane) sum += p[lane];
-    return sum;
-}
+
 
 /// Bit l is set where a[l] < b[l].
 STEWALD_INLINE unsigned less_bits(Pack a, Pack b) {
@@ -129,6 +125,28 @@ STEWALD_INLINE Pack shuffle(Pack a, Pack b, Pick /*pick*/, std::integer_sequence
 template <class Pick>
 STEWALD_INLINE Pack shuffle(Pack a, Pack b, Pick pick) {
     return shuffle(a, b, pick, std::make_integer_sequence<int, lanes>{});
+}
+
+template <int Step = lanes / 2>
+STEWALD_INLINE double lane_sum(Pack p) {
+    if constexpr (Step == 0)
+        return p[0];
+    else
+        return lane_sum<Step / 2>(p + shuffle(p, p, [](int l) { return l ^ Step; }));
+}
+
+/// Lane l of rows[i] becomes lane i of rows[l].
+template <int Step = lanes / 2>
+STEWALD_INLINE void transpose(Pack (&rows)[lanes]) {
+    STEWALD_UNROLL
+    for (int i = 0; i < lanes; ++i) {
+        if ((i & Step) != 0) continue;
+        const Pack a = rows[i];
+        const Pack b = rows[i + Step];
+        rows[i] = shuffle(a, b, [](int l) { return (l & Step) != 0 ? lanes + l - Step : l; });
+        rows[i + Step] = shuffle(a, b, [](int l) { return (l & Step) != 0 ? lanes + l : l + Step; });
+    }
+    if constexpr (Step > 1) transpose<Step / 2>(rows);
 }
 
 }  // namespace stewald::detail

@@ -14,7 +14,7 @@
 
 namespace stewald::detail {
 
-/// Modes 0 to size / 2 - 1.
+/// Modes 0 to size / 2 - 1, and zeros up to a whole pack.
 struct Factor {
     std::vector<double> re;
     std::vector<double> im;
@@ -22,7 +22,7 @@ struct Factor {
     Factor() = default;
     /// Modes below `least` are flushed, to keep denormal numbers out of the products.
     STEWALD_SETUP explicit Factor(const std::vector<Complex<Wide>>& modes, Wide least = 1e-80L)
-        : re(modes.size()), im(modes.size()) {
+        : re(round_up(std::ssize(modes), lanes)), im(re.size()) {
         const auto narrow = [&](Wide x) { return std::abs(x) < least ? 0.0 : static_cast<double>(x); };
         for (std::size_t j = 0; j < modes.size(); ++j) {
             re[j] = narrow(modes[j].re);

@@ -60,28 +60,26 @@ public:
     }
 
     void write_pencil(Index ix, Index iy, Index count, double* re, double* im, int /*worker*/) override {
-        std::fill_n(re, count, 0.0);
-        if (im) std::fill_n(im, count, 0.0);
-        if (waves_) {
-            // The parts of a patch's table cancel only within the band.
-            count = std::min(count, grid_.modes_in_band(ix, iy));
-            waves_->add_pencil(ix, iy, count, re, im);
-        }
-        for (std::size_t q = 0; q < weights_.size(); ++q) {
-            const double factor = weights_[q] * axes_[0]->gaussians[q].re[ix] * axes_[1]->gaussians[q].re[iy];
-            if (factor == 0) continue;
-            add_multiple(factor, axes_[2]->gaussians[q].re.data(), count, re);
-            if (im) add_multiple(factor, axes_[2]->gaussians[q].im.data(), count, im);
-        }
-        if (!short_part_) return;
+        const Index count_of_gaussians = std::ssize(weights_);
+        std::vector<double> factors(count_of_gaussians);
+        for (Index q = 0; q < count_of_gaussians; ++q)
+            factors[q] = weights_[q] * axes_[0]->gaussians[q].re[ix] * axes_[1]->gaussians[q].re[iy];
         const double horizontal = square(grid_[0].wavenumber(ix)) + square(grid_[1].wavenumber(iy));
         const double step = grid_[2].wavenumber(1);
-        const Factor& phases = axes_[2]->phases;
-        for (Index j = 0; j < count; ++j) {
-            const double value = (*short_part_)(std::sqrt(horizontal + square(step * real(j))));
-            re[j] += value * phases.re[j];
-            if (im) im[j] += value * phases.im[j];
+        Pack kz = {};
+        for (int lane = 0; lane < lanes; ++lane) kz[lane] = lane;
+        for (Index j = 0; j < count; j += lanes, kz += real(lanes)) {
+            const Pack k2 = horizontal + square(step * kz);
+            const Pack radial = short_part_ ? (*short_part_)(k2 * inverse_distance(k2)) : Pack{};
+            Complex<Pack> sum = {};
+            for (Index q = 0; q < count_of_gaussians; ++q) {
+                sum.re += factors[q] * load(&axes_[2]->gaussians[q].re[j]);
+                if (im) sum.im += factors[q] * load(&axes_[2]->gaussians[q].im[j]);
+            }
+            store(re + j, sum.re + radial * load(&axes_[2]->phases.re[j]));
+            if (im) store(im + j, sum.im + radial * load(&axes_[2]->phases.im[j]));
         }
+        if (waves_) waves_->add_pencil(ix, iy, count, re, im);
         // A triply periodic cell has no mean flow or pressure.
         if (ix == 0 && iy == 0 && !grid_[2].tapered && !waves_) re[0] = 0;
     }

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "stewald/split/polynomials.hpp"
+#include "stewald/support/pack.hpp"
 #include "stewald/support/threads.hpp"
 
 namespace stewald::detail {
@@ -20,20 +21,25 @@ public:
         });
     }
 
-    double operator()(double k) const {
-        const double scaled = k * per_length_;
-        const auto p = static_cast<Index>(scaled);
-        if (p >= std::ssize(panels_)) return 0;
-        const double t = 2 * (scaled - real(p)) - 1;
-        const double* coefficients = panels_[p].data();
-        double odd = 0;
-        double even = 0;
-        for (int i = 0; i < terms; i += 2) {
-            odd = odd * (t * t) + coefficients[i];
-            even = even * (t * t) + coefficients[i + 1];
+    /// The lanes must ascend. They span few panels.
+    [[nodiscard]] STEWALD_INLINE Pack operator()(Pack k) const {
+        const Pack scaled = k * per_length_;
+        Pack values = {};
+        const Index last = std::min(static_cast<Index>(scaled[lanes - 1]), std::ssize(panels_) - 1);
+        for (auto p = static_cast<Index>(scaled[0]); p <= last; ++p) {
+            const Pack t = 2.0 * (scaled - real(p)) - 1.0;
+            Pack odd = {};
+            Pack even = {};
+            for (int i = 0; i < terms; i += 2) {
+                odd = odd * (t * t) + panels_[p][i];
+                even = even * (t * t) + panels_[p][i + 1];
+            }
+            values = (t >= -1.0) & (t < 1.0) ? odd * t + even : values;
         }
-        return odd * t + even;
+        return values;
     }
+
+    [[gnu::noinline]] double operator()(double k) const { return (*this)(broadcast(k))[0]; }
 
 private:
     static constexpr int terms = 16;

@@ -18,6 +18,27 @@ inline constexpr double aimed_share = 0.3;
 /// The part up to which tables are kept for new points.
 inline constexpr double kept_share = 0.42;
 
+/// What the last full tuning saw. While new points look the same, it would choose the same.
+struct LastTuning {
+    Outline outline;
+    double allowance = 0;  ///< of the quiet targets
+    double time = 0;       ///< and error, of the chosen design
+    double error = 0;
+    int moves = 0;  ///< since
+
+    [[nodiscard]] static bool is_close(double a, double b, double factor) {
+        return a <= factor * b && b <= factor * a;
+    }
+
+    [[nodiscard]] STEWALD_SETUP bool resembles(const Outline& other) const {
+        bool same = outline.are_mutual == other.are_mutual &&
+                    is_close(outline.source_count, other.source_count, 1.05) &&
+                    is_close(outline.target_count, other.target_count, 1.05);
+        for (int d = 0; d < 3; ++d) same = same && is_close(side(outline.box, d), side(other.box, d), 1.1);
+        return same;
+    }
+};
+
 struct Choice {
     Survey survey;
     FlowSize yardstick;              ///< what the modelled errors are relative to
@@ -25,6 +46,7 @@ struct Choice {
     std::shared_ptr<const Planner> planner;
     bool keeps_tables = false;
     std::string slowed_by;  ///< what has made the sum much slower than it could be, if anything
+    std::optional<LastTuning> last_tuning;
 };
 
 /// The points' box, or the caller's. Points that have left a box get room to move on.
@@ -102,7 +124,36 @@ STEWALD_SETUP inline std::string slowed_by(const Problem& problem, const Outline
     return {};
 }
 
-STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geometry, const Design* before) {
+/// Whether the direct sum, which a tuning has preferred, may stay without a look at the points. It is always
+/// right, so only time is at stake, and only for a few moves.
+inline bool stays_direct(const Choice& before, const Geometry& geometry, double direct_time) {
+    constexpr int most_moves = 32;
+    constexpr double ten_tunings = 5e7;
+    return !before.ewald && before.last_tuning && before.last_tuning->moves < most_moves &&
+           direct_time < ten_tunings && before.last_tuning->resembles(geometry);
+}
+
+/// Keeps the design without tuning, if the survey finds its time and its error much as they were.
+STEWALD_SETUP inline bool keep_design(const Problem& problem, const Geometry& geometry, const Choice& before,
+                                      Choice& choice) {
+    const LastTuning& last = *before.last_tuning;
+    if (!contains(before.ewald->design.box, geometry.box) || !last.resembles(geometry)) return false;
+    choice.yardstick = choice.survey.flow.yardstick(last.allowance);
+    const Candidate kept = choice.planner->tuner(geometry, choice.yardstick).assess(before.ewald->design);
+    choice.keeps_tables = kept.error <= kept_share * problem.options.tolerance &&
+                          kept.error >= last.error / 4 && LastTuning::is_close(kept.time, last.time, 1.15) &&
+                          kept.memory.total() <= room_for_design(problem, geometry);
+    if (!choice.keeps_tables) return false;
+    choice.ewald = kept;
+    choice.slowed_by = before.slowed_by;
+    choice.last_tuning = last;
+    return true;
+}
+
+/// `earlier` is the choice for the plan's previous points, or null.
+STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geometry, const Choice* earlier) {
+    const Design* before =
+        earlier && earlier->ewald && !earlier->ewald->patches ? &earlier->ewald->design : nullptr;
     const Options& options = problem.options;
     const CostModel costs(problem, geometry);
     const double direct_bytes = costs.direct_memory().total();
@@ -115,6 +166,13 @@ STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geome
     if (geometry.empty() || options.method == Method::direct ||
         (may_sum_directly && costs.direct_time() < trivial))
         return choice;
+    if (earlier != nullptr && stays_direct(*earlier, geometry, costs.direct_time())) {
+        choice.slowed_by = earlier->slowed_by;
+        choice.last_tuning = earlier->last_tuning;
+        ++choice.last_tuning->moves;
+        return choice;
+    }
+
     choice.survey = take_survey(problem, geometry);
     const FlowSizes& flow = choice.survey.flow;
     if (!is_finite(flow.typical.scale.velocity + flow.typical.scale.derivative)) refuse_for_overflow();
@@ -122,13 +180,16 @@ STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geome
 
     choice.planner = std::make_shared<Planner>(problem, geometry, choice.survey.distances,
                                                box_to_grid(problem, geometry.box, before));
+    if (before != nullptr && keep_design(problem, geometry, *earlier, choice)) return choice;
+
     const double aim = aimed_share * options.tolerance;
     const double room = room_for_design(problem, geometry);
     // The quiet targets get their accuracy as far as it comes easily.
     Tuning tuning;
-    for (double allowance = options.gaussian ? unbounded : quiet_allowance;;
-         allowance *= tuning.relief(aim)) {
-        choice.yardstick = flow.yardstick(allowance);
+    LastTuning& last = choice.last_tuning.emplace(LastTuning{geometry});
+    for (last.allowance = options.gaussian ? unbounded : quiet_allowance;;
+         last.allowance *= tuning.relief(aim)) {
+        choice.yardstick = flow.yardstick(last.allowance);
         tuning = choice.planner->tune(choice.yardstick, {aim, room});
         if (choice.yardstick.scale == flow.typical.scale || tuning.comes_easily()) break;
     }
@@ -154,11 +215,15 @@ STEWALD_SETUP inline Choice choose(const Problem& problem, const Geometry& geome
             choice.survey.checked.append(witnesses, s, witnesses.weights[s]);
     }
 
-    if (before == nullptr || !contains(before->box, geometry.box)) return choice;
-    const Candidate kept = choice.planner->tuner(geometry, choice.yardstick).assess(*before);
-    const bool good = kept.error <= kept_share * options.tolerance && kept.time <= 1.4 * choice.ewald->time;
-    choice.keeps_tables = (good || options.gaussian) && kept.memory.total() <= room;
-    if (choice.keeps_tables) choice.ewald = kept;
+    if (before != nullptr && contains(before->box, geometry.box)) {
+        const Candidate kept = choice.planner->tuner(geometry, choice.yardstick).assess(*before);
+        const bool good =
+            kept.error <= kept_share * options.tolerance && kept.time <= 1.4 * choice.ewald->time;
+        choice.keeps_tables = (good || options.gaussian) && kept.memory.total() <= room;
+        if (choice.keeps_tables) choice.ewald = kept;
+    }
+    last.time = choice.ewald->time;
+    last.error = choice.ewald->error;
     return choice;
 }
 

@@ -10,34 +10,32 @@ struct CostConstants {
     /// Vector arithmetic, relative to four lanes.
     double vector_cost = lanes == 2 ? 2.2 : lanes == 4 ? 1 : 0.75;
 
-    double formula = 0.19;  ///< of a pair in one direction, for each component of the strength
-    double image_formula_ratio = 3;
-    double fields_formula_ratio = 3.5;
+    double formula = 0.104;  ///< of a pair in one direction, for each component of the strength
+    double image_formula_ratio = 2.3;
+    double fields_formula_ratio = 6;
+    double direct_distance = 0.77;
+    double direct_image_ratio = 1.5;  ///< against the pair loop's
+    double both_ways_ratio = 0.8;     ///< of a direct sum that computes each pair once
+    double pair_distance = 0.83;
+    double horner_step = 0.049;
+    double degree_slope = 1.2;  ///< of the polynomials, against sqrt(c log(1 / error) / 2.6)
+    double pair_search = 0.175;
+    double cluster_reach = 0.83;  ///< how far a cluster's pairs pass the cutoff, in sizes of a cluster
+    double near_target = 64;
+    double image_target = 6;
 
-    double direct_distance = 1.2;
-    double direct_image_ratio = 1.8;  ///< against the pair loop's
+    double transfer_point = 42;
+    double window_node = 3.7;
+    double spread_value = 0.065;
+    double gather_value = 0.055;
+    double transfer_node = 0.32;
+    double fields_gather_ratio = 3.2;
 
-    double pair_distance = 0.95;
-    double horner_step = 0.055;
-    double degree_slope = 0.85;  ///< of the polynomials, against sqrt(c log(1 / error) / 2.6)
-    double pair_search = 0.2;
-    double cluster_reach = 0.88;  ///< how far a cluster's pairs pass the cutoff, in sizes of a cluster
-    double near_target = 90;
-    double image_target = 10;
-
-    double transfer_point = 60;
-    double window_node = 10;
-    double spread_value = 0.085;
-    double gather_value = 0.06;
-    double fields_gather_ratio = 1.7;
-
-    double line_call = 30;
-    double line_point = 0.65;
-    double line_butterfly = 0.22;
-    double transpose_ratio = 1.3;  ///< of the x and y transforms with their transposes
-    double free_scaling = 0.2;
-    double wall_scaling = 0.5;
-    double pencil_call = 150;
+    double butterfly = 0.185;  ///< for each point of a line and unit of Factoring::work
+    double row_point = 2.3;    ///< the copies and transposes around a transform along x, for each point
+    double plane_point = 0.6;
+    double free_point = 0.22;  ///< along z, with the scaling
+    double wall_point = 0.39;
 
     // These two are set by hand.
     double patch = 4e6;         ///< what a patch must save to be worth making its tables

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "stewald/far/green_tables.hpp"
+#include "stewald/far/tiles.hpp"
 #include "stewald/near/near_field.hpp"
 #include "stewald/tables/vico_table.hpp"
 #include "stewald/tuning/cost_constants.hpp"
@@ -32,6 +33,7 @@ public:
           kernel_(problem.traits()),
           derivatives_(problem.options.derivatives),
           mutual_(outline.are_mutual),
+          both_ways_(sums_both_ways(problem, outline) && !derivatives_),
           sources_(outline.source_count),
           targets_(outline.target_count),
           paired_(outline.paired_count),
@@ -42,12 +44,13 @@ public:
         const double pair =
             fitted_.direct_distance + formula(false) +
             (kernel_.wall ? fitted_.direct_distance + fitted_.direct_image_ratio * formula(true) : 0);
-        return sources_ * targets_ * pair * fitted_.vector_cost;
+        return sources_ * targets_ * pair * fitted_.vector_cost * (both_ways_ ? fitted_.both_ways_ratio : 1);
     }
 
     [[nodiscard]] Memory direct_memory() const {
         return {points() * sizeof(double) * (kernel_.has_radius ? 4 : 3) / processes_,
-                sizeof(double) * (sources_ * kernel_.dimension + targets_ * outputs()) / processes_};
+                sizeof(double) * (sources_ * kernel_.dimension + targets_ * outputs()) / processes_ +
+                    (both_ways_ ? sources_ * MutualSum::bytes(kernel_.dimension, outputs()) : 0)};
     }
 
     /// `paired` are the distances from the targets that take the pair loop.
@@ -58,8 +61,8 @@ public:
     /// About what such a design would take if the points were uniform, with as much for transforms as for
     /// pairs.
     [[nodiscard]] double uniform_time(const Design& d) const {
-        constexpr double neighbours = 400;
-        return spread_time(d) + gather_time(d) +
+        constexpr double neighbours = 300;
+        return 1.3 * transfer_time(d.width) +
                2 * targets_ * neighbours * pair_time(d, false) * std::pow(cluster_slack(neighbours), 3);
     }
 
@@ -93,35 +96,38 @@ public:
     }
 
     [[nodiscard]] double spread_time(const Design& d) const {
-        return sources_ * spread_time_a_point(d.width);
+        return sources_ * spread_time_a_point(d.width) + kernel_.dimension * traffic_time(d, sources_);
     }
     [[nodiscard]] double gather_time(const Design& d) const {
-        return targets_ * gather_time_a_point(d.width);
+        return targets_ * gather_time_a_point(d.width) + output_grids() * traffic_time(d, targets_);
     }
+    [[nodiscard]] double transfer_time(int width) const {
+        return sources_ * spread_time_a_point(width) + targets_ * gather_time_a_point(width);
+    }
+
     [[nodiscard]] double spread_time_a_point(int width) const {
-        return transfer_time(width, kernel_.dimension, fitted_.spread_value);
+        return stencil_time(width, kernel_.dimension, fitted_.spread_value);
     }
     [[nodiscard]] double gather_time_a_point(int width) const {
-        return transfer_time(width, output_grids(), fitted_.gather_value) *
+        return stencil_time(width, output_grids(), fitted_.gather_value) *
                (derivatives_ ? fitted_.fields_gather_ratio : 1);
     }
 
     [[nodiscard]] STEWALD_SETUP double transform_time(const Grid& grid, bool wall) const {
-        const auto line = [&](int d) {
+        const auto line = [&](int d, double copying) {
             const double size = real(grid[d].size);
-            return fitted_.line_call +
-                   size * (fitted_.line_point + fitted_.line_butterfly * std::log2(size) *
-                                                    (grid.rough ? 1.1 : transform_penalty(grid[d].size)));
+            const double work = grid.rough ? 1.05 * std::log2(size) : factoring_of(grid[d].size).work;
+            return size * (copying + fitted_.butterfly * work * fitted_.vector_cost);
         };
         const double grids = kernel_.dimension + output_grids();
         const double z_lines = grids + (wall ? kernel_.pressure_order + 3 : 0);
         const double planes = real(grid[0].size) / 2;
-        const double pencils = planes * real(grid[1].size) * band_share(grid, pencils_in_band);
-        const double scaling =
-            (wall ? fitted_.wall_scaling : fitted_.free_scaling) * grids * fitted_.vector_cost;
-        return fitted_.transpose_ratio * grids * real(grid[2].nodes) *
-                   (real(grid[1].nodes) * line(0) + planes * line(1)) +
-               pencils * (z_lines * line(2) + scaling * real(grid[2].size) + fitted_.pencil_call);
+        const double pencils =
+            planes * (real(grid[1].size) * band_share(grid, pencils_in_band) + lanes / 2.0);
+        return grids * real(round_up(grid[2].nodes, lanes)) *
+                   (real(grid[1].nodes) / 2 * line(0, fitted_.row_point) +
+                    planes * line(1, fitted_.plane_point)) +
+               pencils * z_lines * line(2, wall ? fitted_.wall_point : fitted_.free_point);
     }
 
     [[nodiscard]] STEWALD_SETUP Memory memory(const Design& d) const {
@@ -138,14 +144,16 @@ public:
         const double planes = real(grid[0].size) / 2;
         const double heights = real(grid[2].nodes + 4);
         const double rows = real(grid[1].nodes) / processes_ + (processes_ > 1 ? 2 * d.width : 4);
-        const double nodes = (real(grid[0].nodes) * components + 32) * rows * heights;
-        const double spectrum = 2 * planes * components * rows * heights;
+        const double nodes = (real(grid[0].nodes + 16) * components + 8) * rows * heights;
+        const double layers = real(round_up(grid[2].nodes, lanes));
+        const double spectrum = 2 * planes * components * rows * layers;
         const double plane =
-            2 * components * real(grid[1].size) * (heights + 8) + 64 * real(grid[1].size + grid[2].size);
+            2 * components * real(grid[1].size + 2 * Index{lanes}) * (layers + 1) +
+            doubles_per_modes * (real(grid[1].size) + (2 * components + 5) * real(grid[2].size + d.width));
         const double scratch =
             std::max(std::min(threads_, planes) * plane * (processes_ > 1 ? 2.5 : 1),
-                     threads_ * (20 * real(grid[0].size) + 8192 +
-                                 (sources_ > 1000 ? components * std::pow(d.width + 18, 3) : 0)));
+                     threads_ * (doubles_per_modes * real(grid[0].size) + 4096 * (components + 6) +
+                                 (sources_ > 1000 ? components * (d.width + 56) * square(d.width + 17) : 0)));
         const double slots = 1.25 / processes_;
         const double overlap = mutual_ ? real(NearField::most_overlap(static_cast<int>(threads_))) : 1;
 
@@ -158,11 +166,12 @@ public:
             else
                 precomputation = 1600 * real(grid[0].size + grid[1].size + grid[2].size);
         }
-        const double modes = planes * real(grid[1].size / 2 + 1) *
+        const double modes = planes * real(grid[1].size / 2 + lanes) *
                              (real(grid[2].size) / 2 * band_share(grid, modes_in_band) + 2);
         const double blocks = real(grid[0].nodes + 20) * (rows + 20) * (heights + 20) / 64;
 
         Memory memory = {8 * columns * modes / processes_ + 16 * blocks, direct_memory().working};
+        if (d.keeps_lists) memory.kept += NearField::list_bytes * paired_ / processes_;
         memory.working +=
             8 * (std::max(nodes, slots * sources_ * kernel_.dimension) +
                  std::max(spectrum, slots * overlap * std::min(targets_, 2 * paired_) * outputs()) + scratch);
@@ -188,16 +197,29 @@ private:
                (image ? fitted_.image_formula_ratio : 1);
     }
 
-    /// Of one point, whose stencil's rows are widened by a pack.
-    [[nodiscard]] double transfer_time(int width, int components, double of_value) const {
+    /// Of one point, whose stencil is widened to whole packs and pairs of rows.
+    [[nodiscard]] double stencil_time(int width, int components, double of_value) const {
         return fitted_.transfer_point + fitted_.window_node * width +
-               of_value * (square(width) * (width * components + lanes) * fitted_.vector_cost);
+               of_value *
+                   (square(width + 1) * real(Tiles::block_span(width)) * components * fitted_.vector_cost);
+    }
+
+    /// Each block of points loads the nodes that it reaches, and the blocks overlap. For one grid.
+    [[nodiscard]] STEWALD_SETUP double traffic_time(const Design& d, double points) const {
+        const double span = real(Tiles::block_span(d.width));
+        const double edges[] = {span - d.width + 1, Tiles::block_rows, Tiles::block_planes};
+        double of_blocks = 1;
+        for (int axis = 0; axis < 3; ++axis)
+            of_blocks *=
+                std::ceil(real(d.grid[axis].nodes - d.width + 1) / edges[axis]) * (edges[axis] + d.width - 1);
+        return fitted_.transfer_node / (1 / of_blocks + 1 / (points * span * square(d.width + 1)));
     }
 
     const CostConstants& fitted_;
     const KernelTraits& kernel_;
     bool derivatives_;
     bool mutual_;
+    bool both_ways_;  ///< in the direct sum
     double sources_;
     double targets_;
     double paired_;

@@ -35,6 +35,7 @@ struct Design {
     TaperShape taper;
     double fit_error = 0;  ///< see SmoothLadder
     double cell_edge = 0;
+    bool keeps_lists = false;  ///< of neighbours, from one apply to the next
     Grid grid;
 
     /// What each side of a free axis gets.

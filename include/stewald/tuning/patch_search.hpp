@@ -43,8 +43,7 @@ public:
 
     /// For the sum that covers all targets.
     [[nodiscard]] STEWALD_SETUP Option top() {
-        return best_cutoff(0, problem_, model_, costs_.spread_time(model_) + costs_.gather_time(model_),
-                           around_.radii.size() - 1);
+        return best_cutoff(0, problem_, model_, costs_.transfer_time(model_.width), around_.radii.size() - 1);
     }
 
     struct Part {

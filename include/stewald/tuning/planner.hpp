@@ -58,7 +58,8 @@ public:
         const std::optional<Design> model = typical_design(aim.error);
         if (!model) return tuning;
         // The far field is weighted more until the levels fit the memory and round little enough.
-        for (double grid_weight = least_grid_weight; grid_weight < 1e3; grid_weight *= 2.5) {
+        for (int step = 0; step < 8; ++step) {
+ const double grid_weight = least_grid_weight * std::pow(2.5, step);
             PatchSearch search(problem_, *around_, *regions_, costs, *model, {grid_weight, eager_});
             const Attempt attempt = tune_patches(search, yardstick, aim);
             const bool too_large = attempt.candidate && attempt.candidate->memory.total() > aim.bytes;

@@ -16,7 +16,7 @@
 namespace stewald::detail {
 
 /// The sources within the cutoff at which a uniform sum is about fastest.
-inline constexpr double crowd = 500;
+inline constexpr double crowd = 400;
 
 struct Region {
     std::vector<Index> leaves;

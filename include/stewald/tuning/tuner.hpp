@@ -256,7 +256,8 @@ private:
         design.cell_edge =
             design.cutoff *
             std::clamp(std::cbrt(300 / (subject_.paired.neighbours(design.cutoff, false) + 1)), 1.0, 4.0);
-        const Candidate candidate = assess(design);
+        design.keeps_lists = problem_.has_ample_memory;
+ const Candidate candidate = assess(design);
         Tuning& tuning = search.tuning;
         const bool by_hand = problem_.options.gaussian.has_value();
         if (!tuning.unlimited || candidate.time < tuning.unlimited->time) tuning.unlimited = candidate;

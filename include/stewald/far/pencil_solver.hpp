@@ -1,0 +1,119 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "stewald/far/green_tables.hpp"
+#include "stewald/far/lane_fft.hpp"
+#include "stewald/far/mean_flow.hpp"
+#include "stewald/support/stopwatch.hpp"
+
+namespace stewald::detail {
+
+/// Columns with one kx, and in their lanes the modes iy = first, first + 1, ... or the negatives of those.
+struct Bundle {
+    Index ix;
+    Index first;
+    double sign;
+    Modes* columns;  ///< [component][z]
+};
+
+/// Takes bundles of columns from strengths to flow, in place: the z transforms, the scaling and the inverses.
+class PencilSolver {
+public:
+    STEWALD_SETUP PencilSolver(const Grid& grid, const Window& window, const Problem& problem, GreenTables tables)
+        : grid_(grid),
+          tables_(std::move(tables)),
+          wall_(problem.traits().wall),
+          line_stride_((std::max(grid[2].size, grid[2].nodes) + 1) | 1),
+          fft_(grid[2].size, grid[2].nodes) {
+        if (grid.has_mean_flow()) mean_flow_.emplace(grid, window, problem, tables_.means());
+        for (Index iy = 0; iy < grid[1].size / 2 + lanes; ++iy) ky_.push_back(grid[1].wavenumber(iy));
+for (Index j = 0; j < grid[2].size / 2; ++j) {
+            kz_.push_back(grid[2].wavenumber(j));
+            window_slope_.push_back(grid[2].spacing * window.transform(kz_.back() * grid[2].spacing).log_slope);
+        }
+        for (Index z = 0; z < grid[2].nodes; ++z) heights_.push_back(static_cast<double>(grid.node_position(2, z)));
+    }
+
+    /// From one component of a bundle to the next.
+    [[nodiscard]] Index column_stride() const { return round_up(grid_[2].nodes, lanes); }
+
+    /// In Modes.
+    [[nodiscard]] Index scratch_size(const KernelLoops& loops) const {
+        const GridCounts grids = loops.grids();
+        return (grids.in + grids.moments + grids.out + grids.lifted) * line_stride_;
+    }
+
+    /// Adds the time of the scaling alone to `scale_seconds` unless that is null.
+    [[gnu::noinline]] void solve(const KernelLoops& loops, const Bundle& bundle, Modes* scratch, double* scale_seconds) const {
+        const GridCounts grids = loops.grids();
+        const Index lines_in = grids.in + (wall_ ? grids.moments : 0);
+        const Index lines_out = grids.out + (wall_ ? grids.lifted : 0);
+        const Pencil pencil = pencil_of(bundle, scratch, scratch + lines_in * line_stride_);
+        const bool has_mean = mean_flow_ && bundle.ix == 0 && bundle.first == 0 && bundle.sign > 0;
+        const std::vector<double> mean = has_mean ? mean_of(pencil, grids) : std::vector<double>();
+
+        loops.pencil(PencilStep::fill_lines, pencil);
+        fft_.to_modes({pencil.in, lines_in, line_stride_}, pencil.nodes);
+        if (scale_seconds != nullptr) {
+            const StageTimer timer(*scale_seconds);
+            loops.pencil(PencilStep::scale, pencil);
+        } else {
+            loops.pencil(PencilStep::scale, pencil);
+        }
+        fft_.to_nodes({pencil.out, lines_out, line_stride_}, pencil.modes);
+        loops.pencil(PencilStep::fill_columns, pencil);
+
+        for (Index i = 0; i < std::ssize(mean); ++i) {
+            Modes& value = pencil.columns[i / pencil.nodes * pencil.column_stride + i % pencil.nodes];
+            value.re[0] = mean[i];
+            value.im[0] = 0;
+        }
+    }
+
+private:
+    [[nodiscard]] Pencil pencil_of(const Bundle& bundle, Modes* in, Modes* out) const {
+        Pencil pencil = {.ky = bundle.sign * load(&ky_[bundle.first]),
+                         .kx = grid_[0].wavenumber(bundle.ix),
+                         .kz = kz_.data(),
+                         .window_slope = window_slope_.data(),
+                         .modes = 0,
+                         .tables = {},
+                         .nodes = grid_[2].nodes,
+                         .heights = heights_.data(),
+                         .columns = bundle.columns,
+                         .column_stride = column_stride(),
+                         .size = grid_[2].size,
+                         .mode_places = fft_.mode_places(), .node_places = fft_.node_places(),
+                         .in = in,
+                         .out = out,
+                         .stride = line_stride_};
+        
+        tables_.attach(bundle.ix, bundle.first, pencil);
+        return pencil;
+    }
+
+    /// The flow of the first lane, in which kx = ky = 0.
+    [[nodiscard]] STEWALD_SETUP std::vector<double> mean_of(const Pencil& pencil, const GridCounts& grids) const {
+        std::vector<double> strengths(grids.in * pencil.nodes);
+        for (Index i = 0; i < std::ssize(strengths); ++i)
+            strengths[i] = pencil.columns[i / pencil.nodes * pencil.column_stride + i % pencil.nodes].re[0];
+        return mean_flow_->solve(strengths, grids.out);
+    }
+
+    Grid grid_;
+    GreenTables tables_;
+    std::optional<MeanFlow> mean_flow_;
+    bool wall_;
+    Index line_stride_;
+    LaneFft fft_;
+    
+    std::vector<double> heights_;
+    std::vector<double> ky_;
+std::vector<double> kz_;
+    std::vector<double> window_slope_;
+};
+
+}  // namespace stewald::detail

@@ -1,0 +1,161 @@
+#pragma once
+
+// What spreading and gathering share. Both hold a few packs of two by two rows of the grid in registers, while
+// every point of a block that touches them passes with a row of its own.
+
+#include <array>
+#include <bit>
+#include <cstdint>
+
+#include "stewald/far/node_values.hpp"
+#include "stewald/far/tiles.hpp"
+#include "stewald/far/window.hpp"
+
+namespace stewald::detail {
+
+/// The windows of some points of one block, on the nodes that the block's stencils can reach.
+class Stencils {
+public:
+    static constexpr Index capacity = 64;  ///< one bit each in a word
+
+    /// In doubles, for a grid of so many components.
+    static Index scratch_size(const Window& window, int components, bool slopes) {
+        return capacity * ((slopes ? 6 : 3) * span + components * Tiles::block_span(window.width()));
+    }
+
+    /// `origin` is the node at which `grid` starts.
+    Stencils(const Window& window, const NodeValues& grid, const std::array<Index, 3>& origin, double* scratch)
+        : x_packs(Tiles::block_span(window.width()) / lanes),
+          window_(window),
+          grid_(grid),
+          origin_(origin),
+          rows_(reinterpret_cast<Pack*>(scratch)),
+          weights_(scratch + capacity * grid.components * x_packs * lanes) {}
+
+    [[gnu::noinline]] void place(const Tiles& tiles, Range points, bool slopes) {
+        const std::array<Index, 3> corner = tiles.block_corner(points.begin);
+        corner_ = grid_.row(corner[1] - origin_[1], corner[2] - origin_[2]) + (corner[0] - origin_[0]);
+        touching_ = {};
+        const Index width = window_.width();
+        for (Index p = 0; p < points.size(); ++p) {
+            const Point& coordinates = tiles.coordinates(points.begin + p);
+            Index offsets[3];
+            Point fraction;
+            for (int d = 0; d < 3; ++d) {
+                const auto first = static_cast<Index>(coordinates[d]);
+                fraction[d] = coordinates[d] - real(first);
+                offsets[d] = first - corner[d];
+            }
+            for (int slope = 0; slope <= (slopes ? 1 : 0); ++slope) {
+                double* const to[] = {weights(p, 0, slope) + offsets[0], weights(p, 1, slope) + offsets[1], weights(p, 2, slope) + offsets[2]};
+                // The zeros beside the window that its packs and pairs of nodes take in.
+                for (int d = 0; d < 3; ++d) {
+                    store(to[d] - lanes, Pack{});
+                    store(to[d] + width, Pack{});
+                }
+                window_.evaluate(fraction, slope == 1, to);
+            }
+            for (int d = 1; d < 3; ++d) {
+                touching_[d - 1][offsets[d] / 2] ^= std::uint64_t{1} << p;
+                touching_[d - 1][(offsets[d] + width + 1) / 2] ^= std::uint64_t{1} << p;
+            }
+        }
+        for (auto& along : touching_)
+            for (std::size_t i = 1; i < along.size(); ++i) along[i] ^= along[i - 1];
+    }
+
+    /// A point's window along one axis, or its derivative, from the block's corner.
+    [[nodiscard]] double* weights(Index p, int axis, int slope = 0) const {
+        return weights_ + ((slope * capacity + p) * 3 + axis) * span + lanes;
+    }
+
+    /// A point's own row, as [component][pack along x].
+    [[nodiscard]] Pack* row(Index p) const { return rows_ + p * grid_.components * x_packs; }
+
+    /// Adds each point's row, times its window along y and z, to the grid.
+    void spread_rows() const { transfer<true>(grid_.components, 0); }
+
+    /// Adds the grid's first components, times each point's window along y and z, to its row. Along axis 1 or 2
+    /// the window's derivative takes its place.
+    void gather_rows(int components, int sloped_axis) const { transfer<false>(components, sloped_axis); }
+
+    const Index x_packs;
+
+private:
+    static constexpr Index span = widest_window + Tiles::block_rows + 2 * lanes;
+    /// Of each row that the registers hold at once.
+    static constexpr int most_packs = lanes == 8 ? 6 : 3;
+
+    template <bool Spreads>
+    void transfer(int components, int sloped_axis) const {
+        const Index packs = components * x_packs;
+        for (Index first = 0; first < packs;)
+            first += packs - first >= most_packs ? transfer_packs<Spreads, most_packs>(first, sloped_axis)
+                     : packs - first >= 3        ? transfer_packs<Spreads, 3>(first, sloped_axis)
+                                                 : transfer_packs<Spreads, 1>(first, sloped_axis);
+    }
+
+    template <bool Spreads, int Packs>
+    [[gnu::noinline]] Index transfer_packs(Index first, int sloped_axis) const {
+        Index offsets[Packs];
+        for (int v = 0; v < Packs; ++v)
+            offsets[v] = (first + v) / x_packs * grid_.component_stride + (first + v) % x_packs * lanes;
+        const Index row_stride = grid_.row_stride;
+        const Index plane_stride = grid_.plane_stride;
+        const Index row_length = grid_.components * x_packs;
+        Pack* const rows = rows_ + first;
+        const Index y_pairs = (window_.width() + Tiles::block_rows) / 2;
+        const Index z_pairs = (window_.width() + Tiles::block_planes) / 2;
+        for (Index z = 0; z < z_pairs; ++z)
+            for (Index y = 0; y < y_pairs; ++y) {
+                std::uint64_t points = touching_[0][y] & touching_[1][z];
+                if (points == 0) continue;
+                double* const nodes = corner_ + 2 * z * plane_stride + 2 * y * row_stride;
+                const auto for_each_pack = [&](const auto& body) STEWALD_INLINE_LAMBDA {
+                    STEWALD_UNROLL
+                    for (int v = 0; v < Packs; ++v) {
+                        STEWALD_UNROLL
+                        for (int n = 0; n < 4; ++n) body(4 * v + n, nodes + n / 2 * plane_stride + n % 2 * row_stride + offsets[v]);
+                    }
+                };
+                Pack held[4 * Packs];
+                for_each_pack([&](int i, const double* at) STEWALD_INLINE_LAMBDA {
+                    held[i] = load(at);
+                    __builtin_prefetch(at + 2 * row_stride + lanes - 1);
+                });
+                const double* const y_weights = weights(0, 1, sloped_axis == 1 ? 1 : 0) + 2 * y;
+                const double* const z_weights = weights(0, 2, sloped_axis == 2 ? 1 : 0) + 2 * z;
+                for (; points != 0; points &= points - 1) {
+                    const Index p = std::countr_zero(points);
+                    const auto weight = make_vec<4>([&](int n) STEWALD_INLINE_LAMBDA {
+                        return broadcast(y_weights[3 * span * p + n % 2]) * broadcast(z_weights[3 * span * p + n / 2]);
+                    });
+                    Pack* const own = rows + p * row_length;
+                    STEWALD_UNROLL
+                    for (int v = 0; v < Packs; ++v) {
+                        Pack value = own[v];
+                        STEWALD_UNROLL
+                        for (int n = 0; n < 4; ++n)
+                            if constexpr (Spreads)
+                                held[4 * v + n] += weight[n] * value;
+                            else
+                                value += weight[n] * held[4 * v + n];
+                        if constexpr (!Spreads) own[v] = value;
+                    }
+                }
+                if constexpr (Spreads) for_each_pack([&](int i, double* at) STEWALD_INLINE_LAMBDA { store(at, held[i]); });
+            }
+        return Packs;
+    }
+
+    const Window& window_;
+    const NodeValues& grid_;
+    std::array<Index, 3> origin_;
+    Pack* rows_;
+    double* weights_;
+    double* corner_ = nullptr;
+    /// For each pair of nodes along y and along z, the points whose stencils hold one of them.
+    std::array<std::array<std::uint64_t, (widest_window + Tiles::block_rows) / 2 + 1>, 2> touching_ = {};
+};
+
+}  // namespace stewald::detail
