@@ -7,7 +7,7 @@ from pathlib import Path
 # From the bottom up. The first are the public headers that the folders themselves need.
 BOTTOM = {"options.hpp", "report.hpp"}
 LAYERS = ["bottom", "support", "fftw_lock.hpp", "kernels", "split", "loops", "problem", "near",
-          "far", "tables", "tuning", "check", "engine", "mpi", "top"]
+          "far", "tables", "tuning", "check", "engine", "mpi", "spheres", "top"]
 
 
 def layer_of(header: str) -> int:

@@ -1,7 +1,9 @@
 // Measured error against tolerance, as CSV on standard output.
 //
 //     stewald_calibrate POINTS[,POINTS...] TOLERANCE[,...] [SET[,...]|all]
-//     [prolate|gaussian|periodic|patches] [CASE[,...]]
+//     [prolate|gaussian|patches|AXES] [CASE[,...]]
+//
+// AXES are the periodic ones, such as y or xz.
 
 #include <algorithm>
 #include <cstdio>
@@ -24,14 +26,18 @@ std::vector<std::string> split_at_commas(const std::string& list) {
 }
 
 /// A little larger than the points' box, and no thinner than a tenth of its longest side.
-std::array<double, 3> cell_around(const harness::Layout& points, bool wall) {
+std::array<double, 3> cell_around(const harness::Layout& points, const std::string& axes) {
     const Eigen::Array3d sides = points.sources.rowwise().maxCoeff() - points.sources.rowwise().minCoeff();
     const Eigen::Array3d cell = 1.0625 * sides.max(sides.maxCoeff() > 0 ? sides.maxCoeff() / 10 : 1);
-    return {cell[0], cell[1], wall ? 0 : cell[2]};
+    const auto along = [&](int d) { return axes.find("xyz"[d]) != std::string::npos ? cell[d] : 0; };
+    return {along(0), along(1), along(2)};
 }
+
+bool is_axes(const std::string& method) { return method.find_first_not_of("xyz") == std::string::npos; }
 
 void measure(const std::string& set, const harness::Layout& points, const harness::Case& which,
              const std::string& method, double tolerance) {
+    if (which.wall && is_axes(method) && method.back() == 'z') return;
     const Eigen::Index count = points.sources.cols();
     const auto row = [&](const char* strengths) {
         std::printf("%s,%s,%s,%td,%g,%s,", set.c_str(), which.name().c_str(), method.c_str(), count,
@@ -42,7 +48,7 @@ void measure(const std::string& set, const harness::Layout& points, const harnes
             method == "gaussian" ? stewald::Method::gaussian_ewald : stewald::Method::prolate_ewald;
         stewald::Options options = harness::options_for(forced, tolerance);
         options.max_memory_bytes = 4'000'000'000;
-        if (method == "periodic") options.period = cell_around(points, which.wall);
+        if (is_axes(method)) options.period = cell_around(points, method);
         std::optional<stewald::detail::EagerPatches> eager;
         if (method == "patches") eager.emplace();
         const auto plan = harness::make_plan(which, points, options);
@@ -69,7 +75,7 @@ void measure(const std::string& set, const harness::Layout& points, const harnes
 int main(int argc, char** argv) {
     if (argc < 3) {
         std::fprintf(stderr,
-                     "usage: %s POINTS,... TOLERANCES,... [SETS,...|all] [prolate|gaussian|periodic|patches] "
+                     "usage: %s POINTS,... TOLERANCES,... [SETS,...|all] [prolate|gaussian|patches|AXES] "
                      "[CASES,...]\n",
                      argv[0]);
         return 2;

@@ -6,6 +6,7 @@ set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 out=${2:-$root/build/figures}
 bin=$root/build/bin
+shapes=cube,slab,spheres,lattice,tall_box,long_box,fibres,wall_targets,distant_targets,two_clouds
 clustered=two_clouds,outlier,tail,sediment,diagonal,plummer,graded,many_clusters,two_bodies,aggregate,coil
 
 case ${1:-} in
@@ -19,14 +20,15 @@ case ${1:-} in
         mkdir -p "$out"
         data=$out/calibration.csv
         {
-            "$bin/stewald_calibrate" 4000 1e-1,1e-2,1e-4,1e-6,1e-8,1e-10,1e-12 all
-            "$bin/stewald_calibrate" 1000 1e-3,1e-7,1e-11 all gaussian | tail -n +2
-            "$bin/stewald_calibrate" 2,8,1000 1e-2,1e-6,1e-10 all periodic | tail -n +2
-            "$bin/stewald_calibrate" 8000 1e-2,1e-7,1e-12 "$clustered" patches | tail -n +2
-            "$bin/stewald_calibrate" 1e5 1e-6 "$clustered" | tail -n +2
-            "$bin/stewald_calibrate" 1e5 1e-8 cube,spheres periodic | tail -n +2
-            "$bin/stewald_calibrate" 1e5 1e-3,1e-11 cube,slab,spheres,lattice,wall_targets | tail -n +2
-            "$bin/stewald_calibrate" 1e6 1e-10 cube | tail -n +2
+            "$bin/stewald_calibrate" 3000 1e-1,1e-4,1e-8,1e-12 all
+            "$bin/stewald_calibrate" 1000 1e-3,1e-11 "$shapes" gaussian | tail -n +2
+            for axes in xy xyz; do "$bin/stewald_calibrate" 3,500 1e-2,1e-10 all "$axes" | tail -n +2; done
+            for axes in x y z xz yz; do "$bin/stewald_calibrate" 500 1e-3,1e-9 "$shapes" "$axes" | tail -n +2; done
+            "$bin/stewald_calibrate" 8000 1e-2,1e-10 "$clustered" patches | tail -n +2
+            "$bin/stewald_calibrate" 1e5 1e-6 "$clustered" prolate stokeslet_wall,stresslet_free | tail -n +2
+            "$bin/stewald_calibrate" 1e5 1e-8 spheres xy | tail -n +2
+            "$bin/stewald_calibrate" 1e5 1e-3,1e-11 cube,lattice | tail -n +2
+            "$bin/stewald_calibrate" 1e6 1e-12 cube prolate stokeslet_wall | tail -n +2
         } >"$data"
         ;;
     clusters)
@@ -36,7 +38,7 @@ case ${1:-} in
         "$bin/stewald_clusters" plummer 3e4 boxes >"$out/patches.csv"
         {
             "$bin/stewald_clusters" header
-            for run in "1e5 stokeslet" "1e6 stokeslet" "1e5 stresslet" "1e5 periodic" "1e5 gravity"; do
+            for run in "1e5 stokeslet" "1e6 stokeslet" "1e5 stresslet" "1e5 periodic"; do
                 for set in cube ${clustered//,/ }; do "$bin/stewald_clusters" "$set" "${run% *}" "${run#* }"; done
             done
         } | tee "$data"

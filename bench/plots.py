@@ -3,6 +3,7 @@
 
     plots.py paper CSV_FOLDER FIGURE_FOLDER
     plots.py calibration CSV_FILE FIGURE_FOLDER
+    plots.py clusters CSV_FILE FIGURE_FOLDER
     plots.py scaling CSV_FILE FIGURE_FOLDER
 """
 import csv
@@ -135,6 +136,39 @@ def calibration(path: Path, figures: Path) -> None:
     figure.savefig(figures / "calibration.png", dpi=100)
 
 
+def clusters(path: Path, figures: Path) -> None:
+    rows = [row for row in read(path) if row["variant"] == "stokeslet"]
+    figure = Figure(figsize=(7.5, 3.8), layout="constrained")
+    axis = figure.subplots()
+    names = [row["set"].replace("_", " ") for row in rows if row["points"] == "100000"]
+    for shift, points in ((-0.2, 100_000), (0.2, 1_000_000)):
+        seconds = column(rows, "seconds", points=str(points))
+        axis.bar([i + shift for i in range(len(seconds))], [1e6 * t / points for t in seconds], 0.4,
+                 label=f"N = {points:,}")
+    axis.set_xticks(range(len(names)), names, rotation=35, ha="right")
+    axis.set_ylabel("microseconds a point")
+    axis.legend()
+    figure.savefig(figures / "clusters.png", dpi=100)
+    patches(read(path.with_name("patches.csv")), figures / "patches.png")
+
+
+def patches(rows: list[Row], path: Path) -> None:
+    """The side view, whole and magnified around the finest patches."""
+    boxes = [row for row in rows if row["level"] != "-1"]
+    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    axes = figure.subplots(1, 2)
+    for axis, frame in zip(axes, (boxes[0], boxes[max(len(boxes) - 2, 0)])):
+        axis.plot(column(rows, "x0", level="-1"), column(rows, "z0", level="-1"), "k.", markersize=0.6)
+        for box in boxes:
+            x0, x1, z0, z1 = (float(box[key]) for key in ("x0", "x1", "z0", "z1"))
+            axis.plot([x0, x1, x1, x0, x0], [z0, z0, z1, z1, z0], color=f"C{box['level']}",
+                      label=f"level {box['level']}")
+        axis.set(xlim=(1.1 * float(frame["x0"]), 1.1 * float(frame["x1"])), aspect="equal", xlabel="x",
+                 ylim=(0, 1.1 * float(frame["z1"])), ylabel="z")
+    axes[0].legend(fontsize="small")
+    figure.savefig(path, dpi=100)
+
+
 def scaling(path: Path, figures: Path) -> None:
     rows = read(path)
     figure, axes = panels(2)
@@ -152,7 +186,7 @@ def scaling(path: Path, figures: Path) -> None:
 
 
 if __name__ == "__main__":
-    COMMANDS = {"paper": paper, "calibration": calibration, "scaling": scaling}
+    COMMANDS = {"paper": paper, "calibration": calibration, "clusters": clusters, "scaling": scaling}
     if len(sys.argv) != 4 or sys.argv[1] not in COMMANDS:
         sys.exit(__doc__)
     Path(sys.argv[3]).mkdir(parents=True, exist_ok=True)

@@ -65,9 +65,9 @@ public:
     void near_pairs(const NeighbourList& list) const override {
         computed += list.count * lanes;
         for (int i = 0; i < list.count; ++i) {
-            Meeting meeting(list, list.meetings[i]);
-            if (list.image) meeting.y[2] = -meeting.y[2];
-            const auto r = meeting.x - meeting.y;
+            Meeting<false> meeting(list, list.meetings[i]);
+            if (list.image) meeting.y.position[2] = -meeting.y.position[2];
+            const auto r = meeting.x.position - meeting.y.position;
             useful += std::popcount(less_bits(dot(r, r), broadcast(square(list.smooth->cutoff))));
         }
     }
@@ -102,7 +102,7 @@ void stage(benchmark::State& state, const char* set, Stage which) {
     const double core_ns = 1e9 * best * threads;
     const auto& sum = dynamic_cast<const EwaldSum&>(*harness::inside(*plan).ewald());
     const Tiles& tiles = sum.grid->source_tiles();
-    const Grid& grid = sum.operators->far.grid;
+    const Grid& grid = sum.operators->far->grid;
     auto& counters = state.counters;
     counters["best_ms"] = 1e3 * best;
     if (which == Stage::near_field) {

@@ -12,6 +12,7 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 source "$root/cmake/packages.sh"
 basics=(g++ cmake ninja-build libfftw3-dev libeigen3-dev)
 mpi=(libopenmpi-dev openmpi-bin)
+python=(pkg-config python3-{dev,pip,venv,setuptools,wheel,pybind11,numpy,scipy,pytest})
 
 # build OPTION [TARGET...]
 build() {
@@ -33,9 +34,18 @@ case ${1:-} in
         "$root/build/bin/stewald_demo"
         ;;
     test)
-        need "${basics[@]}" "${mpi[@]}" catch2
+        need "${basics[@]}" "${mpi[@]}" catch2 "${python[@]}"
+        # Debian's packages belong to the system's Python.
+        for candidate in /usr/bin/python3 "$(command -v python3)"; do
+            if "$candidate" -c 'import pip, pybind11, pytest, scipy, setuptools, wheel' 2>/dev/null; then
+                STEWALD_CMAKE_FLAGS="-DSTEWALD_TEST_PYTHON=$candidate ${STEWALD_CMAKE_FLAGS:-}"
+                break
+            fi
+            echo "$candidate lacks pip, pybind11, pytest, SciPy, setuptools or wheel to test the Python package" >&2
+        done
         build STEWALD_BUILD_TESTS
-        ctest --test-dir "$root/build" --output-on-failure
+        # Much of each test is serial, so two run side by side.
+        OMP_WAIT_POLICY=passive ctest --test-dir "$root/build" --output-on-failure --parallel 2
         ;;
     bench)
         shift

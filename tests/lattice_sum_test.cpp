@@ -4,8 +4,10 @@
 #include <complex>
 #include <numbers>
 
+#include "stewald/tuning/planner.hpp"
 #include "support/catch.hpp"
 #include "support/data.hpp"
+#include "support/lattice_sum.hpp"
 #include "support/promise.hpp"
 
 using namespace harness;
@@ -52,25 +54,21 @@ std::vector<Case> every_kernel(bool wall) {
             {Kernel::all_three, wall}};
 }
 
-/// Direct sums over (2n + 1)^2 copies, extrapolated to an infinite lattice as a polynomial in 1 / (n + 1/2).
-MatrixXd lattice_sum(const Case& which, const Layout& points, const MatrixXd& strengths, double x, double y) {
-    constexpr int sizes[] = {12, 16, 22, 30, 42, 60, 84};
-    MatrixXd limit;
-    for (const int n : sizes) {
-        Matrix3Xd copies = points.sources.replicate(1, (2 * n + 1) * (2 * n + 1));
-        Eigen::Index next = 0;
-        for (int i = -n; i <= n; ++i)
-            for (int j = -n; j <= n; ++j, next += points.sources.cols())
-                copies.middleCols(next, points.sources.cols()).colwise() += Vector3d(i * x, j * y, 0);
-        double weight = 1;
-        for (const int other : sizes) weight *= other == n ? 1 : (n + 0.5) / (n - other);
-        const MatrixXd sum = weight * all_outputs(which, {copies, points.targets},
-                                                  strengths.replicate(1, (2 * n + 1) * (2 * n + 1)),
-                                                  options_for(Method::direct));
-        limit = n == sizes[0] ? sum : limit + sum;
-    }
-    return limit;
+MatrixXd lattice_sum(const Case& which, const Layout& points, const MatrixXd& strengths,
+                     const Period& period) {
+    return extrapolated_sum(points.sources, period, [&](const Matrix3Xd& copies, int count) {
+        return all_outputs(which, {copies, points.targets}, strengths.replicate(1, count),
+                           options_for(Method::direct));
+    });
 }
+
+/// The periods that leave a row or a film in free space, and a row above the wall.
+std::vector<Period> partly_periodic(bool wall) {
+    if (wall) return {{1, 0, 0}, {0, 1.25, 0}};
+    return {{1, 0, 0}, {0, 1.25, 0}, {0, 0, 0.9}, {1, 1.25, 0}, {1, 0, 0.9}, {0, 1.25, 0.9}};
+}
+
+bool is_row(const Period& period) { return std::count(period.begin(), period.end(), 0.0) == 2; }
 
 /// The mode k of velocity and pressure that solves the Stokes equations for one source at the origin.
 Eigen::Vector4cd stokes_mode(const Case& which, const Vector3d& k, const double* s) {
@@ -132,8 +130,101 @@ TEST_CASE("above a periodic wall every kernel gives its lattice sum", "[lattice]
         stewald::Options options = options_for(Method::prolate_ewald, 1e-10);
         options.period = {1, 1.25, 0};
         check_outputs(all_outputs(which, few_points(), strengths, options),
-                      lattice_sum(which, few_points(), strengths, 1, 1.25), 1e-9);
+                      lattice_sum(which, few_points(), strengths, options.period), 1e-9);
     }
+}
+
+TEST_CASE("along one or two axes every kernel gives its lattice sum, where that converges", "[lattice]") {
+    for (const bool wall : {true, false}) {
+        std::vector<Case> cases = every_kernel(wall);
+        cases.push_back({Kernel::regularised, wall, 0.1});
+        std::vector<Period> periods = partly_periodic(wall);
+        if (wall) periods.push_back({1, 1.25, 0});
+        for (const Case& which : cases)
+            for (const Period& period : periods) {
+                CAPTURE(which.name(), period);
+                MatrixXd strengths = uniform(which.dimension(), 2, 0, 1, 3);
+                if (!wall && which.kernel != Kernel::stresslet && which.kernel != Kernel::rotlet)
+                    strengths.col(1).head(3) = -strengths.col(0).head(3);
+                const stewald::Options options = {
+                    .tolerance = 1e-10, .method = Method::prolate_ewald, .period = period};
+                check_outputs(all_outputs(which, few_points(), strengths, options),
+                              lattice_sum(which, few_points(), strengths, period), 1e-9);
+            }
+    }
+}
+
+TEST_CASE("far from a row or a film, a net force drives the documented mean flow", "[lattice]") {
+    const Vector3d force(0.3, -0.5, 1);
+    for (const Period& period : partly_periodic(false)) {
+        CAPTURE(period);
+        const Vector3d lengths(period[0], period[1], period[2]);
+        const Vector3d periodic = lengths.cwiseSign();
+        const Vector3d target =
+            7 * (Vector3d::Ones() - periodic).cwiseProduct(Vector3d(1, -1.2, 1.5)) + 0.2 * periodic;
+        const Vector3d across = target - target.cwiseProduct(periodic);
+        const Vector3d along = force.cwiseProduct(periodic);
+        Vector3d expected = -across.norm() * along / (2 * (lengths + Vector3d::Ones() - periodic).prod());
+        if (is_row(period)) {
+            const double logarithm = std::log(across.norm() / lengths.sum());
+            const Vector3d e = across.normalized();
+            expected = (-2 * logarithm * along - (logarithm + 0.5) * (force - along) + e.dot(force) * e) /
+                       (4 * std::numbers::pi * lengths.sum());
+        }
+        const auto plan = make_plan({Kernel::stokeslet, false}, {Vector3d::Zero(), target},
+                                    {.tolerance = 1e-10, .period = period});
+        CHECK(relative_error(plan->apply(force), expected) <= 1e-10);
+    }
+}
+
+TEST_CASE("along one or two axes a doubled cell with a net force gives the same flow", "[lattice]") {
+    const Matrix3Xd points = box(300, 1, 1.25, 0.9);
+    for (const Case& which : six_cases())
+        for (const Period& period : partly_periodic(which.wall)) {
+            CAPTURE(which.name(), period);
+            const MatrixXd strengths = random_strengths(which, 300).array() + 0.2;
+            stewald::Options options = {.tolerance = 1e-10, .period = period};
+            Matrix3Xd u = make_plan(which, {points, {}}, options)->apply(strengths);
+
+            const int axis = period[2] > 0 ? 2 : period[1] > 0 ? 1 : 0;
+            Matrix3Xd doubled(3, 600);
+            doubled << points, points.colwise() + period[axis] * Vector3d::Unit(axis);
+            options.period[axis] *= 2;
+            if (is_row(period) && !which.wall && which.kernel == Kernel::stokeslet) {
+                // A row's logarithm is that of the distance over the period.
+                const Vector3d net = strengths.rowwise().sum();
+                u.colwise() += std::log(2) * (net + net[axis] * Vector3d::Unit(axis)) /
+                               (4 * std::numbers::pi * period[axis]);
+            }
+            CHECK(relative_error(make_plan(which, {doubled, {}}, options)->apply(strengths.replicate(1, 2)),
+                                 u.replicate(1, 2)) <= 2e-10);
+        }
+}
+
+TEST_CASE("rows and films keep the promise in long, flat and crowded cells", "[lattice]") {
+    const double tolerances[] = {1e-2, 1e-9, 1e-5};
+    std::size_t turn = 0;
+    for (const char* set :
+         {"cube", "slab", "tall_box", "long_box", "lattice", "distant_targets", "wall_targets", "plummer"})
+        for (const Case& which : six_cases()) {
+            const std::vector<Period> periods = partly_periodic(which.wall);
+            const Period& period = periods[++turn / 2 % periods.size()];
+            const double tolerance = tolerances[turn % 3];
+            CAPTURE(set, which.name(), period, tolerance);
+            const bool clustered = set == std::string("plummer");
+            const Layout points = layout(set, clustered ? 3000 : 700);
+            stewald::Options options = {.tolerance = 1e-11, .period = period};
+            for (double& length : options.period) length *= clustered ? 60 : 1;
+            const MatrixXd strengths =
+                random_strengths(which, points.sources.cols()).array() + (turn % 5 == 0 ? 1 : 0);
+            const Promise promise(make_plan(which, points, options)->apply(strengths),
+                                  own_squares(which.kernel, points, strengths, options.period));
+            options.tolerance = tolerance;
+            const stewald::detail::EagerPatches eager;
+            const auto plan = make_plan(which, points, options);
+            CHECK(promise.error_of(by_ewald(*plan, strengths)) <= tolerance);
+            if (clustered) CHECK(plan->summary().find("levels") != std::string::npos);
+        }
 }
 
 TEST_CASE("in a triply periodic cell every kernel gives its Fourier series, which has no mean", "[lattice]") {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "stewald/matrix_free.hpp"
+#include "stewald/mobility.hpp"
 #include "stewald/mpi.hpp"
 #include "support/catch.hpp"
 #include "support/failing_new.hpp"
@@ -62,7 +63,7 @@ void check_sum(const Case& which, const char* set, Sharing sharing, const stewal
     const Layout points = layout(set, 1500);
     const MatrixXd strengths = random_strengths(which, 1500);
     stewald::Options reference =
-        one_thread(options.period[0] > 0 ? Method::prolate_ewald : Method::direct, 1e-11);
+        one_thread(options.period != Period{} ? Method::prolate_ewald : Method::direct, 1e-11);
     reference.period = options.period;
     const Matrix3Xd exact = make_plan(which, points, reference)->apply(strengths);
 
@@ -107,6 +108,33 @@ TEST_CASE("every kernel, domain and periodicity meets the tolerance") {
     check_kernel<Rotlet, HalfSpace>({Kernel::rotlet, true});
     check_kernel<Rotlet, FreeSpace>({Kernel::rotlet, false});
     check_kernel<Rpy, HalfSpace>({Kernel::rpy, true, 0.02}, Rpy{0.02});
+    check_kernel<stewald::RegularisedStokeslet, HalfSpace>({Kernel::regularised, true, 0.05}, {0.05});
+    for (const Period& period : {Period{0, 1.25, 0}, Period{1, 0, 1}})
+        check_sum<Stokeslet, FreeSpace>({Kernel::stokeslet, false}, "cube", Sharing::lopsided,
+                                        {.threads = 1, .period = period});
+}
+
+TEST_CASE("spheres of different radii, a few of them large, move as on one process") {
+    const Matrix3Xd centres = box(1500, 1, 1, 1);
+    MatrixXd radii = uniform(1, 1500, 0.01, 0.012, 2);
+    radii.leftCols(3) << 0.3, 0.05, 0.2;
+    const MatrixXd loads = uniform(6, 1500, -1, 1, 3);
+    const auto own = [](const MatrixXd& all) { return share(all, Sharing::lopsided); };
+    for (stewald::Options options :
+         {one_thread(Method::direct, 1e-8), one_thread(Method::prolate_ewald, 1e-8),
+          stewald::Options{.threads = 1, .period = {1, 1, 0}}}) {
+        using stewald::ForcesAndTorques;
+        const stewald::mpi::Mobility<ForcesAndTorques> shared(MPI_COMM_WORLD, own(centres), own(radii),
+                                                              options);
+        const MatrixXd motion = shared.apply(own(loads));
+        options.tolerance = 1e-10;
+        const MatrixXd exact = stewald::Mobility<ForcesAndTorques>(centres, radii, options).apply(loads);
+        CHECK(distributed_error(motion.topRows(3), exact.topRows(3), Sharing::lopsided) <= 1e-8);
+        CHECK(distributed_error(motion.bottomRows(3), exact.bottomRows(3), Sharing::lopsided) <= 1e-8);
+    }
+    const bool culprit = world(MPI_Comm_rank) == world(MPI_Comm_size) - 1;
+    CHECK_REFUSED(std::invalid_argument, "the radius is -1",
+                  stewald::mpi::Mobility<>(MPI_COMM_WORLD, own(centres), culprit ? -1 : 0.01));
 }
 
 TEST_CASE("uneven points, thin slabs, long cutoffs, threads and the direct sum") {

@@ -169,10 +169,9 @@ TEST_CASE("in a periodic cell patches agree with one grid, wherever the cell's f
             const Matrix3Xd u = by_ewald(*patched_plan(which, points, options), strengths);
             options.tolerance = 1e-10;
             options.cutoff = 0.3;
-            const Layout some = {points.sources, points.sources.rightCols(1000)};
-            const Matrix3Xd exact = make_plan(which, some, options)->apply(strengths);
-            CHECK(relative_error(u.rightCols(1000), exact) <= 1e-8);
-            CHECK(relative_error(u.rightCols(200), exact.rightCols(200)) <= 1e-7);
+            const Promise promise(make_plan(which, points, options)->apply(strengths),
+                                  own_squares(which.kernel, points, strengths, options.period));
+            CHECK(promise.error_of(u) <= 1e-8);
         }
 }
 

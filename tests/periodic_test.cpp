@@ -21,7 +21,9 @@ stewald::Options periodic(const Case& which, double tolerance, double x = 1, dou
 std::vector<Case> all_cases() {
     std::vector<Case> cases = six_cases();
     for (const bool wall : {true, false})
-        cases.insert(cases.end(), {{Kernel::rpy, wall, 0.03}, {Kernel::all_three, wall}});
+        cases.insert(
+            cases.end(),
+            {{Kernel::rpy, wall, 0.03}, {Kernel::all_three, wall}, {Kernel::regularised, wall, 0.07}});
     return cases;
 }
 
@@ -222,17 +224,20 @@ TEST_CASE("a periodic flow vanishes on the wall and is uniform far above it", "[
     const MatrixXd forces = random_strengths({}, 200).array() + 0.5;
     Vector3d mean = forces * sources.row(2).transpose() / 1.5;
     mean[2] = 0;
-    const Layout high = {sources, wall.targets.colwise() + Vector3d(0, 0, 9)};
+    const Layout high = {sources, wall.targets.colwise() + Vector3d(0, 0, 11)};
     CHECK(relative_error(make_plan({}, high, periodic({}, 1e-10))->apply(forces), mean.replicate(1, 100)) <=
           1e-10);
     // Up there the gradient and the pressure cancel, so their tolerance is relative to U / 100.
-    stewald::Options options = periodic({}, 1e-10);
+    // At 1e-8 that is 2e-14 of the velocity for each unit of length.
+    stewald::Options options = periodic({}, 1e-8);
     options.derivatives = true;
     const stewald::Fields above = make_plan({}, high, options)->fields(forces);
     const double pairs =
-        pair_norm(Kernel::stokeslet, high, forces) / 9;  // a derivative divides by the distance
+        pair_norm(Kernel::stokeslet, high, forces) / 11;  // a derivative divides by the distance
     CHECK(above.gradient.norm() <= options.tolerance * pairs / 100);
     CHECK(above.pressure.norm() <= options.tolerance * pairs / 100);
+    options.tolerance = 1e-12;
+    CHECK_REFUSED(std::exception, "can meet about", make_plan({}, high, options)->fields(forces));
 }
 
 TEST_CASE("aligned strengths on a periodic lattice cancel to the promised level", "[periodic]") {
@@ -270,12 +275,14 @@ TEST_CASE("other periods and methods are refused", "[periodic]") {
         options.period = period;
         return make_plan({Kernel::stokeslet, wall}, points, options);
     };
-    const char* supported = "{Lx, Ly, 0} with HalfSpace and {Lx, Ly, Lz} with FreeSpace";
-    CHECK_REFUSED(std::invalid_argument, supported, make(true, {1, 1, 1}, Method::automatic));
-    CHECK_REFUSED(std::invalid_argument, supported, make(true, {1, 0, 0}, Method::automatic));
-    CHECK_REFUSED(std::invalid_argument, supported, make(true, {-1, 1, 0}, Method::automatic));
-    CHECK_REFUSED(std::invalid_argument, supported, make(false, {1, 1, 0}, Method::automatic));
-    CHECK_REFUSED(std::invalid_argument, supported, make(false, {1, 1, HUGE_VAL}, Method::automatic));
+    CHECK_REFUSED(std::invalid_argument, "only x and y can be periodic",
+                  make(true, {1, 1, 1}, Method::automatic));
+    CHECK_REFUSED(std::invalid_argument, "only x and y can be periodic",
+                  make(true, {0, 0, 1}, Method::automatic));
+    CHECK_REFUSED(std::invalid_argument, "must be a finite length",
+                  make(true, {-1, 1, 0}, Method::automatic));
+    CHECK_REFUSED(std::invalid_argument, "must be a finite length",
+                  make(false, {1, 1, HUGE_VAL}, Method::automatic));
     CHECK_REFUSED(std::invalid_argument, "prolate_ewald", make(true, {1, 1, 0}, Method::direct));
     CHECK_REFUSED(std::invalid_argument, "prolate_ewald", make(true, {1, 1, 0}, Method::gaussian_ewald));
 }

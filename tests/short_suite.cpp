@@ -9,6 +9,7 @@
 #include <filesystem>
 #include <numbers>
 #include <stewald/matrix_free.hpp>
+#include <stewald/mobility.hpp>
 #include <stewald/stewald.hpp>
 #include <string>
 
@@ -83,6 +84,27 @@ void check_every_stage() {
     check("periodic", periodic.measure_error(forces.leftCols(203), periodic.apply(forces.leftCols(203))),
           1e-6);
 }
+
+// Only some builds take the time to compile these.
+#if defined(WITH_SPHERES)
+void check_spheres() {
+    using Spheres = stewald::Mobility<stewald::ForcesAndTorques>;
+    const Matrix3Xd centres = 20 * cube(61);
+    Eigen::VectorXd radii = 1 + 0.1 * Eigen::ArrayXd::Random(61);
+    radii[0] = 8;
+    const Eigen::MatrixXd loads = Eigen::MatrixXd::Random(6, 61);
+    const Spheres direct(centres, radii, {.method = Method::direct});
+    const Spheres fast(centres, radii, {.tolerance = 1e-6, .method = Method::prolate_ewald});
+    check("spheres", relative_error(fast.apply(loads).reshaped(), direct.matrix() * loads.reshaped()), 1e-6);
+    check("their root", relative_error(direct.sqrt_apply(direct.sqrt_apply(loads)), direct.apply(loads)),
+          1e-7);
+    check("their drift", relative_error(fast.divergence(loads), direct.divergence(loads)), 1e-2);
+    const Spheres row(centres, radii, {.tolerance = 1e-5, .period = {20, 0, 0}});
+    check("a row of them", row.measure_error(loads, row.apply(loads)), 1e-5);
+}
+#else
+void check_spheres() {}
+#endif
 
 void check_that(const char* name, bool holds) { check(name, holds ? 0 : 1, 0); }
 
@@ -176,6 +198,7 @@ int main(int argc, char** argv) {
         check_few_points_start_no_threads();
         check_every_stage();
         check_layouts();
+        check_spheres();
         check_refusals();
 #if defined(__GLIBC__)
         if (mode == "traps")

@@ -46,6 +46,8 @@ echo '2 0 1' >target.txt
 echo '0 0 1  1 1 0' >vector.txt
 echo '0 0 1  3 0 0 0.5 0 0' >tensor.txt
 echo '0 0 1  1 0 0  3 1 0' >gq.txt
+expect_velocity '0.8 0.544 0' vector.txt --targets target.txt --domain free --epsilon 1.5 --method prolate
+expect_error 2 '--epsilon needs --kernel stokeslet' vector.txt --kernel rotlet --epsilon 1
 for method in automatic direct prolate gaussian; do
     expect_velocity '1 0.5 0' vector.txt --targets target.txt --domain free --method "$method"
 done

@@ -59,7 +59,7 @@ struct Term {
             for (const auto* group : {&levels, &shapes})
                 for (const auto& constant : *group)
                     for (const double sign : {1, -1}) {
- const double factor = std::exp2(sign * std::pow(0.9, round));
+                        const double factor = std::exp2(sign * std::pow(0.9, round));
                         const double before = constants.*constant.member;
                         constants.*constant.member *= factor;
                         const double now = misfit();

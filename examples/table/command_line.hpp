@@ -35,6 +35,7 @@ One row of SOURCES:
 
 Options:
   --kernel NAME     stokeslet (default), stresslet or rotlet
+  --epsilon LENGTH  regularise the stokeslet with blobs of this size
   --gq              stresslet rows hold vectors g and q in place of the tensor
   --domain NAME     wall (default; no slip at z = 0, fluid above) or free
   --targets FILE    table of points x y z (default: the sources)
@@ -160,6 +161,8 @@ inline void read_valued_option(const std::vector<std::string>& arguments, std::s
         if (settings.tolerance >= 1) throw tolerance.needs("a number below 1");
     } else if (name == "--viscosity") {
         settings.viscosity = option().positive_number();
+    } else if (name == "--epsilon") {
+        settings.epsilon = option().positive_number();
     } else if (name == "--threads") {
         settings.threads = option().count();
     } else if (name == "--targets") {
@@ -213,6 +216,8 @@ inline CommandLine parse_command_line(const std::vector<std::string>& arguments)
     if (command.g_and_q && command.settings.kernel != Kernel::stresslet) {
         throw UsageError("--gq needs --kernel stresslet");
     }
+    if (command.settings.epsilon > 0 && command.settings.kernel != Kernel::stokeslet)
+        throw UsageError("--epsilon needs --kernel stokeslet");
     if (command.sources == standard_stream && command.targets == standard_stream) {
         throw UsageError("sources and targets cannot both come from standard input");
     }

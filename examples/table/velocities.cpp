@@ -14,25 +14,26 @@ stewald::Method library_method(Method method) {
 
 template <class LibraryKernel, class LibraryDomain, class Strengths>
 Eigen::Matrix3Xd sum_in_domain(const Problem& problem, const Strengths& strengths,
-                               const stewald::Options& options) {
+                               const stewald::Options& options, const LibraryKernel& kernel) {
     if (!problem.targets) {
-        return stewald::evaluate<LibraryKernel, LibraryDomain>(problem.sources, strengths, options);
+        return stewald::evaluate<LibraryKernel, LibraryDomain>(problem.sources, strengths, options, kernel);
     }
     return stewald::evaluate<LibraryKernel, LibraryDomain>(problem.sources, *problem.targets, strengths,
-                                                           options);
+                                                           options, kernel);
 }
 
 template <class LibraryKernel, class Strengths>
-Eigen::Matrix3Xd sum(const Problem& problem, const Strengths& strengths, const SumSettings& settings) {
+Eigen::Matrix3Xd sum(const Problem& problem, const Strengths& strengths, const SumSettings& settings,
+                     const LibraryKernel& kernel = {}) {
     stewald::Options options;
     options.tolerance = settings.tolerance;
     options.viscosity = settings.viscosity;
     options.threads = settings.threads;
     options.method = library_method(settings.method);
     if (settings.domain == Domain::free) {
-        return sum_in_domain<LibraryKernel, stewald::FreeSpace>(problem, strengths, options);
+        return sum_in_domain<LibraryKernel, stewald::FreeSpace>(problem, strengths, options, kernel);
     }
-    return sum_in_domain<LibraryKernel, stewald::HalfSpace>(problem, strengths, options);
+    return sum_in_domain<LibraryKernel, stewald::HalfSpace>(problem, strengths, options, kernel);
 }
 
 Eigen::Matrix<double, 6, Eigen::Dynamic> stresslet_tensors(const Problem& problem) {
@@ -50,6 +51,8 @@ Eigen::Matrix3Xd compute_velocities(const Problem& problem, const SumSettings& s
     }
     const Eigen::Matrix3Xd vectors = problem.strengths;
     if (settings.kernel == Kernel::rotlet) return sum<stewald::Rotlet>(problem, vectors, settings);
+    if (settings.epsilon > 0)
+        return sum(problem, vectors, settings, stewald::RegularisedStokeslet{settings.epsilon});
     return sum<stewald::Stokeslet>(problem, vectors, settings);
 }
 

@@ -15,6 +15,7 @@ struct SumSettings {
     Method method = Method::automatic;
     double tolerance = 1e-8;
     double viscosity = 1.0;
+    double epsilon = 0;  ///< above zero, the stokeslet is regularised
     int threads = 0;
 };
 

@@ -2,8 +2,10 @@
 
 // The kernels that the compiled library holds.
 
+#include "stewald/kernels/regularised_stokeslet.hpp"
 #include "stewald/kernels/rotlet.hpp"
 #include "stewald/kernels/rpy.hpp"
+#include "stewald/kernels/spheres.hpp"
 #include "stewald/kernels/stokeslet.hpp"
 #include "stewald/kernels/stresslet.hpp"
 #include "stewald/loops/compiled_kernel.hpp"
@@ -26,4 +28,8 @@ STEWALD_DETAIL_VELOCITIES(extern, Stresslet);
 STEWALD_DETAIL_FIELDS(extern, Stresslet);
 STEWALD_DETAIL_VELOCITIES(extern, Rotlet);
 STEWALD_DETAIL_FIELDS(extern, Rotlet);
+STEWALD_DETAIL_VELOCITIES(extern, RegularisedStokeslet);
+STEWALD_DETAIL_FIELDS(extern, RegularisedStokeslet);
 STEWALD_DETAIL_VELOCITIES(extern, Rpy);
+STEWALD_DETAIL_VELOCITIES(extern, detail::Spheres<false>);
+STEWALD_DETAIL_VELOCITIES(extern, detail::Spheres<true>);

@@ -6,7 +6,23 @@
 
 #include "stewald/engine/engine.hpp"
 #include "stewald/mpi/distributed_ewald_sum.hpp"
+#include "stewald/sphere_sum.hpp"
 #include "stewald/stewald.hpp"
+
+namespace stewald::detail {
+
+inline std::unique_ptr<EngineInterface> make_shared_engine(const Options& options, const KernelModel& kernel,
+                                                           const std::shared_ptr<const Team>& ranks) {
+    std::unique_ptr<EngineInterface> engine;
+    ranks->together([&] {
+        require(options.method != Method::gaussian_ewald,
+                {"mpi::Plan supports Method::automatic, Method::direct and Method::prolate_ewald"});
+        engine = std::make_unique<Engine>(options, kernel, ranks, DistributedEwaldSum::make);
+    });
+    return engine;
+}
+
+}  // namespace stewald::detail
 
 namespace stewald::mpi {
 
@@ -32,17 +48,22 @@ public:
 private:
     static std::unique_ptr<detail::EngineInterface> engine_on(MPI_Comm comm, const Options& options,
                                                               const K& kernel) {
-        const std::shared_ptr<const detail::Team> ranks = detail::Communicator::of(comm);
-        std::unique_ptr<detail::EngineInterface> engine;
-        ranks->together([&] {
-            detail::require(
-                options.method != Method::gaussian_ewald,
-                {"mpi::Plan supports Method::automatic, Method::direct and Method::prolate_ewald"});
-            engine =
-                std::make_unique<detail::Engine>(options, detail::CompiledModel<K, Domain::has_wall>(kernel),
-                                                 ranks, detail::DistributedEwaldSum::make);
-        });
-        return engine;
+        return detail::make_shared_engine(options, detail::CompiledModel<K, Domain::has_wall>(kernel),
+                                          detail::Communicator::of(comm));
+    }
+};
+
+/// The mobility of the spheres of all ranks. It has the members of stewald::Mobility that need no more than
+/// applies: apply, apply_into, set_points, measure_error, size, parameters and summary. The rules are those
+/// of the plan.
+template <class Loads = Forces, class Domain = HalfSpace>
+class Mobility : public detail::SphereSum<Loads, Domain> {
+public:
+    Mobility(MPI_Comm comm, const Input& local_centres, const detail::GivenRadii& local_radii,
+             const Options& options = {})
+        : detail::SphereSum<Loads, Domain>(options, detail::make_shared_engine,
+                                           detail::Communicator::of(comm)) {
+        this->set_points(local_centres, local_radii);
     }
 };
 

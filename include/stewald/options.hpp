@@ -51,7 +51,7 @@ struct Options {
     std::optional<GaussianParameters> gaussian = std::nullopt;
     /// Prepares the plan for fields(): pressure and velocity gradient.
     bool derivatives = false;
-    /// {Lx, Ly, 0} above a wall, {Lx, Ly, Lz} in free space, or zeros.
+    /// The length after which the points repeat along each axis, or 0 if they do not. Above a wall, z cannot.
     std::array<double, 3> period = {0, 0, 0};
     /// A region that the points will stay in, so that set_points can keep the tables.
     std::optional<Box> box = std::nullopt;

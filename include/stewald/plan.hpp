@@ -65,10 +65,12 @@ public:
     }
 
     /// Moves or replaces the points. The tables stay while the points fit their box and suit their cutoff.
-    void set_points(const Input& sources) { engine().set_points(detail::columns_of(sources), nullptr); }
+    void set_points(const Input& sources) {
+        engine().set_points(detail::columns_of(sources), nullptr, nullptr);
+    }
     void set_points(const Input& sources, const Input& targets) {
         const detail::Columns columns = detail::columns_of(targets);
-        engine().set_points(detail::columns_of(sources), &columns);
+        engine().set_points(detail::columns_of(sources), &columns, nullptr);
     }
 
     /// The velocity at each target, in the caller's order.
@@ -112,7 +114,7 @@ public:
         const detail::OutputColumns outputs[] = {detail::output_of(result.velocity),
                                                  detail::output_of(result.pressure),
                                                  detail::output_of(result.gradient)};
-        engine().apply(Loops<true>(kernel_), detail::Part::both, detail::columns_of(strengths), outputs);
+        engine().apply(Loops<true>(kernel_), detail::Part::both, detail::columns_of(strengths), outputs, 1);
         return result;
     }
 
@@ -157,7 +159,7 @@ private:
     template <class Matrix>
     Timings run(detail::Part part, Matrix& u, const Input& strengths) const {
         const detail::OutputColumns output = detail::output_of(u);
-        return engine().apply(Loops<false>(kernel_), part, detail::columns_of(strengths), &output);
+        return engine().apply(Loops<false>(kernel_), part, detail::columns_of(strengths), &output, 1);
     }
 
     [[nodiscard]] Eigen::Matrix3Xd velocity(detail::Part part, const Input& strengths) const {
@@ -189,13 +191,53 @@ template <class K, class Domain = HalfSpace>
 
 namespace detail {
 
-/// For tests and benchmarks that look inside a plan.
+/// For the library's own functions on a plan, and for tests and benchmarks that look inside one.
 struct PlanAccess {
     template <class K, class Domain>
     static const EngineInterface& engine(const Plan<K, Domain>& plan) {
         return plan.engine();
     }
+
+    template <class K, class Domain>
+    static CompiledLoops<K, Domain::has_wall, false> loops(const Plan<K, Domain>& plan) {
+        return CompiledLoops<K, Domain::has_wall, false>(plan.kernel_);
+    }
 };
 
+/// A periodic cell has no formula for a pair, so each column takes an apply.
+inline Eigen::MatrixXd matrix_of(const EngineInterface& engine, const KernelLoops& loops) {
+    const Index rows = loops.outputs() * engine.target_count();
+    const Index columns = loops.dimension() * engine.source_count();
+    require(engine.team().size() == 1, {"matrix() cannot take a plan over several ranks"});
+    if (const double bytes = 8 * real(rows) * real(columns); bytes > engine.spare_bytes())
+        fail<std::length_error>({"a matrix of ", rows, " x ", columns, " needs ", bytes,
+                                 " bytes of memory, but the plan leaves ", engine.spare_bytes(),
+                                 " of those allowed (options.max_memory_bytes)"});
+    Eigen::MatrixXd matrix(rows, columns);
+    const OutputColumns all = output_of(matrix);
+    if (!Lattice{engine.options().period}.periodic()) {
+        write_matrix(engine, loops, all);
+        return matrix;
+    }
+    std::vector<double> unit(columns);
+    for (Index j = 0; j < columns && rows > 0; ++j) {
+        const OutputColumns column = {&all(0, j), loops.outputs(), engine.target_count(), all.row_stride,
+                                      loops.outputs() * all.row_stride};
+        unit[j] = 1;
+        engine.apply(loops, Part::both,
+                     {unit.data(), loops.dimension(), engine.source_count(), 1, loops.dimension()}, &column,
+                     1);
+        unit[j] = 0;
+    }
+    return matrix;
+}
+
 }  // namespace detail
+
+/// The dense matrix of a plan, which takes strengths.reshaped() to velocities.reshaped().
+template <class K, class Domain>
+[[nodiscard]] Eigen::MatrixXd matrix(const Plan<K, Domain>& plan) {
+    return detail::matrix_of(detail::PlanAccess::engine(plan), detail::PlanAccess::loops(plan));
+}
+
 }  // namespace stewald

@@ -4,6 +4,7 @@
 #include "stewald/fields.hpp"
 #include "stewald/kernels/combined.hpp"
 #include "stewald/kernels/kernel.hpp"
+#include "stewald/kernels/regularised_stokeslet.hpp"
 #include "stewald/kernels/rotlet.hpp"
 #include "stewald/kernels/rpy.hpp"
 #include "stewald/kernels/stokeslet.hpp"

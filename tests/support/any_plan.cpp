@@ -3,7 +3,7 @@
 namespace harness {
 
 std::string Case::kernel_name() const {
-    constexpr const char* names[] = {"stokeslet", "stresslet", "rotlet", "rpy", "all_three"};
+    constexpr const char* names[] = {"stokeslet", "stresslet", "rotlet", "rpy", "all_three", "regularised"};
     return names[static_cast<int>(kernel)];
 }
 

@@ -19,12 +19,12 @@ class EngineInterface;
 
 namespace harness {
 
-enum class Kernel { stokeslet, stresslet, rotlet, rpy, all_three };
+enum class Kernel { stokeslet, stresslet, rotlet, rpy, all_three, regularised };
 
 struct Case {
     Kernel kernel = Kernel::stokeslet;
     bool wall = true;
-    double radius = 0;  ///< of Kernel::rpy
+    double radius = 0;  ///< of Kernel::rpy, or the epsilon of Kernel::regularised
 
     [[nodiscard]] std::string kernel_name() const;
     [[nodiscard]] std::string name() const { return kernel_name() + (wall ? "_wall" : "_free"); }

@@ -6,6 +6,8 @@ std::unique_ptr<AnyPlan> make_further_plan(const Case& which, const Layout& poin
                                            const stewald::Options& options) {
     using namespace stewald;
     if (which.kernel == Kernel::rpy) return make_typed_plan(which.wall, points, options, Rpy{which.radius});
+    if (which.kernel == Kernel::regularised)
+        return make_typed_plan(which.wall, points, options, RegularisedStokeslet{which.radius});
     return make_typed_plan<Combined<Stokeslet, Stresslet, Rotlet>>(which.wall, points, options);
 }
 

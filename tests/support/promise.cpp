@@ -6,40 +6,71 @@
 namespace harness {
 namespace {
 
-/// One pair in free space, with viscosity 1.
-Eigen::Vector3d free_velocity(Kernel kernel, const Eigen::Vector3d& r, const double* s) {
-    const double distance = r.norm();
-    if (distance == 0) return Eigen::Vector3d::Zero();
-    const Eigen::Vector3d e = r / distance;
-    const Eigen::Vector3d v(s[0], s[1], s[2]);
-    const double factor = 1 / (8 * std::numbers::pi * distance);
-    if (kernel == Kernel::stokeslet) return factor * (v + e * e.dot(v));
-    if (kernel == Kernel::rotlet)
-        return factor / distance *
-               Eigen::Vector3d(v[1] * e[2] - v[2] * e[1], v[2] * e[0] - v[0] * e[2],
-                               v[0] * e[1] - v[1] * e[0]);
-    const double form =
-        v.dot(e.cwiseAbs2()) + 2 * (s[3] * e[0] * e[1] + s[4] * e[0] * e[2] + s[5] * e[1] * e[2]);
-    return -6 * factor / distance * form * e;
+/// Of one pair in free space, times (8 pi)^2. `inverse` is 1 / r^2.
+template <Kernel K>
+inline double squared_velocity(double x, double y, double z, double inverse, const double* s,
+                               Eigen::Index stride) {
+    const double a = s[0];
+    const double b = s[stride];
+    const double c = s[2 * stride];
+    const auto square = [](double value) { return value * value; };
+    if constexpr (K == Kernel::stokeslet)
+        return (a * a + b * b + c * c + 3 * square(a * x + b * y + c * z) * inverse) * inverse;
+    else if constexpr (K == Kernel::rotlet)
+        return (square(b * z - c * y) + square(c * x - a * z) + square(a * y - b * x)) * inverse * inverse *
+               inverse;
+    else
+        return square(6 *
+                      (a * x * x + b * y * y + c * z * z +
+                       2 * (s[3 * stride] * x * y + s[4 * stride] * x * z + s[5 * stride] * y * z)) *
+                      inverse * inverse);
+}
+
+/// `sources` has a row for each: its position, then its strength.
+template <Kernel K>
+double sum_of_squares(const Eigen::Vector3d& target, const Eigen::MatrixXd& sources, const Period& period) {
+    const Eigen::Index count = sources.rows();
+    const double* const values = sources.data();
+    const Eigen::Vector3d length(period[0], period[1], period[2]);
+    const Eigen::Vector3d per_length = (length.array() > 0).select(length.cwiseInverse(), 0);
+    const int axis = period[0] > 0 ? 0 : period[1] > 0 ? 1 : 2;
+    const Eigen::Vector3d own_copy = period[axis] * Eigen::Vector3d::Unit(axis);
+    double sum = 0;
+#if defined(_OPENMP)
+#pragma omp simd reduction(+ : sum)
+#endif
+    for (Eigen::Index j = 0; j < count; ++j) {
+        const auto nearest = [&](int d) {
+            const double r = target[d] - values[d * count + j];
+            return r - length[d] * std::rint(r * per_length[d]);
+        };
+        const double same =
+            nearest(0) * nearest(0) + nearest(1) * nearest(1) + nearest(2) * nearest(2) == 0 ? 1 : 0;
+        const double x = nearest(0) + same * own_copy[0];
+        const double y = nearest(1) + same * own_copy[1];
+        const double z = nearest(2) + same * own_copy[2];
+        const double r2 = x * x + y * y + z * z;
+        const double counts = r2 > 0 ? 1 : 0;
+        sum += squared_velocity<K>(x, y, z, counts / (r2 + (1 - counts)), values + 3 * count + j, count);
+    }
+    return sum / std::pow(8 * std::numbers::pi, 2);
 }
 
 }  // namespace
 
 Eigen::ArrayXd own_squares(Kernel kernel, const Layout& points, const Eigen::MatrixXd& strengths,
                            const Period& period) {
+    Eigen::MatrixXd sources(points.sources.cols(), 3 + strengths.rows());
+    sources << points.sources.transpose(), strengths.transpose();
+    const auto sum = kernel == Kernel::stokeslet ? sum_of_squares<Kernel::stokeslet>
+                     : kernel == Kernel::rotlet  ? sum_of_squares<Kernel::rotlet>
+                                                 : sum_of_squares<Kernel::stresslet>;
     const Eigen::Matrix3Xd& targets = points.all_targets();
-    Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(targets.cols());
+    Eigen::ArrayXd sums(targets.cols());
 #if defined(_OPENMP)
 #pragma omp parallel for
 #endif
-    for (Eigen::Index i = 0; i < targets.cols(); ++i)
-        for (Eigen::Index j = 0; j < points.sources.cols(); ++j) {
-            Eigen::Vector3d r = targets.col(i) - points.sources.col(j);
-            for (int d = 0; d < 3; ++d)
-                if (period[d] > 0) r[d] -= period[d] * std::rint(r[d] / period[d]);
-            if (r.isZero(0)) r[0] = period[0];
-            sums[i] += free_velocity(kernel, r, &strengths(0, j)).squaredNorm();
-        }
+    for (Eigen::Index i = 0; i < targets.cols(); ++i) sums[i] = sum(targets.col(i), sources, period);
     return sums;
 }
 

@@ -61,7 +61,7 @@ std::unique_ptr<AnyPlan> make_typed_plan(bool wall, const Layout& points, const 
     return std::make_unique<TypedPlan<K, stewald::FreeSpace>>(points, options, kernel);
 }
 
-/// Kernel::rpy and Kernel::all_three, compiled beside the others.
+/// The kernels beyond the first three, compiled beside those.
 std::unique_ptr<AnyPlan> make_further_plan(const Case& which, const Layout& points,
                                            const stewald::Options& options);
 

@@ -17,7 +17,8 @@ public:
         const Squares size = estimated_total(checked, sampled_squares(exact_, strengths.outputs));
         // The sample is small, so only a clear excess counts.
         const double expected = relative(piled_up(modelled_error), size, tolerance);
-        return expected > tolerance ? expected : 0;
+        // The pile-up is a worst case, so it needs no margin of its own.
+        return expected > tolerance ? expected / std::min(pile_up, 3.0) : 0;
     }
 
     [[nodiscard]] STEWALD_SETUP Finding examine(const Attempt& attempt) override {

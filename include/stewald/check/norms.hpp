@@ -11,18 +11,21 @@
 
 namespace stewald::detail {
 
-/// Squared norms of velocity, pressure and gradient. The tolerance holds for each quantity on its own.
+/// Squared norms of velocity, pressure and gradient, or of velocity and spin. The tolerance holds for each
+/// quantity on its own.
 using Squares = std::array<double, 3>;
 
-constexpr int quantity_of(int output) { return output < 3 ? 0 : output == 3 ? 1 : 2; }
-constexpr int quantities_in(int outputs) { return quantity_of(outputs - 1) + 1; }
+constexpr int quantity_of(int output, int outputs) {
+    return output < 3 ? 0 : output == 3 || outputs == spin_outputs ? 1 : 2;
+}
+constexpr int quantities_in(int outputs) { return quantity_of(outputs - 1, outputs) + 1; }
 
 /// Of one target's outputs.
 inline Squares squares_at(const double* values, int outputs) {
     const auto three = [&](int c) {
         return square(values[c]) + square(values[c + 1]) + square(values[c + 2]);
     };
-    if (outputs == velocity_outputs) return {three(0), 0, 0};
+    if (outputs != field_outputs) return {three(0), outputs == spin_outputs ? three(3) : 0, 0};
     return {three(0), square(values[3]), three(4) + three(7) + three(10)};
 }
 

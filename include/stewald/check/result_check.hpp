@@ -97,14 +97,16 @@ protected:
         Squares error = {};
         for (int q = 0; q < 3; ++q)
             for (Index s = 0; s < known; ++s) error[q] += m.errors[s][q] / real(known);
+        // So few targets can miss the errors of aligned strengths, which pile up where the points crowd.
+        const double clearly = enough / (pile_up > 2 ? 4 : 1);
         const Squares least =
-            least_tenth({error[0] / square(enough), error[1] / square(enough), error[2] / square(enough)});
+            least_tenth({error[0] / square(clearly), error[1] / square(clearly), error[2] / square(clearly)});
         double worst = 0;
         for (int q = 0; q < quantities_in(strengths.outputs); ++q)
             if (is_whole())
                 worst = std::max(worst, quiet_error(checked, m.errors, m.exact, free(), q));
-            else if (relative_error(error[q], least[q], 0) > enough)
-                worst = std::max(worst, at_ranked_targets(q, error[q], enough, exact_at));
+            else if (relative_error(error[q], least[q], 0) > clearly)
+                worst = std::max(worst, at_ranked_targets(q, error[q], clearly, exact_at));
         return worst / quiet_allowance;
     }
 
@@ -144,7 +146,7 @@ private:
     /// squared error `known` from the survey's already suits them.
     [[nodiscard]] STEWALD_SETUP double at_ranked_targets(int quantity, double known, double enough,
                                                          const SumAt& exact_at) const {
-        constexpr Index strata = 32;
+        const Index strata = pile_up > 2 ? 160 : 32;
         const TargetSample ranked = ranked_sample(strengths, quantity, strata, 0);
         const SampledSquares own_free = strengths.free_squares(ranked);
         const std::vector<Index> members = quiet_members(ranked, own_free, quantity);

@@ -25,21 +25,22 @@ public:
     [[nodiscard]] Squares if_random(const ResultSize& size, double factor = 1) const {
         const double weight = variance_ * geometry.target_count * square(factor);
         const double derivative = outputs > velocity_outputs ? weight * square(size.derivative) : 0;
+        if (outputs == spin_outputs) return {weight * square(size.velocity), derivative, 0};
         // The pressure is one output against the gradient's nine.
         return {weight * square(size.velocity), derivative / 9, derivative};
     }
 
     [[nodiscard]] std::vector<double> direct_sum(const TargetSample& sample) const {
-        return direct_sum_at(problem, geometry, apply, PairSum::exact, sample.points);
+        return direct_sum_at(problem, geometry, apply, PairSum::exact, sample);
     }
 
     /// Each member's own U^2.
     [[nodiscard]] STEWALD_SETUP SampledSquares free_squares(const TargetSample& sample) const {
         const std::vector<double> sums =
-            direct_sum_at(problem, geometry, apply, PairSum::free_squares, sample.points);
+            direct_sum_at(problem, geometry, apply, PairSum::free_squares, sample);
         SampledSquares squares(sample.size());
         for (Index i = 0; i < std::ssize(sums); ++i)
-            squares[i / outputs][quantity_of(static_cast<int>(i % outputs))] += sums[i];
+            squares[i / outputs][quantity_of(static_cast<int>(i % outputs), outputs)] += sums[i];
         return squares;
     }
 
@@ -48,8 +49,9 @@ public:
     [[nodiscard]] STEWALD_SETUP Squares free_total(const TargetSample& sample, const SampledSquares& free,
                                                    bool can_sum_directly) const {
         Squares total = estimated_total(sample, free, -1);
-        const double of_random = if_random(survey.flow.typical.free)[0];
-        if (total[0] < 1e-24 * of_random && !can_sum_directly) total[0] = of_random;
+        const Squares of_random = if_random(survey.flow.typical.free);
+        for (int q = 0; q < (outputs == spin_outputs ? 2 : 1); ++q)
+            if (total[q] < 1e-24 * of_random[q] && !can_sum_directly) total[q] = of_random[q];
         return total;
     }
 

@@ -6,7 +6,9 @@
 #include <string>
 #include <vector>
 
+#include "stewald/engine/caller_units.hpp"
 #include "stewald/engine/engine_interface.hpp"
+
 #include "stewald/engine/sum_to_tolerance.hpp"
 #include "stewald/engine/summary.hpp"
 #include "stewald/support/memory_limit.hpp"
@@ -27,14 +29,13 @@ public:
         const double own = options.max_memory_bytes > 0 ? static_cast<double>(options.max_memory_bytes)
                                                         : default_memory_limit(problem_.threads);
         problem_.most_bytes = -problem_.team->largest(-own);
-        for (int c = 0; c < problem_.traits().dimension; ++c)
-            factors_.push_back(std::pow(options.viscosity, kernel.viscosity_power(c)) / (8 * pi));
     }
 
-    STEWALD_SETUP void set_points(const Columns& sources, const Columns* targets) override {
+    STEWALD_SETUP void set_points(const Columns& sources, const Columns* targets,
+                                  const double* radii) override {
         std::unique_ptr<const SumToTolerance> sum;
         problem_.team->together([&] {
-            Geometry geometry = geometry_of(sources, targets);
+            Geometry geometry = geometry_of(sources, targets, radii);
             Problem problem = problem_;
             // Waking threads can take longer than a whole sum over a few points.
             constexpr double few_points = 400;
@@ -57,50 +58,47 @@ public:
     [[nodiscard]] Parameters parameters() const override { return parameters_of(*sum_); }
     [[nodiscard]] std::string summary() const override { return summary_of(*sum_); }
 
+    [[nodiscard]] const Options& options() const override { return problem_.options; }
+    [[nodiscard]] double spare_bytes() const override { return problem_.most_bytes - sum_->memory().total(); }
+
     STEWALD_SETUP Timings apply(const KernelLoops& loops, Part part, const Columns& strengths,
-                                const OutputColumns* outputs) const override {
+                                const OutputColumns* outputs, double finer) const override {
         Stopwatch watch;
         Timings timings;
         std::shared_ptr<Workspace> work;
         const int width = loops.outputs();
         Squares factors = {};
         problem_.team->together([&] {
-            require(width == velocity_outputs || problem_.options.derivatives,
+            require(width != field_outputs || problem_.options.derivatives,
                     {"fields() needs a plan made with options.derivatives = true"});
             work = workspaces_.borrow();
-            check_shape("the output", outputs[0], 3, target_count());
-            const double unit = copy_strengths(strengths, *work);
+            check_shape("the output", outputs[0], problem_.traits().outputs, target_count());
+            const double unit = copy_strengths(sum_->problem(), *sum_->geometry().sources, strengths, *work);
             double* out = work->result.at_least(target_count() * width);
-            const Squares result = sum_->evaluate({loops, part, work->strengths.data(), out, *work, timings});
-            factors = {unit, unit * problem_.options.viscosity, unit};
-            for (int q = 0; q < quantities_in(width); ++q)
-                if (!is_finite(factors[q] * std::sqrt(result[q])))
-                    fail<std::overflow_error>({"the strengths are so large that the result overflows"});
+            const Squares result =
+                sum_->evaluate({loops, part, work->strengths.data(), out, *work, timings}, finer);
+            factors = result_factors(problem_, unit, width, result);
         });
-
-        const PointSet& targets = *sum_->geometry().targets;
-        const double* values = work->result.data();
-        for (int q = 0; q < quantities_in(width); values += outputs[q++].rows)
-            for_each_index(problem_.threads, targets.size(), [&](Index i) {
-                for (Index c = 0; c < outputs[q].rows; ++c)
-                    outputs[q](c, i) = factors[q] * targets.weight(i) * values[i * width + c];
-            });
+        write_result(sum_->problem(), *sum_->geometry().targets, work->result.data(), width, factors,
+                     outputs);
         timings.total = watch.lap();
         return timings;
     }
+
+    [[nodiscard]] std::shared_ptr<Workspace> borrow_workspace() const { return workspaces_.borrow(); }
 
     [[nodiscard]] STEWALD_SETUP double measure_error(const KernelLoops& loops, const Columns& strengths,
                                                      const Columns& u) const override {
         double error = 0;
         problem_.team->together([&] {
             const std::shared_ptr<Workspace> work = workspaces_.borrow();
-            const double unit = copy_strengths(strengths, *work);
-            check_shape("u", u, 3, target_count());
+            const double unit = copy_strengths(sum_->problem(), *sum_->geometry().sources, strengths, *work);
+            check_shape("u", u, loops.outputs(), target_count());
             check_finite("u", u, problem_.threads);
             if (sum_->geometry().target_count == 0) return;
-            double* given = work->result.at_least(3 * u.count);
-            for_each_index(problem_.threads, 3 * u.count,
-                           [&](Index i) { given[i] = u(i % 3, i / 3) / unit; });
+            double* given = work->result.at_least(u.rows * u.count);
+            for_each_index(problem_.threads, u.rows * u.count,
+                           [&](Index i) { given[i] = u(i % u.rows, i / u.rows) / unit; });
             Timings unused;
             error = sum_->measure_error({loops, Part::both, work->strengths.data(), given, *work, unused});
         });
@@ -108,7 +106,8 @@ public:
     }
 
 private:
-    [[nodiscard]] STEWALD_SETUP Geometry geometry_of(const Columns& sources, const Columns* targets) const {
+    [[nodiscard]] STEWALD_SETUP Geometry geometry_of(const Columns& sources, const Columns* targets,
+                                                     const double* radii) const {
         const double separate = problem_.team->sum(targets ? 1 : 0);
         require(separate == 0 || separate == problem_.team->size(),
                 {"either every rank gives targets, or none"});
@@ -117,44 +116,17 @@ private:
         const double bytes = 8 * ((3 + problem_.traits().dimension) * real(sources.count) +
                                   (targets ? 6 * real(targets->count) : 3 * real(sources.count)));
         if (bytes > problem_.most_bytes) refuse_for_memory(problem_, bytes);
-        const auto copy = [&](const char* name, const Columns& given) {
+        const auto copy = [&](const char* name, const Columns& given, const double* own_radii) {
             check_points(name, given, problem_.traits().wall, problem_.threads);
-            return std::make_shared<const PointSet>(problem_, given);
+            return std::make_shared<const PointSet>(problem_, given, own_radii);
         };
-        const std::shared_ptr<const PointSet> own_sources = copy("sources", sources);
-        return {problem_, own_sources, targets ? copy("targets", *targets) : own_sources};
-    }
-
-    /// Copies the strengths with their prefactors, in units of the returned power of two. That keeps the
-    /// squares in the error check within range.
-    STEWALD_SETUP double copy_strengths(const Columns& strengths, Workspace& work) const {
-        check_shape("strengths", strengths, problem_.traits().dimension, source_count());
-        check_finite("strengths", strengths, problem_.threads);
-        const auto largest_in = [&](Range range) {
-            double most = 0;
-            for (Index i = range.begin; i < range.end; ++i)
-                for (Index c = 0; c < strengths.rows; ++c)
-                    most = std::max(most, std::abs(factors_[c] * strengths(c, i)));
-            return most;
-        };
-        const double largest =
-            problem_.team->largest(reduce_ranges(problem_.threads, strengths.count, 0.0, largest_in,
-                                                 [](double a, double b) { return std::max(a, b); }));
-        if (!is_finite(largest)) fail<std::overflow_error>({"the strengths over the viscosity overflow"});
-        const double unit = largest > 0 ? std::ldexp(1.0, std::max(std::ilogb(largest), -1000)) : 1;
-        const PointSet& sources = *sum_->geometry().sources;
-        const double per_unit = 1 / unit;
-        double* to = work.strengths.at_least(strengths.rows * strengths.count);
-        for_each_index(problem_.threads, strengths.count, [&](Index i) {
-            for (Index c = 0; c < strengths.rows; ++c)
-                to[i * strengths.rows + c] = factors_[c] * strengths(c, i) * per_unit * sources.weight(i);
-        });
-        return unit;
+        const std::shared_ptr<const PointSet> own_sources = copy("sources", sources, radii);
+        return {problem_, own_sources, targets ? copy("targets", *targets, nullptr) : own_sources};
     }
 
     Problem problem_;
     MakeFastSum make_;
-    std::vector<double> factors_;  ///< mu^p / (8 pi) for each component of a strength
+
     std::unique_ptr<const SumToTolerance> sum_;
     mutable WorkspacePool workspaces_;
 };

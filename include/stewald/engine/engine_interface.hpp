@@ -18,12 +18,19 @@ class EngineInterface {
 public:
     virtual ~EngineInterface() = default;
 
-    /// Without targets, the sources are the targets.
-    virtual void set_points(const Columns& sources, const Columns* targets) = 0;
+    /// Without targets, the sources are the targets. `radii` are the sources', for a kernel with its own
+    /// radii.
+    virtual void set_points(const Columns& sources, const Columns* targets, const double* radii) = 0;
 
-    /// `outputs` is the velocity, and if the loops give them also the pressure and the gradient.
+    /// `outputs` is the velocity with the spin if there is one, or the velocity, the pressure and the
+    /// gradient. The sum aims `finer` times below the tolerance.
     virtual Timings apply(const KernelLoops& loops, Part part, const Columns& strengths,
-                          const OutputColumns* outputs) const = 0;
+                          const OutputColumns* outputs, double finer) const = 0;
+
+    /// What the memory limit leaves beside the plan.
+    [[nodiscard]] virtual double spare_bytes() const = 0;
+    [[nodiscard]] virtual const Options& options() const = 0;
+
     [[nodiscard]] virtual double measure_error(const KernelLoops& loops, const Columns& strengths,
                                                const Columns& u) const = 0;
 
@@ -37,5 +44,15 @@ public:
 /// The engine of one process, without points yet.
 STEWALD_COMPILED_ONCE std::unique_ptr<EngineInterface> make_engine(const Options& options,
                                                                    const KernelModel& kernel);
+
+// These two are for one process. As free functions, they are compiled only where they are used.
+
+/// The derivative of the result for strengths w, as spheres move along its first three rows.
+STEWALD_COMPILED_ONCE void differentiate(const EngineInterface& engine, const KernelLoops& loops,
+                                         const Columns& w, const OutputColumns& out);
+
+/// Not for a periodic cell.
+STEWALD_COMPILED_ONCE void write_matrix(const EngineInterface& engine, const KernelLoops& loops,
+                                        const OutputColumns& matrix);
 
 }  // namespace stewald::detail

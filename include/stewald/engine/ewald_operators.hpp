@@ -20,8 +20,10 @@ public:
     STEWALD_SETUP EwaldOperators(const Problem& problem, const Design& design, Range planes)
         : near(make_near_rule(problem, design)), far(make_far_rule(problem, design, planes)) {}
 
+    explicit EwaldOperators(const NearRule& rule) : near(rule) {}
+
     NearRule near;
-    FarRule far;
+    std::optional<FarRule> far;
 
 private:
     STEWALD_SETUP static std::unique_ptr<Split> make_split(const Design& design, bool image) {
@@ -35,16 +37,19 @@ private:
         const KernelTraits& kernel = problem.traits();
         const auto fit = [&](bool image, double cutoff, int last_rung) {
             const Range rungs = {kernel.first_rung, last_rung + (problem.options.derivatives ? 2 : 1)};
-            return fit_ladder(*make_split(design, image), cutoff, rungs, design.fit_error);
+            SmoothLadder ladder = fit_ladder(*make_split(design, image), cutoff, rungs, design.fit_error);
+            ladder.reach = kernel.reach(cutoff);
+            return ladder;
         };
-        NearRule rule = {fit(false, design.cutoff, kernel.last_rung), std::nullopt, design.cell_edge, design.keeps_lists};
+        NearRule rule = {fit(false, design.cutoff, kernel.last_rung), std::nullopt, design.cell_edge,
+                         design.keeps_lists};
         if (kernel.wall) rule.image = fit(true, design.image_cutoff, kernel.last_image_rung);
         return rule;
     }
 
     STEWALD_SETUP static FarRule make_far_rule(const Problem& problem, const Design& design, Range planes) {
         const Window window = make_window(design);
-        return {design.grid, window, RowTransform(design.grid[0]),
+        return {design.grid, problem.traits().has_radius_grids(), window, RowTransform(design.grid[0]),
                 PlaneSolver(design.grid, window, problem, make_tables(problem, design, window, planes))};
     }
 
@@ -67,14 +72,14 @@ private:
                 return std::make_unique<VicoTable>(grid, kind, design.xi(), problem.threads);
             std::optional<BoxRecipe>& recipe = recipes[kind.image && !shared ? 1 : 0];
             if (!recipe)
-                recipe.emplace(
-                    grid,
-                    shared       ? BoxRecipe::both
-                    : kind.image ? BoxRecipe::image
-                                 : BoxRecipe::direct,
-                    design.taper,
-                    BoxRecipe::Scales{design.cutoff, wall ? outer.image_cutoff : outer.cutoff, outer.band},
-                    problem.threads);
+                recipe.emplace(grid,
+                               shared       ? BoxRecipe::both
+                               : kind.image ? BoxRecipe::image
+                                            : BoxRecipe::direct,
+                               design.taper,
+                               BoxRecipe::Scales{design.cutoff, wall ? outer.image_cutoff : outer.cutoff,
+                                                 outer.band, problem.traits().softening, wall},
+                               problem.threads);
             const std::unique_ptr<Split> split = make_split(design, kind.image);
             const Smoothing own = {*split, kind.image ? design.image_cutoff : design.cutoff, grid.band};
             if (outer.cutoff == 0)

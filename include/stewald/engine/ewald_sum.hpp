@@ -38,7 +38,7 @@ public:
         if (input.part != Part::far_only)
             near_field.emplace(shared->near, input.lattice, input.points, problem.threads, input.reciprocal);
         if (input.part != Part::near_only)
-            grid.emplace(shared->far, Range{0, shared->far.grid[1].nodes}, input.points, problem.threads);
+            grid.emplace(*shared->far, Range{0, shared->far->grid[1].nodes}, input.points, problem.threads);
     }
 
     STEWALD_SETUP static std::shared_ptr<const FastSum> make(

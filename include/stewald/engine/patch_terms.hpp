@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "stewald/engine/fast_sum.hpp"
+#include "stewald/engine/subset_sum.hpp"
 #include "stewald/tuning/patch.hpp"
 
 namespace stewald::detail {
@@ -47,46 +47,11 @@ public:
             terms_.push_back(builder.term(builder.sources_in(others), paired, Part::near_only));
     }
 
-    STEWALD_SETUP void add(const Apply& apply) const {
-        const Index dimension = apply.loops.dimension();
-        const Index outputs = apply.loops.outputs();
-        for (const Term& term : terms_) {
-            if (apply.part != Part::both && term.part != Part::both && term.part != apply.part) continue;
-            Stopwatch watch;
-            const std::vector<Index>& sources = *term.sources;
-            const std::vector<Index>& targets = *term.targets;
-            double* strengths = apply.work.patch_strengths.at_least(std::ssize(sources) * dimension);
-            double* out = apply.work.patch_result.at_least(std::ssize(targets) * outputs);
-            for_each_index(threads_, std::ssize(sources), [&](Index i) {
-                for (Index c = 0; c < dimension; ++c)
-                    strengths[i * dimension + c] = apply.strengths[sources[i] * dimension + c];
-            });
-            fill_with_zeros(threads_, out, std::ssize(targets) * outputs);
-            (term.part == Part::near_only ? apply.timings.near_field : apply.timings.spread) += watch.lap();
-
-            term.sum->add({apply.loops, term.part == Part::both ? apply.part : term.part, strengths, out,
-                           apply.work, apply.timings});
-
-            const StageTimer timer(term.part == Part::near_only ? apply.timings.near_field
-                                                                : apply.timings.gather);
-            for_each_index(threads_, std::ssize(targets), [&](Index i) {
-                for (Index c = 0; c < outputs; ++c)
-                    apply.out[targets[i] * outputs + c] += out[i * outputs + c];
-            });
-        }
+    void add(const Apply& apply) const {
+        for (const SubsetSum& term : terms_) term.add(apply, threads_);
     }
 
 private:
-    /// Of this process's points. The same list twice makes the pairs mutual.
-    using Indices = std::shared_ptr<const std::vector<Index>>;
-
-    struct Term {
-        Indices sources;
-        Indices targets;
-        Part part;
-        std::shared_ptr<const FastSum> sum;
-    };
-
     struct Builder {
         const Problem& problem;
         const Geometry& geometry;
@@ -108,6 +73,11 @@ private:
         [[nodiscard]] STEWALD_SETUP Indices sources_in(const std::vector<Index>& leaves) const {
             auto indices = std::make_shared<std::vector<Index>>();
             const Index* order = around.sources.order().data();
+            Box box = patch.design.box;
+            for (int d = 0; d < 3; ++d) {
+                box.low[d] -= stray_spacings * patch.design.grid[d].spacing;
+                box.high[d] += stray_spacings * patch.design.grid[d].spacing;
+            }
             for (const Index node : leaves) {
                 const Range own = around.sources[node].own;
                 if (contains(patch.design.box, patch.frame(around.sources[node].box))) {
@@ -116,22 +86,18 @@ private:
                 }
                 for (Index i = own.begin; i < own.end; ++i)
                     if (const Point p = patch.frame(geometry.sources->points[order[i]]);
-                        contains(patch.design.box, {p, p}))
+                        contains(box, {p, p}))
                         indices->push_back(order[i]);
             }
             return indices;
         }
 
-        [[nodiscard]] STEWALD_SETUP Term term(const Indices& sources, const Indices& targets, Part part,
-                                              bool reciprocal = false) {
-            const auto framed = [&](const PointSet& all, const std::vector<Index>& indices) {
-                Points points(std::ssize(indices));
-                for_each_index(problem.threads, points.size(),
-                               [&](Index i) { points[i] = patch.frame(all.points[indices[i]]); });
-                return points;
-            };
-            const Points from = framed(*geometry.sources, *sources);
-            const Points to = sources == targets ? Points() : framed(*geometry.targets, *targets);
+        [[nodiscard]] STEWALD_SETUP SubsetSum term(const Indices& sources, const Indices& targets, Part part,
+                                                   bool reciprocal = false) {
+            const Points from = subset_of(geometry.sources->points, *sources, patch.frame, problem.threads);
+            const Points to = sources == targets ? Points()
+                                                 : subset_of(geometry.targets->points, *targets, patch.frame,
+                                                             problem.threads);
             const SumInput input = {{from, sources == targets ? from : to},
                                     {patch.period, geometry.lattice.same_point},
                                     part,
@@ -143,7 +109,7 @@ private:
 
         /// Across MPI ranks each direction is a sum of its own.
         STEWALD_SETUP void add_both_ways(const Indices& dense, const Indices& sparse,
-                                         std::vector<Term>& terms) {
+                                         std::vector<SubsetSum>& terms) {
             const bool at_once = problem.team->size() == 1;
             terms.push_back(term(dense, sparse, Part::near_only, at_once));
             if (!at_once) return terms.push_back(term(sparse, dense, Part::near_only));
@@ -154,7 +120,7 @@ private:
     };
 
     int threads_ = 1;
-    std::vector<Term> terms_;
+    std::vector<SubsetSum> terms_;
 };
 
 }  // namespace stewald::detail

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <optional>
 
+#include "stewald/engine/large_overlaps.hpp"
 #include "stewald/engine/patched_sum.hpp"
 #include "stewald/tuning/choice.hpp"
 
@@ -25,7 +26,9 @@ struct Fineness {
     bool aligned = false;  ///< see Aim
 
     bool operator==(const Fineness&) const = default;
-    bool operator<(const Fineness& other) const { return bits != other.bits ? bits < other.bits : !aligned && other.aligned; }
+    bool operator<(const Fineness& other) const {
+        return bits != other.bits ? bits < other.bits : !aligned && other.aligned;
+    }
 };
 
 struct Refinement {
@@ -108,6 +111,13 @@ public:
         return *(finer_[fineness] = refinement);
     }
 
+    /// The same design and tables on points that have moved by far less than a spacing.
+    [[nodiscard]] STEWALD_SETUP std::shared_ptr<const FastSum> on_moved(PreparedSum prepared,
+                                                                        const Geometry& moved) const {
+        build(prepared, moved);
+        return prepared.sum;
+    }
+
     /// The strengths summed at a sample by a second split, as [member][output].
     [[nodiscard]] STEWALD_SETUP std::vector<double> sum_at(const TargetSample& sample, const Apply& apply,
                                                            PreparedSum split, bool is_built_for_it) const {
@@ -156,7 +166,9 @@ private:
     }
 
     [[nodiscard]] std::optional<PreparedSum> second_split_for(const Candidate& main) const {
-        return other_split(main, 1.0 / 16, checked_, room_);
+        // The errors of two splits may cancel at a few targets, but not at many.
+        return other_split(main, checked_.target_count < geometry_.target_count ? 1.0 / 4 : 1.0 / 16,
+                           checked_, room_);
     }
 
     /// A design with another cutoff and `share` of the error, or as close to that as rounding allows.
@@ -207,6 +219,9 @@ private:
             prepared.sum = std::make_shared<PatchedSum>(problem, geometry, *patches, make_);
         else
             prepared.sum = make_(problem, input_of(geometry), prepared.candidate.design, prepared.operators);
+        if (problem.traits().has_large_radii)
+            prepared.sum = std::make_shared<LargeOverlaps>(problem, geometry, prepared.candidate.design,
+                                                           make_, prepared.sum);
         prepared.operators = prepared.sum->operators;
     }
 

@@ -44,15 +44,22 @@ public:
         return refinements_ ? refinements_->first().main.sum.get() : nullptr;
     }
 
-    /// Overwrites apply.out, and returns its squared norms.
-    STEWALD_SETUP Squares evaluate(const Apply& apply) const {
+    [[nodiscard]] const Refinements* refinements() const { return refinements_ ? &*refinements_ : nullptr; }
+
+    [[nodiscard]] bool prefers_direct(const Refinement& refinement) const {
+        return problem_.options.method == Method::automatic && direct_time_ < refinement.main.candidate.time;
+    }
+
+    /// Overwrites apply.out, and returns its squared norms. It starts `finer` times more accurate than the
+    /// tolerance asks, if that comes easily.
+    STEWALD_SETUP Squares evaluate(const Apply& apply, double finer = 1) const {
         if (!refinements_ || apply.part != Part::both || problem_.options.gaussian)
             return run(ewald(), apply);
         Stopwatch watch;
         const double tolerance = problem_.options.tolerance;
         const Strengths strengths(problem_, geometry_, choice_.survey, apply);
         const std::unique_ptr<ResultCheck> check = make_check(strengths);
-        Refinement refinement = start_for(strengths, *check);
+        Refinement refinement = start_for(strengths, *check, finer);
         if (refinement.fineness != Fineness{} && prefers_direct(refinement)) return sum_directly(apply);
 
         for (;; ++apply.timings.repeats) {
@@ -88,14 +95,17 @@ public:
         }
     }
 
-    /// Of the velocities in apply.out.
+    /// Of the result in apply.out.
     [[nodiscard]] STEWALD_SETUP double measure_error(const Apply& apply) const {
         const Strengths strengths(problem_, geometry_, choice_.survey, apply);
         const auto exact_at = [&](const TargetSample& sample) {
             return problem_.periodic() && refinements_ ? refinements_->reference_at(sample, apply)
                                                        : strengths.direct_sum(sample);
         };
-        return measured_error(strengths, exact_at, can_sum_directly());
+        double error = 0;
+        for (int q = 0; q < quantities_in(strengths.outputs); ++q)
+            error = std::max(error, measured_error(strengths, exact_at, can_sum_directly(), q));
+        return error;
     }
 
 private:
@@ -103,9 +113,6 @@ private:
     static constexpr double last_share = 0.8;
 
     [[nodiscard]] bool can_sum_directly() const { return direct_time_ <= patience; }
-    [[nodiscard]] bool prefers_direct(const Refinement& refinement) const {
-        return problem_.options.method == Method::automatic && direct_time_ < refinement.main.candidate.time;
-    }
 
     [[nodiscard]] std::unique_ptr<ResultCheck> make_check(const Strengths& strengths) const {
         const Candidate& first = *choice_.ewald;
@@ -117,12 +124,14 @@ private:
     }
 
     /// The refinement that the strengths call for.
-    [[nodiscard]] STEWALD_SETUP Refinement start_for(const Strengths& strengths, ResultCheck& check) const {
+    [[nodiscard]] STEWALD_SETUP Refinement start_for(const Strengths& strengths, ResultCheck& check,
+                                                     double finer) const {
         // Random strengths are rarely this coherent by chance.
         constexpr double aligned = 12;
         Refinement start = refinements_->first();
         if (choice_.ewald->patches && strengths.coherence(choice_.ewald->design.cutoff) > aligned)
             start = refinements_->for_aligned().value_or(start);
+        if (finer > 1) start = refinements_->finer(start, finer / 2, true).value_or(start);
         const double expected = check.forecast(modelled_error(start));
         return expected > 0 ? cure(start, expected, true).value_or(start) : start;
     }

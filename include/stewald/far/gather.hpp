@@ -6,14 +6,16 @@ namespace stewald::detail {
 
 /// Adds the window's average of the grid around each point to out[point][output]. Outputs beyond the grid's
 /// components are the velocity gradient, which comes from the window's derivative.
-inline void gather_points(const Window& window, const Tiles& tiles, const NodeValues& grid, double* out, int outputs,
-                          const Workers& workers) {
+/// `mean` is null, or a flow as [component][z] that is the same at every x and y.
+inline void gather_points(const Window& window, const Tiles& tiles, const NodeValues& grid,
+                          const double* mean, double* out, int outputs, const Workers& workers) {
     const bool slopes = outputs > grid.components;
     const Scratch scratch = workers.scratch(Stencils::scratch_size(window, grid.components, slopes));
     for_each_task(workers.threads, std::ssize(tiles.tasks()), [&](Index task, int worker) {
         Stencils stencils(window, grid, {}, scratch.of(worker));
         tiles.for_each_batch(tiles.tasks()[task], Stencils::capacity, [&](Range points) {
-            for (Index i = points.begin; i < points.end; ++i) __builtin_prefetch(out + tiles.original(i) * outputs);
+            for (Index i = points.begin; i < points.end; ++i)
+                __builtin_prefetch(out + tiles.original(i) * outputs);
             stencils.place(tiles, points, slopes);
             // The values, and then their derivatives along x, y and z. The first two share their rows.
             for (int axis = -1; axis < (slopes ? 3 : 0); ++axis) {
@@ -27,9 +29,16 @@ inline void gather_points(const Window& window, const Tiles& tiles, const NodeVa
                     const double* x_weights = stencils.weights(p, 0, axis == 0 ? 1 : 0);
                     const Pack* row = stencils.row(p);
                     double* to = out + tiles.original(points.begin + p) * outputs;
+                    const auto z = static_cast<Index>(tiles.coordinates(points.begin + p)[2]);
+                    const double* z_weights =
+                        stencils.weights(p, 2, axis == 2 ? 1 : 0) + z % Tiles::block_planes;
+                    const Index mean_nodes = mean != nullptr && (axis < 0 || axis == 2) ? window.width() : 0;
                     for (int c = 0; c < components; ++c) {
                         Pack sum = {};
-                        for (Index x = 0; x < stencils.x_packs; ++x) sum += *row++ * load(x_weights + x * lanes);
+                        for (Index i = 0; i < mean_nodes; i += lanes)
+                            sum += load(z_weights + i) * load(mean + c * mean_stride(grid.planes) + z + i);
+                        for (Index x = 0; x < stencils.x_packs; ++x)
+                            sum += *row++ * load(x_weights + x * lanes);
                         to[axis < 0 ? c : grid.components + 3 * c + axis] += factor * lane_sum(sum);
                     }
                 }

@@ -28,6 +28,9 @@ struct Axis {
     [[nodiscard]] double coordinate(double x) const { return (x - low) / spacing; }
 };
 
+/// How far, in spacings, a point may lie outside the box that its grid was made for.
+inline constexpr double stray_spacings = 0.01;
+
 struct Grid {
     std::array<Axis, 3> axes;
     int width = 0;       ///< of the window, in nodes
@@ -38,6 +41,10 @@ struct Grid {
 
     [[nodiscard]] bool has_mean_flow() const {
         return !axes[0].tapered && !axes[1].tapered && axes[2].tapered;
+    }
+
+    [[nodiscard]] int tapered_axes() const {
+        return (axes[0].tapered ? 1 : 0) + (axes[1].tapered ? 1 : 0) + (axes[2].tapered ? 1 : 0);
     }
 
     [[nodiscard]] Wide node_position(int d, Index node) const {

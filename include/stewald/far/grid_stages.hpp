@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "stewald/far/gather.hpp"
@@ -15,7 +16,7 @@ namespace stewald::detail {
 /// What defines the far field, whatever the points.
 struct FarRule {
     Grid grid;
-    
+    bool has_radius_grids;
     Window window;
     RowTransform rows;
     PlaneSolver planes;
@@ -25,18 +26,22 @@ struct FarRule {
 class GridStages {
 public:
     STEWALD_SETUP GridStages(const FarRule& rule, Range rows, const SourcesAndTargets& points, int threads)
-        : rule_(rule),
-          rows_(rows),
-          threads_(threads),
-          sources_(rule.grid, rows, points.sources, threads) {
-        if (!points.mutual())
-            separate_targets_.emplace(rule.grid, rows, points.targets, threads);
+        : rule_(rule), rows_(rows), threads_(threads), sources_(rule.grid, rows, points.sources, threads) {
+        if (!points.mutual()) separate_targets_.emplace(rule.grid, rows, points.targets, threads);
+        if (!rule.has_radius_grids) return;
+        source_radii_.assign(points.sources.radii.data(),
+                             points.sources.radii.data() + points.sources.size());
+        target_radii_.assign(points.targets.radii.data(),
+                             points.targets.radii.data() + points.targets.size());
     }
 
     [[nodiscard]] STEWALD_SETUP NodeValues spread(const Apply& apply) const {
         const StageTimer timer(apply.timings.spread);
         const NodeValues nodes = nodes_for(apply, apply.loops.grids().in);
-        spread_points(rule_.window, sources_, apply.strengths, nodes, workers(apply));
+        spread_points(rule_.window, sources_,
+                      rule_.has_radius_grids ? with_radius_grids(apply) : apply.strengths, nodes,
+                      workers(apply));
+        for (double& value : mean(apply)) value = 0;
         return nodes;
     }
 
@@ -60,7 +65,7 @@ public:
             Stopwatch plane_watch;
             const bool timed = plane % timed_planes == 0;
             rule_.planes.solve(apply.loops, kx.begin + plane, spectrum.from_plane(plane), scratch.of(worker),
-                               timed ? &scaling[plane / timed_planes] : nullptr);
+                               {apply.work.mean.data(), timed ? &scaling[plane / timed_planes] : nullptr});
             if (timed) whole[plane / timed_planes] = plane_watch.lap();
         });
         const double share = std::accumulate(scaling.begin(), scaling.end(), 0.0) /
@@ -79,8 +84,29 @@ public:
 
     STEWALD_SETUP void gather(const Apply& apply, const NodeValues& nodes) const {
         const StageTimer timer(apply.timings.gather);
-        gather_points(rule_.window, separate_targets_ ? *separate_targets_ : sources_, nodes, apply.out, apply.loops.outputs(),
-                      workers(apply));
+        const Tiles& tiles = separate_targets_ ? *separate_targets_ : sources_;
+        const double* means = mean(apply).empty() ? nullptr : mean(apply).data();
+        const Index outputs = apply.loops.outputs();
+        if (!rule_.has_radius_grids)
+            return gather_points(rule_.window, tiles, nodes, means, apply.out, apply.loops.outputs(),
+                                 workers(apply));
+        const Index count = std::ssize(target_radii_);
+        double* flow = apply.work.weighted.at_least(count * (outputs + 3));
+        fill_with_zeros(threads_, flow, count * (outputs + 3));
+        gather_points(rule_.window, tiles, nodes, means, flow, nodes.components, workers(apply));
+        for_each_index(threads_, count, [&](Index i) {
+            const double* own = flow + i * (outputs + 3);
+            for (Index c = 0; c < outputs; ++c)
+                apply.out[i * outputs + c] +=
+                    own[c] + (c < 3 ? square(target_radii_[i]) * own[outputs + c] : 0);
+        });
+    }
+
+    /// The mean flow, which convolve() writes with the plane kx = 0. Empty if the grid has none.
+    [[nodiscard]] std::span<double> mean(const Apply& apply) const {
+        const Index size =
+            rule_.grid.has_mean_flow() ? apply.loops.grids().out * mean_stride(rule_.grid[2].nodes) : 0;
+        return {apply.work.mean.at_least(size), static_cast<std::size_t>(size)};
     }
 
     [[nodiscard]] Range all_planes() const { return {0, rule_.rows.planes()}; }
@@ -90,6 +116,19 @@ private:
     static constexpr Index timed_planes = 8;
 
     [[nodiscard]] Workers workers(const Apply& apply) const { return {threads_, apply.work.scratch}; }
+
+    /// Each strength, followed by its force times the square of its radius.
+    [[nodiscard]] STEWALD_SETUP const double* with_radius_grids(const Apply& apply) const {
+        const Index dimension = apply.loops.dimension();
+        double* to = apply.work.weighted.at_least(std::ssize(source_radii_) * (dimension + 3));
+        for_each_index(threads_, std::ssize(source_radii_), [&](Index i) {
+            const double* strength = apply.strengths + i * dimension;
+            for (Index c = 0; c < dimension + 3; ++c)
+                to[i * (dimension + 3) + c] =
+                    c < dimension ? strength[c] : square(source_radii_[i]) * strength[c - dimension];
+        });
+        return to;
+    }
 
     /// The strengths and the flow take turns in the same memory.
     [[nodiscard]] NodeValues nodes_for(const Apply& apply, int components) const {
@@ -104,6 +143,8 @@ private:
     int threads_;
     Tiles sources_;
     std::optional<Tiles> separate_targets_;
+    std::vector<double> source_radii_;
+    std::vector<double> target_radii_;
 };
 
 }  // namespace stewald::detail

@@ -12,11 +12,12 @@
 namespace stewald::detail {
 
 /// Cooley and Tukey's transform by decimation in frequency, unnormalised and in place. The result is left in
-/// digit-reversed order, which costs nothing to the copy that follows every transform. The inverse is the same
-/// transform read backwards.
+/// digit-reversed order, which costs nothing to the copy that follows every transform. The inverse is the
+/// same transform read backwards.
 class LaneFft {
 public:
-    /// The size is one that fast_length() gives. An inverse is read at `nodes` nodes, which may pass its period.
+    /// The size is one that fast_length() gives. An inverse is read at `nodes` nodes, which may pass its
+    /// period.
     STEWALD_SETUP LaneFft(Index size, Index nodes)
         : size_(size), twiddles_(2 * size), mode_places_(size + 1), node_places_(nodes + lanes) {
         Buffer<Root> roots(size);
@@ -29,8 +30,13 @@ public:
         for (Index length = size, radix = 0; length > 1; length /= radix) {
             radix = factoring_of(length).radix;
             const Index blocks = size / length;
-            const auto run = radix == 4    ? run_pass<4> : radix == 5  ? run_pass<5> : radix == 6  ? run_pass<6> : radix == 8  ? run_pass<8>
-                             : radix == 10 ? run_pass<10> : radix == 12 ? run_pass<12> : run_pass<14>;
+            const auto run = radix == 4    ? run_pass<4>
+                             : radix == 5  ? run_pass<5>
+                             : radix == 6  ? run_pass<6>
+                             : radix == 8  ? run_pass<8>
+                             : radix == 10 ? run_pass<10>
+                             : radix == 12 ? run_pass<12>
+                                           : run_pass<14>;
             passes_[pass_count_++] = {run, size, length / radix, next};
             for (Index k = 0; k < size; ++k) mode_places_[k] += k / blocks % radix * (length / radix);
             for (Index k = 0; k < radix; ++k) *next++ = roots[k * (size / radix)];
@@ -38,7 +44,8 @@ public:
                 for (Index k = 1; k < radix; ++k) *next++ = roots[k * p * blocks];
         }
         mode_places_[size] = mode_places_[0];
-        for (Index node = 0; node < nodes + lanes; ++node) node_places_[node] = mode_places_[size - node % size];
+        for (Index node = 0; node < nodes + lanes; ++node)
+            node_places_[node] = mode_places_[size - node % size];
     }
 
     [[nodiscard]] Index size() const { return size_; }
@@ -57,7 +64,8 @@ public:
     /// Fewer nodes than size() are padded with zeros, and more are folded into the period.
     [[gnu::noinline]] void to_modes(const Lines& lines, Index nodes) const {
         for (Index n = 0; n < lines.count && nodes > size_; ++n)
-            for (Modes* line = lines.first + n * lines.stride, *at = line + nodes - 1; at >= line + size_; --at)
+            for (Modes *line = lines.first + n * lines.stride, *at = line + nodes - 1; at >= line + size_;
+                 --at)
                 store(at - size_, load(at - size_) + load(at));
         transform(lines, {std::min(nodes, size_), size_});
     }
@@ -76,13 +84,14 @@ private:
         const Root* roots;  ///< of the butterfly, then the factors of its results
     };
 
-    /// The entries in `zeros` count as such, whatever they hold. Short lines take each pass together, and long
-    /// ones stay in the cache for all of theirs.
+    /// The entries in `zeros` count as such, whatever they hold. Short lines take each pass together, and
+    /// long ones stay in the cache for all of theirs.
     [[gnu::noinline]] void transform(const Lines& lines, Range zeros) const {
         const Index together = size_ <= 64 ? lines.count : 1;
         for (Index n = 0; n < lines.count; n += together)
             for (int i = 0; i < pass_count_; ++i)
-                passes_[i].run(passes_[i], {lines.first + n * lines.stride, together, lines.stride}, i == 0 ? zeros : Range{});
+                passes_[i].run(passes_[i], {lines.first + n * lines.stride, together, lines.stride},
+                               i == 0 ? zeros : Range{});
     }
 
     template <int Radix>
@@ -93,7 +102,8 @@ private:
         const Root* const roots = pass.roots;
         const auto gap = static_cast<std::size_t>(zeros.size());
         for (Index n = 0, count = lines.count; n < count; ++n)
-            for (Modes* line = lines.first + n * lines.stride, *end = line + pass.size; line != end; line += Radix * part)
+            for (Modes *line = lines.first + n * lines.stride, *end = line + pass.size; line != end;
+                 line += Radix * part)
                 for (Index p = 0; p < part; ++p) {
                     // Left to itself, the compiler gives each entry a register for its address, and a branch.
                     Index step = part;
@@ -129,20 +139,27 @@ private:
         if constexpr (even_part > 1 && odd_part > 1) {
             // Good and Thomas: coprime factors need no roots between them.
             const auto first = make_vec<even_part>([&](int i) STEWALD_INLINE_LAMBDA {
-                return butterfly<odd_part, Radix>([&](int j) STEWALD_INLINE_LAMBDA { return entry((i * odd_part + j * even_part) % N); }, roots);
+                return butterfly<odd_part, Radix>(
+                    [&](int j) STEWALD_INLINE_LAMBDA { return entry((i * odd_part + j * even_part) % N); },
+                    roots);
             });
             const auto second = make_vec<odd_part>([&](int j) STEWALD_INLINE_LAMBDA {
-                return butterfly<even_part, Radix>([&](int i) STEWALD_INLINE_LAMBDA { return load(&first[i][j]); }, roots);
+                return butterfly<even_part, Radix>(
+                    [&](int i) STEWALD_INLINE_LAMBDA { return load(&first[i][j]); }, roots);
             });
-            return make_vec<N>([&](int k) STEWALD_INLINE_LAMBDA { return load(&second[k % odd_part][k % even_part]); });
+            return make_vec<N>(
+                [&](int k) STEWALD_INLINE_LAMBDA { return load(&second[k % odd_part][k % even_part]); });
         } else if constexpr (even_part > 1) {
             const auto halves = make_vec<2>([&](int i) STEWALD_INLINE_LAMBDA {
-                return butterfly<N / 2, Radix>([&](int j) STEWALD_INLINE_LAMBDA { return entry(2 * j + i); }, roots);
+                return butterfly<N / 2, Radix>([&](int j) STEWALD_INLINE_LAMBDA { return entry(2 * j + i); },
+                                               roots);
             });
             return make_vec<N>([&](int i) STEWALD_INLINE_LAMBDA {
                 const int k = i % (N / 2);
                 const Modes& odd = halves[1][k];
-                const Modes z = k == 0 ? load(&odd) : 4 * k == N ? -times_i(odd) : turned(roots[k * step], odd);
+                const Modes z = k == 0       ? load(&odd)
+                                : 4 * k == N ? -times_i(odd)
+                                             : turned(roots[k * step], odd);
                 return i == k ? halves[0][k] + z : halves[0][k] - z;
             });
         } else {

@@ -5,6 +5,8 @@
 // There B and H grow like |z|^3 and |z|, and most derivatives that the symbols take of them are zero. Taken
 // of a tapered table they would be large in the padding, and their rounding would swamp the result. So each
 // symbol is expanded in powers of kz, and each power has a table of its own: the tapered derivative.
+//
+// The result bypasses the grid. A large uniform flow would leave its rounding in the horizontal derivatives.
 
 #include <algorithm>
 #include <array>
@@ -20,12 +22,12 @@ public:
     STEWALD_SETUP MeanFlow(const Grid& grid, const Window& window, const Problem& problem,
                            const MeanTables& tables)
         : grid_(grid),
-          wall_(problem.traits().wall),
-          faxen_(square(problem.traits().radius) / 3),
+          kernel_(problem.traits()),
+          window_area_(square(window.transform(0).value)),
           tables_(tables),
           forward_(Fft::forward, grid[2].size),
           backward_(Fft::backward, grid[2].size) {
-        for (int c = 0; c < problem.traits().dimension; ++c) {
+        for (int c = 0; c < kernel_.grids.in; ++c) {
             direct_.push_back(expand(*problem.kernel, c, false));
             mirrored_.push_back(expand(*problem.kernel, c, true));
         }
@@ -34,42 +36,42 @@ public:
                                     window.transform(grid[2].wavenumber(j) * grid[2].spacing).log_slope);
     }
 
-    /// From strengths to `grids` outputs, both as [component][z].
-    [[nodiscard]] STEWALD_SETUP std::vector<double> solve(const std::vector<double>& column, int grids) const {
+    /// From strengths as [grid][z] to `grids` outputs, `stride` apart, which are for the window along z
+    /// alone.
+    STEWALD_SETUP void solve(const std::vector<double>& column, int grids, double* flow, Index stride) const {
         const Index nodes = grid_[2].nodes;
         const Index size = grid_[2].size;
-        std::vector<Line> strengths;
-        std::vector<Line> moments;
-        for (std::size_t c = 0; c < direct_.size(); ++c) {
-            strengths.push_back(to_modes(&column[c * nodes], false));
-            moments.push_back(to_modes(&column[c * nodes], true));
-        }
-        // Velocity, pressure, and the vertical velocity that x3 multiplies.
-        std::array<Line, 5> out;
+        // The outputs, and then the velocity that x3 multiplies.
+        std::vector<Line> out(grids + 3);
         for (Line& line : out) std::fill_n(line.at_least(size), size, Mode{});
-        for (Index j = 1 - std::ssize(window_slope_); j < std::ssize(window_slope_); ++j) {
-            const Index at = (size + j) % size;
-            const Index opposite = (size - j) % size;
-            const double slope = (j < 0 ? -1 : 1) * window_slope_[std::abs(j)];
-            Vec<Mode, 5> sum = {};
-            for (std::size_t c = 0; c < direct_.size(); ++c) {
-                sum = sum + free_flow(direct_[c], false, j, strengths[c][at]);
-                if (!wall_) continue;
-                const Mode s = strengths[c][opposite];
-                const Mode height_s = moments[c][opposite] + slope * times_i(s);
-                sum = sum - free_flow(mirrored_[c], true, j, s) + wall_flow(mirrored_[c], j, s, height_s);
+        for (std::size_t c = 0; c < direct_.size(); ++c) {
+            const Line strengths = to_modes(&column[c * nodes], false);
+            const Line moments = to_modes(&column[c * nodes], true);
+            for (Index j = 1 - std::ssize(window_slope_); j < std::ssize(window_slope_); ++j) {
+                const Index at = (size + j) % size;
+                const auto add = [&](int row, const Mode& value) { out[row][at] = out[row][at] + value; };
+                for (int row = 0; row < grids; ++row)
+                    add(row, free_flow(direct_[c], row, false, j) * strengths[at]);
+                if (!kernel_.wall) continue;
+                const double slope = (j < 0 ? -1 : 1) * window_slope_[std::abs(j)];
+                const Mode s = strengths[(size - j) % size];
+                const Mode height_s = moments[(size - j) % size] + slope * times_i(s);
+                const auto of = [&](int row) { return wall_flow(mirrored_[c], row, grids, j, s, height_s); };
+                for (int row = 0; row < grids; ++row)
+                    add(row, of(row) - free_flow(mirrored_[c], row, true, j) * s);
+                for (int d = 0; d < 3; ++d) {
+                    const Mode lifted = of(grids + d);
+                    add(grids + d, lifted);
+                    add(d, slope * times_i(lifted));
+                }
             }
-            sum[2] = sum[2] + slope * times_i(sum[4]);
-            for (int row = 0; row < 5; ++row) out[row][at] = sum[row];
         }
-        const Line times_height = to_nodes(out[4]);
-        std::vector<double> flow(grids * nodes);
-        for (int c = 0; c < grids; ++c) {
-            const Line values = to_nodes(out[c]);
+        std::fill_n(flow, grids * stride, 0.0);
+        for (int row = 0; row < grids + 3; ++row) {
+            const Line values = to_nodes(out[row]);
             for (Index z = 0; z < nodes; ++z)
-                flow[c * nodes + z] = values[z].re + (c == 2 ? height(z) * times_height[z].re : 0);
+                flow[row % grids * stride + z] += window_area_ * values[z].re * (row < grids ? 1 : height(z));
         }
-        return flow;
     }
 
 private:
@@ -82,14 +84,19 @@ private:
     [[nodiscard]] STEWALD_SETUP Expansion expand(const KernelModel& kernel, int component,
                                                  bool mirrored) const {
         const double k = std::ldexp(1.0, -std::ilogb(grid_[2].spacing));
-        const auto at = [&](double kz) { return kernel.symbols({{0, 0, kz}}, component, mirrored); };
-        const Symbols constant = at(0);
-        const auto even = [&](double kz) { return 0.5 * (at(kz) + at(-kz)) - constant; };
-        const auto odd = [&](double kz) { return 0.5 * (at(kz) - at(-kz)); };
-        return {constant, (1 / (6 * k)) * (8.0 * odd(k) - odd(2 * k)),
-                (1 / (12 * k * k)) * (16.0 * even(k) - even(2 * k)),
-                (1 / (6 * k * k * k)) * (odd(2 * k) - 2.0 * odd(k)),
-                (1 / (12 * square(k * k))) * (even(2 * k) - 4.0 * even(k))};
+        Expansion at;
+        for (int i = 0; i < 5; ++i) at[i] = kernel.symbols({{0, 0, (i - 2) * k}}, component, mirrored);
+        Expansion powers;
+        for (int n = 0; n < symbol_entries; ++n) {
+            const auto even = [&](int i) { return 0.5 * (at[2 + i][n] + at[2 - i][n]) - at[2][n]; };
+            const auto odd = [&](int i) { return 0.5 * (at[2 + i][n] - at[2 - i][n]); };
+            powers[0][n] = at[2][n];
+            powers[1][n] = (1 / (6 * k)) * (8.0 * odd(1) - odd(2));
+            powers[2][n] = (1 / (12 * k * k)) * (16.0 * even(1) - even(2));
+            powers[3][n] = (1 / (6 * k * k * k)) * (odd(2) - 2.0 * odd(1));
+            powers[4][n] = (1 / (12 * square(k * k))) * (even(2) - 4.0 * even(1));
+        }
+        return powers;
     }
 
     /// One symbol times kz^shift times a Green's function, at mode j.
@@ -97,7 +104,7 @@ private:
                                                 Index j, int shift = 0) const {
         Mode sum = {};
         if (tables_[green].empty()) return sum;
-        for (int n = 0; n < std::ssize(expansion); ++n) {
+        for (int n = 0; n < std::ssize(expansion) && n + shift < std::ssize(MeanMode{}); ++n) {
             Mode value = tables_[green][std::abs(j)][n + shift];
             if (j < 0) value = ((n + shift) % 2 == 0 ? 1.0 : -1.0) * Mode{value.re, -value.im};
             sum = sum + expansion[n][symbol] * value;
@@ -105,27 +112,43 @@ private:
         return sum;
     }
 
-    [[nodiscard]] STEWALD_SETUP Vec<Mode, 5> free_flow(const Expansion& of, bool image, Index j,
-                                                       const Mode& s) const {
-        const TableColumn b = image ? image_b_re : direct_b;
-        const TableColumn h = image ? image_h_re : direct_h;
-        Vec<Mode, 5> flow = {};
-        for (int d = 0; d < 3; ++d)
-            flow[d] =
-                (multiplier(of, biharmonic_symbol + d, b, j) + multiplier(of, harmonic_symbol + d, h, j)) * s;
-        flow[3] = multiplier(of, pressure_symbol, h, j) * s;
-        return flow;
+    /// The same on H, or for a softened kernel on laplacian(B) / 2.
+    [[nodiscard]] STEWALD_SETUP Mode for_pressure(const Expansion& of, int symbol, bool image, Index j,
+                                                  int shift) const {
+        return kernel_.is_softened
+                   ? -0.5 * multiplier(of, symbol, image ? image_b_re : direct_b, j, shift + 2)
+                   : multiplier(of, symbol, image ? image_h_re : direct_h, j, shift);
     }
 
-    /// u3 = phi - (a^2 / 3) phi'' - x3 phi' and p = -2 phi'.
-    [[nodiscard]] STEWALD_SETUP Vec<Mode, 5> wall_flow(const Expansion& of, Index j, const Mode& s,
-                                                       const Mode& height_s) const {
+    /// One output of a unit strength.
+    [[nodiscard]] STEWALD_SETUP Mode free_flow(const Expansion& of, int row, bool image, Index j) const {
+        const TableColumn h = image ? image_h_re : direct_h;
+        if (row < 3)
+            return multiplier(of, biharmonic_symbol + row, image ? image_b_re : direct_b, j) +
+                   multiplier(of, harmonic_symbol + row, h, j);
+        return kernel_.has_own_radii ? multiplier(of, further_symbols + row - 3, h, j)
+                                     : for_pressure(of, pressure_symbol, image, j, 0);
+    }
+
+    /// u3 = phi - (a^2 / 3) phi'' - x3 phi' and p = -2 phi', with the kernel's extras.
+    [[nodiscard]] STEWALD_SETUP Mode wall_flow(const Expansion& of, int row, int grids, Index j,
+                                               const Mode& s, const Mode& height_s) const {
         const auto phi = [&](int power) {
             return multiplier(of, wall_symbol, image_h_re, j, power) * s +
                    multiplier(of, pressure_symbol, image_h_re, j, power) * height_s;
         };
-        const Mode slope = times_i(phi(1));
-        return {{{}, {}, phi(0) + faxen_ * phi(2), -2.0 * slope, -slope}};
+        if (row < 3)
+            return (multiplier(of, extra_biharmonic_symbol + row, image_b_re, j) +
+                    multiplier(of, extra_harmonic_symbol + row, image_h_re, j)) *
+                       s +
+                   (row == 2 ? phi(0) + square(kernel_.faxen_radius) / 3 * phi(2) : Mode{});
+        if (row >= grids)
+            return multiplier(of, extra_heights_symbol + row - grids, image_h_re, j) * height_s -
+                   (row == grids + 2 ? times_i(phi(1)) : Mode{});
+        if (kernel_.has_own_radii)
+            return kernel_.has_radius_grids() && row == grids - 1 ? 1.0 / 3 * phi(2) : Mode{};
+        return -2.0 * times_i(for_pressure(of, wall_symbol, true, j, 1) * s +
+                              for_pressure(of, pressure_symbol, true, j, 1) * height_s);
     }
 
     [[nodiscard]] double height(Index node) const {
@@ -136,8 +159,7 @@ private:
         Line line(grid_[2].size);
         Line modes(grid_[2].size);
         std::fill_n(line.data(), line.size(), Mode{});
-        for (Index z = 0; z < grid_[2].nodes; ++z)
-            line[z].re = values[z] * (times_height ? height(z) : 1);
+        for (Index z = 0; z < grid_[2].nodes; ++z) line[z].re = values[z] * (times_height ? height(z) : 1);
         forward_(&line[0].re, &modes[0].re);
         return modes;
     }
@@ -149,8 +171,8 @@ private:
     }
 
     Grid grid_;
-    bool wall_;
-    double faxen_;
+    KernelTraits kernel_;
+    double window_area_;
     MeanTables tables_;
     Fft forward_;
     Fft backward_;

@@ -6,12 +6,12 @@
 
 namespace stewald::detail {
 
-/// Values at the nodes, as [z][y][component][x]. Stencils take whole packs along x and two nodes along y and z,
-/// so each axis has room to spare, which must hold numbers.
+/// Values at the nodes, as [z][y][component][x]. Stencils take whole packs along x and two nodes along y and
+/// z, so each axis has room to spare, which must hold numbers.
 struct NodeValues {
     NodeValues(const Grid& grid, Index row_count, int component_count)
-        : NodeValues({grid[0].spacing, grid[1].spacing, grid[2].spacing}, {grid[0].nodes, row_count, grid[2].nodes},
-                     component_count) {}
+        : NodeValues({grid[0].spacing, grid[1].spacing, grid[2].spacing},
+                     {grid[0].nodes, row_count, grid[2].nodes}, component_count) {}
 
     NodeValues(const Point& node_spacings, const std::array<Index, 3>& counts, int component_count)
         : spacings(node_spacings),
@@ -36,5 +36,8 @@ struct NodeValues {
     Index plane_stride;
     double* data = nullptr;
 };
+
+/// From one component to the next, of a flow that depends on z alone.
+inline Index mean_stride(Index planes) { return planes + lanes; }
 
 }  // namespace stewald::detail

@@ -7,9 +7,16 @@
 #include "stewald/far/green_tables.hpp"
 #include "stewald/far/lane_fft.hpp"
 #include "stewald/far/mean_flow.hpp"
+#include "stewald/far/node_values.hpp"
 #include "stewald/support/stopwatch.hpp"
 
 namespace stewald::detail {
+
+/// What the planes of one apply write beside the spectrum.
+struct PlaneOutputs {
+    double* mean;           ///< [grid][z] with the stride mean_stride(), if the grid has a mean flow
+    double* scale_seconds;  ///< gets the time of the scaling alone, unless it is null
+};
 
 /// Columns with one kx, and in their lanes the modes iy = first, first + 1, ... or the negatives of those.
 struct Bundle {
@@ -22,7 +29,8 @@ struct Bundle {
 /// Takes bundles of columns from strengths to flow, in place: the z transforms, the scaling and the inverses.
 class PencilSolver {
 public:
-    STEWALD_SETUP PencilSolver(const Grid& grid, const Window& window, const Problem& problem, GreenTables tables)
+    STEWALD_SETUP PencilSolver(const Grid& grid, const Window& window, const Problem& problem,
+                               GreenTables tables)
         : grid_(grid),
           tables_(std::move(tables)),
           wall_(problem.traits().wall),
@@ -30,11 +38,13 @@ public:
           fft_(grid[2].size, grid[2].nodes) {
         if (grid.has_mean_flow()) mean_flow_.emplace(grid, window, problem, tables_.means());
         for (Index iy = 0; iy < grid[1].size / 2 + lanes; ++iy) ky_.push_back(grid[1].wavenumber(iy));
-for (Index j = 0; j < grid[2].size / 2; ++j) {
+        for (Index j = 0; j < grid[2].size / 2; ++j) {
             kz_.push_back(grid[2].wavenumber(j));
-            window_slope_.push_back(grid[2].spacing * window.transform(kz_.back() * grid[2].spacing).log_slope);
+            window_slope_.push_back(grid[2].spacing *
+                                    window.transform(kz_.back() * grid[2].spacing).log_slope);
         }
-        for (Index z = 0; z < grid[2].nodes; ++z) heights_.push_back(static_cast<double>(grid.node_position(2, z)));
+        for (Index z = 0; z < grid[2].nodes; ++z)
+            heights_.push_back(static_cast<double>(grid.node_position(2, z)));
     }
 
     /// From one component of a bundle to the next.
@@ -46,31 +56,25 @@ for (Index j = 0; j < grid[2].size / 2; ++j) {
         return (grids.in + grids.moments + grids.out + grids.lifted) * line_stride_;
     }
 
-    /// Adds the time of the scaling alone to `scale_seconds` unless that is null.
-    [[gnu::noinline]] void solve(const KernelLoops& loops, const Bundle& bundle, Modes* scratch, double* scale_seconds) const {
+    [[gnu::noinline]] void solve(const KernelLoops& loops, const Bundle& bundle, Modes* scratch,
+                                 const PlaneOutputs& outputs) const {
         const GridCounts grids = loops.grids();
         const Index lines_in = grids.in + (wall_ ? grids.moments : 0);
         const Index lines_out = grids.out + (wall_ ? grids.lifted : 0);
         const Pencil pencil = pencil_of(bundle, scratch, scratch + lines_in * line_stride_);
         const bool has_mean = mean_flow_ && bundle.ix == 0 && bundle.first == 0 && bundle.sign > 0;
-        const std::vector<double> mean = has_mean ? mean_of(pencil, grids) : std::vector<double>();
+        if (has_mean) take_out_mean(pencil, grids, outputs.mean);
 
         loops.pencil(PencilStep::fill_lines, pencil);
         fft_.to_modes({pencil.in, lines_in, line_stride_}, pencil.nodes);
-        if (scale_seconds != nullptr) {
-            const StageTimer timer(*scale_seconds);
+        if (outputs.scale_seconds != nullptr) {
+            const StageTimer timer(*outputs.scale_seconds);
             loops.pencil(PencilStep::scale, pencil);
         } else {
             loops.pencil(PencilStep::scale, pencil);
         }
         fft_.to_nodes({pencil.out, lines_out, line_stride_}, pencil.modes);
         loops.pencil(PencilStep::fill_columns, pencil);
-
-        for (Index i = 0; i < std::ssize(mean); ++i) {
-            Modes& value = pencil.columns[i / pencil.nodes * pencil.column_stride + i % pencil.nodes];
-            value.re[0] = mean[i];
-            value.im[0] = 0;
-        }
     }
 
 private:
@@ -86,21 +90,25 @@ private:
                          .columns = bundle.columns,
                          .column_stride = column_stride(),
                          .size = grid_[2].size,
-                         .mode_places = fft_.mode_places(), .node_places = fft_.node_places(),
+                         .mode_places = fft_.mode_places(),
+                         .node_places = fft_.node_places(),
                          .in = in,
                          .out = out,
                          .stride = line_stride_};
-        
+
         tables_.attach(bundle.ix, bundle.first, pencil);
         return pencil;
     }
 
-    /// The flow of the first lane, in which kx = ky = 0.
-    [[nodiscard]] STEWALD_SETUP std::vector<double> mean_of(const Pencil& pencil, const GridCounts& grids) const {
+    /// Solves the first lane, in which kx = ky = 0, and leaves zeros there.
+    STEWALD_SETUP void take_out_mean(const Pencil& pencil, const GridCounts& grids, double* mean) const {
         std::vector<double> strengths(grids.in * pencil.nodes);
-        for (Index i = 0; i < std::ssize(strengths); ++i)
-            strengths[i] = pencil.columns[i / pencil.nodes * pencil.column_stride + i % pencil.nodes].re[0];
-        return mean_flow_->solve(strengths, grids.out);
+        for (Index i = 0; i < std::ssize(strengths); ++i) {
+            Modes& value = pencil.columns[i / pencil.nodes * pencil.column_stride + i % pencil.nodes];
+            strengths[i] = value.re[0];
+            value.re[0] = value.im[0] = 0;
+        }
+        mean_flow_->solve(strengths, grids.out, mean, mean_stride(grid_[2].nodes));
     }
 
     Grid grid_;
@@ -109,10 +117,10 @@ private:
     bool wall_;
     Index line_stride_;
     LaneFft fft_;
-    
+
     std::vector<double> heights_;
     std::vector<double> ky_;
-std::vector<double> kz_;
+    std::vector<double> kz_;
     std::vector<double> window_slope_;
 };
 

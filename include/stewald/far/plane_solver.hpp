@@ -7,22 +7,26 @@
 
 namespace stewald::detail {
 
-/// Takes one kx plane of the spectrum from strengths to flow, in place. The y transforms have heights in their
-/// lanes, and the z transforms have ky. The padded grid exists only as one plane for each thread.
+/// Takes one kx plane of the spectrum from strengths to flow, in place. The y transforms have heights in
+/// their lanes, and the z transforms have ky. The padded grid exists only as one plane for each thread.
 class PlaneSolver {
 public:
-    STEWALD_SETUP PlaneSolver(const Grid& grid, const Window& window, const Problem& problem, GreenTables tables)
-        : grid_(grid), fft_(grid[1].size, grid[1].nodes), pencils_(grid, window, problem, std::move(tables)) {}
+    STEWALD_SETUP PlaneSolver(const Grid& grid, const Window& window, const Problem& problem,
+                              GreenTables tables)
+        : grid_(grid),
+          fft_(grid[1].size, grid[1].nodes),
+          pencils_(grid, window, problem, std::move(tables)) {}
 
     /// In doubles.
     [[nodiscard]] Index scratch_size(const KernelLoops& loops) const {
         const Index bundles = 2 * ceil_div(fft_.size() / 2, lanes);
-        return doubles_per_modes * (line_length() + bundles * bundle_stride(loops) + pencils_.scratch_size(loops));
+        return doubles_per_modes *
+               (line_length() + bundles * bundle_stride(loops) + pencils_.scratch_size(loops));
     }
 
-    /// Solves plane `ix`, which the spectrum starts with. Adds the time of the scaling alone to `scale_seconds`
-    /// unless that is null.
-    void solve(const KernelLoops& loops, Index ix, const Spectrum& spectrum, double* scratch, double* scale_seconds) const {
+    /// Solves plane `ix`, which the spectrum starts with.
+    void solve(const KernelLoops& loops, Index ix, const Spectrum& spectrum, double* scratch,
+               const PlaneOutputs& outputs) const {
         auto* line = reinterpret_cast<Modes*>(scratch);
         Modes* of_pencils = line + line_length();
         Modes* columns = of_pencils + pencils_.scratch_size(loops);
@@ -39,15 +43,15 @@ public:
                 to_bundles(line, columns + c * pencils_.column_stride() + layer * lanes, bundles, stride);
             }
         for (Index b = 0; b < bundles; ++b)
-            pencils_.solve(loops, {ix, b / 2 * lanes, b % 2 == 0 ? 1.0 : -1.0, columns + b * stride}, of_pencils,
-                           scale_seconds);
+            pencils_.solve(loops, {ix, b / 2 * lanes, b % 2 == 0 ? 1.0 : -1.0, columns + b * stride},
+                           of_pencils, outputs);
         for (int c = 0; c < grids.out; ++c)
             for (Index layer = 0; layer < spectrum.layers; ++layer) {
                 from_bundles(columns + c * pencils_.column_stride() + layer * lanes, bundles, stride, line);
                 fft_.to_nodes({line}, std::min(bundles / 2 * lanes, fft_.size() / 2));
                 Modes* to = spectrum.line(0, c, layer);
                 const Index* places = fft_.node_places();
-for (Index y = 0; y < rows; ++y) store(to + y, line[places[y]]);
+                for (Index y = 0; y < rows; ++y) store(to + y, line[places[y]]);
             }
     }
 
@@ -57,7 +61,8 @@ private:
         return (loops.grids().most() * pencils_.column_stride()) | 1;
     }
 
-    /// The index of a lane's mode in the y transform. Odd bundles hold the negative ky. Lanes to spare all take the Nyquist mode, which is dropped.
+    /// The index of a lane's mode in the y transform. Odd bundles hold the negative ky. Lanes to spare all
+    /// take the Nyquist mode, which is dropped.
     [[nodiscard]] STEWALD_INLINE static Index mode_of(Index bundle, int lane, Index size) {
         const Index iy = std::min(bundle / 2 * lanes + lane, size / 2);
         return bundle % 2 == 0 || iy == 0 ? iy : size - iy;
@@ -69,17 +74,18 @@ private:
             for (Pack Modes::* part : {&Modes::re, &Modes::im}) {
                 Pack values[lanes];
                 STEWALD_UNROLL
-                for (int lane = 0; lane < lanes; ++lane) values[lane] = line[places[mode_of(b, lane, size)]].*part;
+                for (int lane = 0; lane < lanes; ++lane)
+                    values[lane] = line[places[mode_of(b, lane, size)]].*part;
                 transpose(values);
                 STEWALD_UNROLL
                 for (int z = 0; z < lanes; ++z) to[z].*part = values[z];
             }
     }
 
-    /// Two bundles hold ky = 0. The first has the mean flow, so it comes last.
+    /// Two bundles hold ky = 0. The mean flow has been taken out of the first, so it comes last.
     [[gnu::noinline]] void from_bundles(const Modes* from, Index bundles, Index stride, Modes* line) const {
         const Index size = fft_.size();
-        
+
         for (Index b = bundles - 1; b >= 0; --b)
             for (Pack Modes::* part : {&Modes::re, &Modes::im}) {
                 Pack values[lanes];

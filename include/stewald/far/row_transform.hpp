@@ -63,7 +63,8 @@ public:
     void backward(const Spectrum& spectrum, const NodeValues& grid, const Workers& workers) const {
         for_each_pair(grid, workers, [&](const RowPair& pair, Modes* line) {
             const Index step = spectrum.plane_stride;
-            const double* first = reinterpret_cast<double*>(spectrum.line(0, pair.component, pair.layer) + pair.y);
+            const double* first =
+                reinterpret_cast<double*>(spectrum.line(0, pair.component, pair.layer) + pair.y);
             for (Index k = 0, size = fft_.size(), second = pair.second; 2 * k < size; ++k, first += step) {
                 const auto* from = reinterpret_cast<const Modes*>(first);
                 prefetch_pair(from + 2);
@@ -96,7 +97,8 @@ private:
     /// Lanes above the grid repeat its top plane.
     [[gnu::noinline]] static Rows rows_of(const NodeValues& grid, const RowPair& pair, Index offset) {
         return make_vec<lanes>([&](int lane) STEWALD_INLINE_LAMBDA {
-            return grid.row(pair.y + offset, std::min(pair.layer * lanes + lane, grid.planes - 1), pair.component);
+            return grid.row(pair.y + offset, std::min(pair.layer * lanes + lane, grid.planes - 1),
+                            pair.component);
         });
     }
 
@@ -132,7 +134,8 @@ private:
         for_each_task(workers.threads, groups * layers * grid.components, [&](Index task, int worker) {
             const Range pairs = share_of(ceil_div(grid.rows, 2), task % groups, groups);
             for (Index y = 2 * pairs.begin; y < 2 * pairs.end; y += 2)
-                body(RowPair{static_cast<int>(task / groups / layers), task / groups % layers, y, y + 1 < grid.rows ? 1 : 0},
+                body(RowPair{static_cast<int>(task / groups / layers), task / groups % layers, y,
+                             y + 1 < grid.rows ? 1 : 0},
                      reinterpret_cast<Modes*>(scratch.of(worker)));
         });
     }

@@ -7,12 +7,14 @@
 namespace stewald::detail {
 
 /// Adds the points of one task to a grid that starts at node `origin`.
-[[gnu::noinline]] inline void spread_task(const Window& window, const Tiles& tiles, const Tiles::Task& task, const double* strengths,
-                                          const NodeValues& grid, const std::array<Index, 3>& origin, double* scratch) {
+[[gnu::noinline]] inline void spread_task(const Window& window, const Tiles& tiles, const Tiles::Task& task,
+                                          const double* strengths, const NodeValues& grid,
+                                          const std::array<Index, 3>& origin, double* scratch) {
     Stencils stencils(window, grid, origin, scratch);
     const int components = grid.components;
     tiles.for_each_batch(task, Stencils::capacity, [&](Range points) {
-        for (Index i = points.begin; i < points.end; ++i) __builtin_prefetch(strengths + tiles.original(i) * components);
+        for (Index i = points.begin; i < points.end; ++i)
+            __builtin_prefetch(strengths + tiles.original(i) * components);
         stencils.place(tiles, points, false);
         for (Index p = 0; p < points.size(); ++p) {
             const double* strength = strengths + tiles.original(points.begin + p) * components;
@@ -30,7 +32,8 @@ namespace stewald::detail {
 inline void spread_points(const Window& window, const Tiles& tiles, const double* strengths,
                           const NodeValues& grid, const Workers& workers) {
     fill_with_zeros(workers.threads, grid.data, grid.size());
-    const Index spreading = round_up(Stencils::scratch_size(window, grid.components, false), doubles_per_line);
+    const Index spreading =
+        round_up(Stencils::scratch_size(window, grid.components, false), doubles_per_line);
     std::array<Index, 3> spans = tiles.edges();
     for (Index& span : spans) span += window.width() - 1;
     const NodeValues of_tile(grid.spacings, spans, grid.components);
@@ -50,7 +53,8 @@ inline void spread_points(const Window& window, const Tiles& tiles, const double
         for_each_task(workers.threads, std::ssize(tile.pieces), [&](Index piece, int /*worker*/) {
             const NodeValues nodes = nodes_of(piece);
             std::fill_n(nodes.data, nodes.size(), 0.0);
-            spread_task(window, tiles, tile.pieces[piece], strengths, nodes, tile.corner, scratch.of(static_cast<int>(piece)));
+            spread_task(window, tiles, tile.pieces[piece], strengths, nodes, tile.corner,
+                        scratch.of(static_cast<int>(piece)));
         });
         const Index length = std::min(spans[0], grid.component_stride - tile.corner[0]);
         const auto add_plane = [&](Index z, int /*worker*/) {

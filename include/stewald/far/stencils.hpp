@@ -1,7 +1,7 @@
 #pragma once
 
-// What spreading and gathering share. Both hold a few packs of two by two rows of the grid in registers, while
-// every point of a block that touches them passes with a row of its own.
+// What spreading and gathering share. Both hold a few packs of two by two rows of the grid in registers,
+// while every point of a block that touches them passes with a row of its own.
 
 #include <array>
 #include <bit>
@@ -24,7 +24,8 @@ public:
     }
 
     /// `origin` is the node at which `grid` starts.
-    Stencils(const Window& window, const NodeValues& grid, const std::array<Index, 3>& origin, double* scratch)
+    Stencils(const Window& window, const NodeValues& grid, const std::array<Index, 3>& origin,
+             double* scratch)
         : x_packs(Tiles::block_span(window.width()) / lanes),
           window_(window),
           grid_(grid),
@@ -47,11 +48,12 @@ public:
                 offsets[d] = first - corner[d];
             }
             for (int slope = 0; slope <= (slopes ? 1 : 0); ++slope) {
-                double* const to[] = {weights(p, 0, slope) + offsets[0], weights(p, 1, slope) + offsets[1], weights(p, 2, slope) + offsets[2]};
+                double* const to[] = {weights(p, 0, slope) + offsets[0], weights(p, 1, slope) + offsets[1],
+                                      weights(p, 2, slope) + offsets[2]};
                 // The zeros beside the window that its packs and pairs of nodes take in.
-                for (int d = 0; d < 3; ++d) {
-                    store(to[d] - lanes, Pack{});
-                    store(to[d] + width, Pack{});
+                for (double* const first : to) {
+                    store(first - lanes, Pack{});
+                    store(first + width, Pack{});
                 }
                 window_.evaluate(fraction, slope == 1, to);
             }
@@ -75,8 +77,8 @@ public:
     /// Adds each point's row, times its window along y and z, to the grid.
     void spread_rows() const { transfer<true>(grid_.components, 0); }
 
-    /// Adds the grid's first components, times each point's window along y and z, to its row. Along axis 1 or 2
-    /// the window's derivative takes its place.
+    /// Adds the grid's first components, times each point's window along y and z, to its row. Along axis 1 or
+    /// 2 the window's derivative takes its place.
     void gather_rows(int components, int sloped_axis) const { transfer<false>(components, sloped_axis); }
 
     const Index x_packs;
@@ -115,7 +117,8 @@ private:
                     STEWALD_UNROLL
                     for (int v = 0; v < Packs; ++v) {
                         STEWALD_UNROLL
-                        for (int n = 0; n < 4; ++n) body(4 * v + n, nodes + n / 2 * plane_stride + n % 2 * row_stride + offsets[v]);
+                        for (int n = 0; n < 4; ++n)
+                            body(4 * v + n, nodes + n / 2 * plane_stride + n % 2 * row_stride + offsets[v]);
                     }
                 };
                 Pack held[4 * Packs];
@@ -128,7 +131,8 @@ private:
                 for (; points != 0; points &= points - 1) {
                     const Index p = std::countr_zero(points);
                     const auto weight = make_vec<4>([&](int n) STEWALD_INLINE_LAMBDA {
-                        return broadcast(y_weights[3 * span * p + n % 2]) * broadcast(z_weights[3 * span * p + n / 2]);
+                        return broadcast(y_weights[3 * span * p + n % 2]) *
+                               broadcast(z_weights[3 * span * p + n / 2]);
                     });
                     Pack* const own = rows + p * row_length;
                     STEWALD_UNROLL
@@ -143,7 +147,8 @@ private:
                         if constexpr (!Spreads) own[v] = value;
                     }
                 }
-                if constexpr (Spreads) for_each_pack([&](int i, double* at) STEWALD_INLINE_LAMBDA { store(at, held[i]); });
+                if constexpr (Spreads)
+                    for_each_pack([&](int i, double* at) STEWALD_INLINE_LAMBDA { store(at, held[i]); });
             }
         return Packs;
     }

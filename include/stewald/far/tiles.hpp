@@ -24,14 +24,18 @@ public:
 
     /// `rows` are the nodes along y that the grid in memory holds.
     STEWALD_SETUP Tiles(const Grid& grid, Range rows, const Points& points, int threads)
-        : block_edges_{block_span(grid.width) - grid.width + 1, block_rows, block_planes}, coordinates_(points.size()) {
-        const std::array<Index, 3> cells = {grid[0].nodes - grid.width + 1, std::max<Index>(rows.size() - grid.width + 1, 1),
+        : block_edges_{block_span(grid.width) - grid.width + 1, block_rows, block_planes},
+          coordinates_(points.size()) {
+        const std::array<Index, 3> cells = {grid[0].nodes - grid.width + 1,
+                                            std::max<Index>(rows.size() - grid.width + 1, 1),
                                             grid[2].nodes - grid.width + 1};
         // Large tiles pass over the grid less often. Small ones give more threads work.
         std::array<Index, 3> counts = {};
-        for (Index edge = 32; edge >= 8 && counts[0] * counts[1] * counts[2] < (edge > 8 ? 32 : 8) * Index{threads}; edge /= 2)
+        for (Index edge = 32;
+             edge >= 8 && counts[0] * counts[1] * counts[2] < (edge > 8 ? 32 : 8) * Index{threads}; edge /= 2)
             for (int d = 0; d < 3; ++d) {
-                edges_[d] = round_up(std::min(d == 0 ? edge : std::min<Index>(edge, 16), cells[d]), block_edges_[d]);
+                edges_[d] =
+                    round_up(std::min(d == 0 ? edge : std::min<Index>(edge, 16), cells[d]), block_edges_[d]);
                 counts[d] = ceil_div(cells[d], edges_[d]);
             }
 
@@ -40,7 +44,8 @@ public:
         for (Index d = 0, tile_step = blocks_a_tile(), block_step = 1; d < 3; ++d) {
             parts[d] = Buffer<Index>(cells[d]);
             for (Index node = 0; node < cells[d]; ++node)
-                parts[d][node] = node / edges_[d] * tile_step + node % edges_[d] / block_edges_[d] * block_step;
+                parts[d][node] =
+                    node / edges_[d] * tile_step + node % edges_[d] / block_edges_[d] * block_step;
             tile_step *= counts[d];
             block_step *= edges_[d] / block_edges_[d];
         }
@@ -50,10 +55,13 @@ public:
         };
         const auto block_of = [&](Index i) {
             const Point u = coordinates_of(i);
-            return parts[0][static_cast<Index>(u[0])] + parts[1][static_cast<Index>(u[1])] + parts[2][static_cast<Index>(u[2])];
+            return parts[0][static_cast<Index>(u[0])] + parts[1][static_cast<Index>(u[1])] +
+                   parts[2][static_cast<Index>(u[2])];
         };
-        blocks_ = bucket_sort(threads, points.size(), counts[0] * counts[1] * counts[2] * blocks_a_tile(), block_of);
-        for_each_index(threads, points.size(), [&](Index i) { coordinates_[i] = coordinates_of(original(i)); });
+        blocks_ = bucket_sort(threads, points.size(), counts[0] * counts[1] * counts[2] * blocks_a_tile(),
+                              block_of);
+        for_each_index(threads, points.size(),
+                       [&](Index i) { coordinates_[i] = coordinates_of(original(i)); });
         share_out_tiles(counts, grid.width, threads);
     }
 
@@ -95,7 +103,8 @@ public:
     /// The first node of the block that holds a point.
     [[nodiscard]] std::array<Index, 3> block_corner(Index sorted) const {
         std::array<Index, 3> corner = {};
-        for (int d = 0; d < 3; ++d) corner[d] = static_cast<Index>(coordinates_[sorted][d]) / block_edges_[d] * block_edges_[d];
+        for (int d = 0; d < 3; ++d)
+            corner[d] = static_cast<Index>(coordinates_[sorted][d]) / block_edges_[d] * block_edges_[d];
         return corner;
     }
 
@@ -106,7 +115,8 @@ private:
 
     STEWALD_SETUP void share_out_tiles(const std::array<Index, 3>& counts, int width, int threads) {
         std::array<Index, 3> periods = {};
-        for (int d = 0; d < 3; ++d) periods[d] = std::min(1 + ceil_div(round_up(width - 1, 2), edges_[d]), counts[d]);
+        for (int d = 0; d < 3; ++d)
+            periods[d] = std::min(1 + ceil_div(round_up(width - 1, 2), edges_[d]), counts[d]);
         std::vector<Task> occupied;
         for (Index tile = 0; tile < counts[0] * counts[1] * counts[2]; ++tile) {
             const Range points = {blocks_.starts[tile * blocks_a_tile()],
@@ -124,8 +134,8 @@ private:
             const Index pieces = std::min<Index>(points.size() / 512, threads);
             if (pieces < 2 || points.size() * 16 * threads < coordinates_.size()) {
                 tasks_.push_back({tile, points});
-                colours_[(z % periods[2] * periods[1] + y % periods[1]) * periods[0] + x % periods[0]].push_back(
-                    tasks_.back());
+                colours_[(z % periods[2] * periods[1] + y % periods[1]) * periods[0] + x % periods[0]]
+                    .push_back(tasks_.back());
                 continue;
             }
             crowded_.push_back({{x * edges_[0], y * edges_[1], z * edges_[2]}, {}});

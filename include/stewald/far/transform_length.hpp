@@ -23,7 +23,8 @@ inline constexpr auto factorings = [] {
     for (int length = 4; length < 1025; ++length)
         for (const auto& [radix, work] : passes) {
             const Factoring& rest = best[length / radix];
-            if (length % radix == 0 && rest.radix > 0 && (best[length].radix == 0 || work + rest.work < best[length].work + 1e-9))
+            if (length % radix == 0 && rest.radix > 0 &&
+                (best[length].radix == 0 || work + rest.work < best[length].work + 1e-9))
                 best[length] = {radix, work + rest.work};
         }
     return best;
@@ -41,7 +42,8 @@ STEWALD_SETUP inline Index fast_length(double least) {
     if (least > 1024) return 8 * fast_length(least / 8);
     const auto cost = [](Index size) { return real(size) * (other_work + factorings[size].work); };
     Index best = 1024;
-    for (Index size = shortest_transform > least ? shortest_transform : round_up(static_cast<Index>(least + 1 - 1e-12), 2);
+    for (Index size = shortest_transform > least ? shortest_transform
+                                                 : round_up(static_cast<Index>(least + 1 - 1e-12), 2);
          size < 1024 && 4 * size < 5 * best; size += 2)
         if (factorings[size].radix > 0 && cost(size) < cost(best)) best = size;
     return best;

@@ -14,6 +14,9 @@ struct Combined : Combined<Combined<A, B>, More...> {};
 template <Kernel A, Kernel B>
 struct Combined<A, B> {
     static_assert(!detail::HasRadius<A> && !detail::HasRadius<B>, "only point kernels can be combined");
+    static_assert(!detail::HasSoftening<A> && !detail::HasSoftening<B> && !detail::HasWallExtras<A> &&
+                      !detail::HasWallExtras<B>,
+                  "a regularised kernel cannot be combined");
 
     A first = {};
     B second = {};

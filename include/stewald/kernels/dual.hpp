@@ -1,6 +1,7 @@
 #pragma once
 
 #include "stewald/kernels/algebra.hpp"
+#include "stewald/support/pack.hpp"
 
 namespace stewald::detail {
 
@@ -17,6 +18,9 @@ struct Dual {
         return {s * a.value, s * a.slope, a.flat};
     }
     STEWALD_INLINE friend Dual operator*(const Dual& a, double s) { return s * a; }
+    STEWALD_INLINE friend Dual operator*(const Pack& s, const Dual& a) {
+        return {s * a.value, s * a.slope, a.flat};
+    }
     STEWALD_INLINE friend Dual operator+(const Dual& a, const Dual& b) {
         return {a.value + b.value, add(a.slope, a.flat, b.slope, b.flat), a.flat && b.flat};
     }

@@ -44,8 +44,19 @@ STEWALD_INLINE Ladder<Pack> singular_ladder(Pack inverse) {
     return h;
 }
 
-/// The outputs of a target: velocity, or velocity, pressure and du_i/dx_j at 4 + 3i + j.
+/// The ladder of laplacian(B) / 2. That is H, but for a softened kernel, whose pressure it gives.
+template <class K, class T, int D>
+STEWALD_INLINE Pair<T, D> for_pressure(Pair<T, D> p) {
+    if constexpr (HasSoftening<K>)
+        p.h = make_vec<max_rungs>([&](int n) STEWALD_INLINE_LAMBDA {
+            return n + 1 < max_rungs ? (1.5 + n) * p.h[n] + (0.5 * dot(p.r, p.r)) * p.h[n + 1] : T{};
+        });
+    return p;
+}
+
+/// The outputs of a target: velocity; velocity and spin; or velocity, pressure and du_i/dx_j at 4 + 3i + j.
 inline constexpr int velocity_outputs = 3;
+inline constexpr int spin_outputs = 6;
 inline constexpr int field_outputs = 13;
 
 template <class T>
@@ -56,12 +67,17 @@ STEWALD_INLINE Vec<T, field_outputs> as_outputs(const Vec3<T>& u, const T& p, co
     });
 }
 
+template <class T>
+STEWALD_INLINE Vec<T, spin_outputs> as_outputs(const Vec3<T>& u, const Vec3<T>& spin) {
+    return {{u[0], u[1], u[2], spin[0], spin[1], spin[2]}};
+}
+
 /// The free-space term of a pair.
 template <class K, bool Derivatives>
 struct FreeTerm {
     static constexpr bool is_image = false;
     static constexpr int dimension = K::dimension;
-    static constexpr int outputs = Derivatives ? field_outputs : velocity_outputs;
+    static constexpr int outputs = Derivatives ? field_outputs : HasSpin<K> ? spin_outputs : velocity_outputs;
     static constexpr int first_rung = K::first_rung;
     static constexpr int last_rung = K::last_rung + Derivatives;
 
@@ -84,8 +100,10 @@ struct FreeTerm {
                                   STEWALD_INLINE_LAMBDA { return kernel.velocity(p.r, p.h, p.s); };
         if constexpr (Derivatives) {
             Pack pressure = {};
-            if constexpr (HasPressure<K>) pressure = kernel.pressure(pair.r, pair.h, pair.s);
+            if constexpr (HasPressure<K>) pressure = kernel.pressure(pair.r, for_pressure<K>(pair).h, pair.s);
             return as_outputs(velocity(pair), pressure, gradient(velocity, pair));
+        } else if constexpr (HasSpin<K>) {
+            return as_outputs(velocity(pair), kernel.spin(pair.r, pair.h, pair.s));
         } else {
             return velocity(pair);
         }
@@ -101,7 +119,7 @@ struct ImageTerm {
     static constexpr int dimension = Free::dimension;
     static constexpr int outputs = Free::outputs;
     static constexpr int first_rung = Free::first_rung;
-    static constexpr int last_rung = Free::last_rung + 1 + HasRadius<K>;
+    static constexpr int last_rung = Free::last_rung + 1 + (HasRadius<K> || HasOwnRadii<K>);
 
     K kernel;
 
@@ -112,6 +130,8 @@ struct ImageTerm {
     STEWALD_INLINE Vec<Pack, outputs> operator()(const Pair<Pack, dimension>& pair) const {
         if constexpr (Derivatives)
             return fields(pair);
+        else if constexpr (HasSpin<K>)
+            return as_outputs(velocity(pair), spin(pair)) - Free{kernel}(pair);
         else
             return velocity(pair) - Free{kernel}(pair);
     }
@@ -137,7 +157,22 @@ private:
         // Faxen's law adds a^2 / 6 times the pressure gradient.
         if constexpr (HasRadius<K>)
             u = u - (square(kernel.radius) / 3) * gradient(potential_slope<2>(), pair);
+        else if constexpr (requires { requires std::same_as<decltype(K::target_radius), Pack>; })
+            u = u - (1.0 / 3 * square(kernel.target_radius)) * gradient(potential_slope<2>(), pair);
+        if constexpr (HasWallExtras<K>) u = u + extras()(pair);
         return u;
+    }
+
+    [[nodiscard]] STEWALD_INLINE auto extras() const {
+        return [this](const auto& p) STEWALD_INLINE_LAMBDA {
+            const auto terms = kernel.wall_extras(p.r, p.h, p.s);
+            return terms.plain + ((p.r[2] - p.height) * p.height) * terms.times_heights;
+        };
+    }
+
+    /// Half the curl of the potential's terms is grad(phi) x e3.
+    [[nodiscard]] STEWALD_INLINE Vec3<Pack> spin(const Pair<Pack, dimension>& pair) const {
+        return {{partial<1>(potential(), pair), -partial<0>(potential(), pair), Pack{}}};
     }
 
     // Too long to gain from inlining, and slow to compile more than once.
@@ -153,34 +188,10 @@ private:
             partials[d][2] += slope[d];
             partials[2][d] -= slope[d];
         }
-        return as_outputs(velocity(pair), -2.0 * slope[2], partials) - Free{kernel}(pair);
+        if constexpr (HasWallExtras<K>) partials = partials + gradient(extras(), pair);
+        const Pack pressure = -2.0 * partial<2>(potential(), for_pressure<K>(pair));
+        return as_outputs(velocity(pair), pressure, partials) - Free{kernel}(pair);
     }
 };
-
-/// From a source at y, or from its image, to x.
-template <class Term>
-STEWALD_INLINE Vec3<Pack> separation(const Vec3<Pack>& x, const Vec3<Pack>& y) {
-    return {{x[0] - y[0], x[1] - y[1], Term::is_image ? x[2] + y[2] : x[2] - y[2]}};
-}
-
-/// The same with source and target exchanged.
-template <class Term>
-STEWALD_INLINE Vec3<Pack> reversed(const Vec3<Pack>& r) {
-    return {{-r[0], -r[1], Term::is_image ? r[2] : -r[2]}};
-}
-
-/// The strength of a source, or of its image.
-template <class Term>
-STEWALD_INLINE auto seen_strength(const Term& term, const Vec<Pack, Term::dimension>& s) {
-    return Term::is_image ? term.kernel.mirror(s) : s;
-}
-
-/// The exact term of sources at y with strengths s, at targets x.
-template <class Term>
-STEWALD_INLINE auto exact_term(const Term& term, const Vec3<Pack>& x, const Vec3<Pack>& y,
-                               const Vec<Pack, Term::dimension>& s) {
-    const Vec3<Pack> r = separation<Term>(x, y);
-    return term({r, term.exact_ladder(dot(r, r), inverse_distance(dot(r, r))), seen_strength(term, s), y[2]});
-}
 
 }  // namespace stewald::detail

@@ -5,6 +5,40 @@
 
 namespace stewald {
 
+namespace detail {
+
+/// The stokeslet averaged over the surfaces of two spheres that do not overlap. Each average adds a^2 / 6
+/// times its Laplacian, 2 (laplacian(H) f - grad grad(H) f). `a2` is the source's a^2, and `dipole` is (a^2 +
+/// b^2) / 3.
+struct AveragedStokeslet {
+    /// laplacian(H) = 3 h[1] + r^2 h[2] is a delta function, but its mean counts in a periodic cell.
+    template <class T, class Radius>
+    STEWALD_INLINE static Vec3<T> velocity(const Vec3<T>& r, const Ladder<T>& h, const Vec3<T>& f,
+                                           const Radius& dipole) {
+        const T radial = h[1] + dipole * h[2];
+        return (2.0 * (h[0] + dipole * h[1]) + dot(r, r) * radial) * f - (radial * dot(r, f)) * r;
+    }
+
+    template <class T, class Radius>
+    STEWALD_INLINE static T wall_potential(const Vec3<T>& r, const Ladder<T>& h, const Vec3<T>& f,
+                                           const Radius& a2) {
+        return Stokeslet::wall_potential(r, h, f) - (2.0 / 3 * a2) * (h[1] * f[2] + h[2] * r[2] * dot(r, f));
+    }
+
+    /// What one average adds to the harmonic symbol and to the wall's, for each unit of a^2 f.
+    template <class T>
+    STEWALD_INLINE static Vec3<Complex<T>> laplacian_symbol(const Vec3<T>& k, const Vec3<Complex<T>>& f) {
+        return 1.0 / 3 * Stokeslet::biharmonic_symbol(k, f);
+    }
+
+    template <class T>
+    STEWALD_INLINE static Complex<T> laplacian_wall_symbol(const Vec3<T>& k, const Vec3<Complex<T>>& f) {
+        return (2.0 / 3 * k[2]) * dot(k, f);
+    }
+};
+
+}  // namespace detail
+
 /// The Rotne-Prager-Yamakawa mobility of equal spheres under forces f, self-mobility included: the stokeslet
 /// averaged over the surfaces of both spheres. Above the wall that is the tensor of Swan and Brady (2007).
 struct Rpy {
@@ -16,20 +50,19 @@ struct Rpy {
     static constexpr int pressure_order = 1;
     static constexpr int viscosity_power(int /*component*/) { return -1; }
 
-    /// Each average adds a^2 / 6 times the Laplacian of the stokeslet, 2 (laplacian(H) f - grad grad(H) f).
-    /// laplacian(H) = 3 h[1] + r^2 h[2] is a delta function, but its mean counts in a triply periodic cell.
     template <class T>
     STEWALD_INLINE Vec3<T> velocity(const Vec3<T>& r, const Ladder<T>& h, const Vec3<T>& f) const {
-        const T radial = h[1] + dipole() * h[2];
-        return (2.0 * (h[0] + dipole() * h[1]) + dot(r, r) * radial) * f - (radial * dot(r, f)) * r;
+        return detail::AveragedStokeslet::velocity(r, h, f, dipole());
     }
+
     template <class T>
     STEWALD_INLINE static Vec3<Complex<T>> biharmonic_symbol(const Vec3<T>& k, const Vec3<Complex<T>>& f) {
         return Stokeslet::biharmonic_symbol(k, f);
     }
+
     template <class T>
     STEWALD_INLINE Vec3<Complex<T>> harmonic_symbol(const Vec3<T>& k, const Vec3<Complex<T>>& f) const {
-        return dipole() * Stokeslet::biharmonic_symbol(k, f);
+        return (2 * radius * radius) * detail::AveragedStokeslet::laplacian_symbol(k, f);
     }
 
     /// For r < 2a, a ladder that turns velocity() into (4 / 3a - 3r / 8a^2) f + r (r.f) / (8 a^2 r).
@@ -55,11 +88,12 @@ struct Rpy {
     }
     template <class T>
     STEWALD_INLINE T wall_potential(const Vec3<T>& r, const Ladder<T>& h, const Vec3<T>& f) const {
-        return Stokeslet::wall_potential(r, h, f) - dipole() * (h[1] * f[2] + h[2] * r[2] * dot(r, f));
+        return detail::AveragedStokeslet::wall_potential(r, h, f, radius * radius);
     }
     template <class T>
     STEWALD_INLINE Complex<T> wall_symbol(const Vec3<T>& k, const Vec3<Complex<T>>& f) const {
-        return Stokeslet::wall_symbol(k, f) + (dipole() * k[2]) * dot(k, f);
+        return Stokeslet::wall_symbol(k, f) +
+               (radius * radius) * detail::AveragedStokeslet::laplacian_wall_symbol(k, f);
     }
 
 private:

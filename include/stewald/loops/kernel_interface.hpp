@@ -4,6 +4,7 @@
 // nothing, and the engine is compiled once however many kernels a program uses.
 
 #include <algorithm>
+#include <cmath>
 #include <memory>
 
 #include "stewald/kernels/pair_terms.hpp"
@@ -20,8 +21,25 @@ struct KernelTraits {
     bool has_biharmonic_symbol;
     bool has_harmonic_symbol;
     int pressure_order;  ///< -1 without a pressure
-    bool has_radius;     ///< false for point kernels
-    double radius;
+    int outputs;         ///< without options.derivatives, as are the grids
+    GridCounts grids;
+
+    bool has_radius = false;  ///< false for point kernels
+    bool has_own_radii = false;
+    bool has_large_radii = false;
+    double radius = 0;        ///< of all spheres, or a typical one
+    double faxen_radius = 0;  ///< that the symbols give a target
+    double diameter = 0;      ///< the least cutoff
+    bool is_softened = false;
+    double softening = 0;
+
+    [[nodiscard]] bool has_spin() const { return outputs == spin_outputs; }
+    [[nodiscard]] bool has_radius_grids() const { return grids.in > dimension; }
+
+    /// The distance at which a pair's ladder meets a cutoff.
+    [[nodiscard]] double reach(double cutoff) const {
+        return is_softened ? std::sqrt(std::max(0.0, square(cutoff) - square(softening))) : cutoff;
+    }
 };
 
 /// Root mean squares of a kernel's symbols over directions and random strengths, at one wavenumber.
@@ -37,14 +55,26 @@ struct SymbolSizes {
     }
 };
 
-/// A kernel's symbols at one wave vector, for one unit strength. The first two have three entries each.
-using Symbols = Vec<Complex<double>, 8>;
-enum SymbolEntry { biharmonic_symbol = 0, harmonic_symbol = 3, pressure_symbol = 6, wall_symbol = 7 };
+/// A kernel's symbols at one wave vector, for one unit on one grid. This is where each starts.
+enum SymbolEntry {
+    biharmonic_symbol = 0,
+    harmonic_symbol = 3,
+    pressure_symbol = 6,
+    wall_symbol = 7,
+    further_symbols = 8,  ///< of spheres
+    extra_biharmonic_symbol = 14,
+    extra_harmonic_symbol = 17,
+    extra_heights_symbol = 20,
+    symbol_entries = 23
+};
+using Symbols = std::array<Complex<double>, symbol_entries>;
 
-/// |velocity|^2 of single pairs, with and without the wall's terms.
+/// |velocity|^2 and |spin|^2 of single pairs, with and without the wall's terms.
 struct PairSquares {
     Pack total;
     Pack free;
+    Pack total_spin;
+    Pack free_spin;
 };
 
 /// A Gaussian split of random sources in a cube.
@@ -68,7 +98,8 @@ public:
 
     [[nodiscard]] virtual std::unique_ptr<const KernelModel> clone() const = 0;
     [[nodiscard]] virtual KernelTraits traits() const = 0;
-    [[nodiscard]] virtual int viscosity_power(int component) const = 0;
+    /// What takes a component of the caller's strengths to that of the kernel's formulas.
+    [[nodiscard]] virtual double prefactor(int component, double viscosity) const = 0;
     [[nodiscard]] virtual Symbols symbols(const Vec3<double>& k, int component, bool mirrored) const = 0;
     [[nodiscard]] virtual SymbolSizes symbol_sizes(double k) const = 0;
     [[nodiscard]] virtual PairSquares pair_squares(const Vec3<Pack>& x, const Vec3<Pack>& y,

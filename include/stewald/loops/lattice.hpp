@@ -13,6 +13,10 @@ struct Lattice {
 
     [[nodiscard]] bool periodic() const { return period[0] > 0 || period[1] > 0 || period[2] > 0; }
 
+    [[nodiscard]] int periodic_axes() const {
+        return (period[0] > 0 ? 1 : 0) + (period[1] > 0 ? 1 : 0) + (period[2] > 0 ? 1 : 0);
+    }
+
     /// The copy of y that is nearest to x.
     [[nodiscard]] STEWALD_INLINE Vec3<Pack> nearest_copy(const Vec3<Pack>& x, Vec3<Pack> y) const {
         if (!periodic()) return y;
@@ -29,7 +33,10 @@ struct Lattice {
     [[nodiscard]] STEWALD_INLINE Vec3<Pack> nearest_other_copy(const Vec3<Pack>& x, Vec3<Pack> y) const {
         if (!periodic()) return y;
         y = nearest_copy(x, y);
-        y[0] += dot(x - y, x - y) > same_point ? Pack{} : broadcast(period[0]);
+        const auto apart = dot(x - y, x - y) > same_point;
+        const int axis = period[0] > 0 ? 0 : period[1] > 0 ? 1 : 2;
+        STEWALD_UNROLL
+        for (int d = 0; d < 3; ++d) y[d] += apart ? Pack{} : broadcast(d == axis ? period[d] : 0);
         return y;
     }
 };

@@ -13,7 +13,9 @@ namespace stewald::detail {
 /// One pack of targets against a run of sources.
 struct DirectTask {
     Vec3<Pack> targets;
+    Pack target_radii;
     const Point* sources;
+    const double* source_radii;  ///< null if points have none, here and below
     const double* strengths;
     Range range;
     Lattice lattice;  ///< for the sum of squares, which takes the nearest copy of each source
@@ -25,6 +27,7 @@ struct MutualTask {
     static constexpr Index capacity = 48;  ///< points in `few`
 
     const double* positions;
+    const double* radii;
     const double* strengths;
     double* sums;
     Range many;  ///< clusters
@@ -37,17 +40,19 @@ inline constexpr int cluster_size = std::max(4, lanes);
 struct NeighbourList {
     static constexpr int capacity = 64;
 
-    const SmoothLadder* smooth;
+    const SmoothLadder* smooth;  ///< null for the overlaps of large spheres alone
     bool image;
     bool mutual;        ///< the targets act on their neighbours in turn
     double same_point;  ///< see Lattice
     const double* target_positions;
+    const double* target_radii;
     const double* target_strengths;  ///< if mutual
     Pack* sums;                      ///< [target][output], still to be summed over the lanes
 
     /// The arrays of a listed cluster.
     struct Sources {
         const double* positions;
+        const double* radii;
         const double* strengths;
         double* sums;  ///< if mutual
     };

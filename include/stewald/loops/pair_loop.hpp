@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "stewald/kernels/pair_terms.hpp"
+#include "stewald/kernels/pair_value.hpp"
 #include "stewald/loops/loop_tasks.hpp"
 
 namespace stewald::detail {
@@ -20,20 +20,22 @@ STEWALD_INLINE Vec<Pack, N> broadcast_components(const double* first, int stride
     return make_vec<N>([&](int c) STEWALD_INLINE_LAMBDA { return broadcast(first[c * stride]); });
 }
 
-/// An entry of NeighbourList::meetings: a target at x, and a pack of sources at y.
+/// An entry of NeighbourList::meetings: a target x, and a pack of sources y.
+template <bool HasRadii>
 struct Meeting {
     STEWALD_INLINE Meeting(const NeighbourList& list, unsigned code)
         : sources(list.sources[code / 8]),
           slot(cluster_size > lanes ? code % 8 / cluster_size * lanes : 0),
           target(code % cluster_size),
-          x(broadcast_components<3>(list.target_positions + target, cluster_size)),
-          y(load_components<3>(sources.positions + slot)) {}
+          x{broadcast_components<3>(list.target_positions + target, cluster_size),
+            HasRadii ? broadcast(list.target_radii[target]) : Pack{}},
+          y{load_components<3>(sources.positions + slot), HasRadii ? load(sources.radii + slot) : Pack{}} {}
 
     const NeighbourList::Sources& sources;
     Index slot;
     Index target;
-    Vec3<Pack> x;
-    Vec3<Pack> y;
+    Body x;
+    Body y;
 };
 
 /// Every function here depends on the term, so that a user's unoptimised file never replaces a copy in the
@@ -43,16 +45,19 @@ class PairLoop {
 public:
     /// Adds the residual term of every listed pair.
     static void add(const Term& term, const NeighbourList& list) {
+        if constexpr (has_radii && !Term::is_image)
+            if (list.smooth == nullptr) return add_large_overlaps(term, list);
         Radial radial[batch];
         for (int first = 0; first < list.count; first += batch) {
             const int count = std::min(batch, list.count - first);
-            evaluate_radial(list, list.meetings + first, count, radial);
+            evaluate_radial(term, list, list.meetings + first, count, radial);
             list.mutual ? add_terms<true>(term, list, list.meetings + first, count, radial)
                         : add_terms<false>(term, list, list.meetings + first, count, radial);
         }
     }
 
 private:
+    static constexpr bool has_radii = HasOwnRadii<decltype(Term::kernel)>;
     static constexpr int batch = 32;
     /// Meetings whose polynomials advance together, which hides the latency of Horner's rule.
     static constexpr int group = 4;
@@ -87,7 +92,7 @@ private:
     }
 
     /// The list repeats a meeting to fill its last group.
-    [[gnu::noinline]] static void evaluate_radial(const NeighbourList& list,
+    [[gnu::noinline]] static void evaluate_radial(const Term term, const NeighbourList& list,
                                                   const NeighbourList::Meeting* codes, int count,
                                                   Radial* radial) {
         const SmoothLadder& smooth = *list.smooth;
@@ -96,10 +101,10 @@ private:
             Vec<Pack, group> t;
             STEWALD_UNROLL
             for (int i = 0; i < group; ++i) {
-                const Meeting meeting(list, codes[first + i]);
-                const Vec3<Pack> r = separation<Term>(meeting.x, meeting.y);
-                t[i] = dot(r, r) * to_unit - 1.0;
-                radial[first + i].inverse = t[i] < 1.0 ? dot(r, r) : Pack{};
+                const Meeting<false> meeting(list, codes[first + i]);
+                const Pack r2 = ladder_square(term, meeting.x, meeting.y);
+                t[i] = r2 * to_unit - 1.0;
+                radial[first + i].inverse = t[i] < 1.0 ? r2 : Pack{};
             }
             evaluate_smooth<Term::first_rung>(smooth, t, radial + first);
         }
@@ -119,21 +124,20 @@ private:
         Pack* const sums = list.sums;
         [[maybe_unused]] const double* const target_strengths = list.target_strengths;
         for (int i = 0; i < count; ++i) {
-            const Meeting meeting(list, codes[i]);
-            const Vec3<Pack> r = separation<Term>(meeting.x, meeting.y);
-            const Ladder<Pack> exact = term.exact_ladder(dot(r, r), radial[i].inverse);
-            const auto h = make_vec<max_rungs>([&](int n) STEWALD_INLINE_LAMBDA {
-                if (n < Term::first_rung || n > Term::last_rung) return Pack{};
-                return exact[n] - radial[i].smooth[n - Term::first_rung];
+            const Meeting<has_radii> meeting(list, codes[i]);
+            const Pack inverse = radial[i].inverse;
+            const auto smooth = make_vec<max_rungs>([&](int n) STEWALD_INLINE_LAMBDA {
+                return n < Term::first_rung || n > Term::last_rung ? Pack{}
+                                                                   : radial[i].smooth[n - Term::first_rung];
             });
             const auto s = load_components<dimension>(meeting.sources.strengths + meeting.slot);
-            const Vec<Pack, outputs> received = term({r, h, seen_strength(term, s), meeting.y[2]});
+            const Vec<Pack, outputs> received =
+                pair_value(term, meeting.x, meeting.y, inverse, s, smooth, Overlaps::near);
             if constexpr (Mutual) {
                 const auto own =
                     broadcast_components<dimension>(target_strengths + meeting.target, cluster_size);
-
                 const Vec<Pack, outputs> returned =
-                    term({reversed<Term>(r), h, seen_strength(term, own), meeting.x[2]});
+                    pair_value<true>(term, meeting.x, meeting.y, inverse, own, smooth, Overlaps::near);
                 double* const to = meeting.sources.sums + meeting.slot;
                 STEWALD_UNROLL
                 for (int c = 0; c < outputs; ++c)
@@ -141,6 +145,18 @@ private:
             }
             STEWALD_UNROLL
             for (int c = 0; c < outputs; ++c) sums[meeting.target * outputs + c] += received[c];
+        }
+    }
+
+    /// These lists are never mutual.
+    [[gnu::noinline]] static void add_large_overlaps(const Term term, const NeighbourList& list) {
+        for (int i = 0; i < list.count; ++i) {
+            const Meeting<true> meeting(list, list.meetings[i]);
+            const auto value = pair_value(
+                term, meeting.x, meeting.y, inverse_distance(ladder_square(term, meeting.x, meeting.y)),
+                load_components<Term::dimension>(meeting.sources.strengths + meeting.slot), {},
+                Overlaps::beyond);
+            for (int c = 0; c < Term::outputs; ++c) list.sums[meeting.target * Term::outputs + c] += value[c];
         }
     }
 };

@@ -32,8 +32,7 @@ public:
         halo_route_.emplace(ranks_, sources.size(), to_neighbours, threads_);
         const Points halo = halo_route_->deliver(sources);
 
-        const int dimension = problem.traits().dimension;
-        planes_.check_counts(std::max(dimension, 4));
+        planes_.check_counts(problem.traits().grids.most() + 1);
         operators =
             shared ? shared : std::make_shared<EwaldOperators>(problem, design, slabs_.planes(ranks_.rank()));
         if (input.part != Part::far_only) {
@@ -42,7 +41,7 @@ public:
             halo_field_.emplace(operators->near, input.lattice, SourcesAndTargets{halo, targets}, threads_);
         }
         if (input.part != Part::near_only)
-            grid_.emplace(operators->far, slabs_.rows(ranks_.rank()), SourcesAndTargets{sources, targets},
+            grid_.emplace(*operators->far, slabs_.rows(ranks_.rank()), SourcesAndTargets{sources, targets},
                           threads_);
     }
 
@@ -81,6 +80,7 @@ public:
         if (apply.part != Part::near_only) {
             const Spectrum spectrum = grid_->transform_rows(slab, grid_->spread(slab));
             planes_.convolve(*grid_, slab, spectrum, staging);
+            if (!grid_->mean(slab).empty()) ranks_.add_up(grid_->mean(slab));
             grid_->gather(slab, grid_->restore_rows(slab, spectrum));
         }
         watch.lap();

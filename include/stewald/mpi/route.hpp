@@ -59,9 +59,10 @@ public:
 
     [[nodiscard]] Points deliver(const Points& points) const {
         Points staging(departures());
-        Points arrived(arrivals());
+        Points arrived(arrivals(), points.has_radii);
         const auto numbers = [](auto* point) { return reinterpret_cast<double*>(const_cast<Point*>(point)); };
         deliver(numbers(points.data()), 3, numbers(staging.data()), numbers(arrived.data()));
+        if (points.has_radii) deliver(points.radii.data(), 1, numbers(staging.data()), arrived.radii.data());
         return arrived;
     }
 

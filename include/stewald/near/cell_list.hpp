@@ -92,6 +92,11 @@ public:
                 if (!members.empty()) bisect(members.data(), std::ssize(members), first_cluster_[cell]);
             }
         });
+        if (!points.has_radii) return;
+        radii_ = Buffer<double>(members_.size());
+        for_each_index(threads, members_.size(), [&](Index i) {
+            radii_[i] = points.radii[members_[members_[i] >= 0 ? i : i - i % cluster_size]];
+        });
     }
 
     /// The number of clusters.
@@ -103,6 +108,11 @@ public:
         return &positions_[cluster * 3 * cluster_size];
     }
 
+    /// [slot], or null.
+    [[nodiscard]] const double* radii(Index cluster) const {
+        return radii_.size() > 0 ? &radii_[cluster * cluster_size] : nullptr;
+    }
+
     /// The caller's index of the point in a slot, or -1.
     [[nodiscard]] Index member(Index cluster, int slot) const {
         return members_[cluster * cluster_size + slot];
@@ -110,7 +120,8 @@ public:
 
     /// One a few clusters on, to prefetch. The caller's order is no guide to the processor.
     [[nodiscard]] Index later_member(Index cluster, int slot) const {
-        return std::max<Index>(members_[std::min((cluster + 4) * cluster_size + slot, members_.size() - 1)], 0);
+        return std::max<Index>(members_[std::min((cluster + 4) * cluster_size + slot, members_.size() - 1)],
+                               0);
     }
 
     [[nodiscard]] Box bounds(Index c) const {
@@ -185,6 +196,7 @@ private:
     Buffer<Index> first_cluster_;
     Buffer<Index> members_;
     Buffer<double> positions_;
+    Buffer<double> radii_;
     std::array<Buffer<double>, 3> low_;
     std::array<Buffer<double>, 3> high_;
 };

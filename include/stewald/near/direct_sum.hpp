@@ -8,7 +8,7 @@
 #include "stewald/loops/pair_loop.hpp"
 #include "stewald/near/mutual_sum.hpp"
 #include "stewald/problem/apply.hpp"
-#include "stewald/problem/geometry.hpp"
+#include "stewald/problem/target_sample.hpp"
 
 namespace stewald::detail {
 
@@ -20,12 +20,33 @@ inline Vec3<Pack> pack_of(std::span<const Point> points, Index first) {
     return x;
 }
 
+/// Targets, and their radii or null.
+struct TargetSpan {
+    std::span<const Point> points;
+    const double* radii;
+
+    TargetSpan(std::span<const Point> positions, const double* sizes) : points(positions), radii(sizes) {}
+    TargetSpan(const Points& all) : points(all.data(), all.size()), radii(all.radii.data()) {}
+    TargetSpan(const TargetSample& sample) : points(sample.points), radii(sample.radii.data()) {}
+
+    /// The task for a pack of them, from `first` on, and some sources.
+    [[nodiscard]] DirectTask task(Index first, const Geometry& geometry, Range range, const double* strengths,
+                                  Pack* sums) const {
+        Pack sizes = {};
+        for (int lane = 0; lane < lanes && radii != nullptr; ++lane)
+            sizes[lane] = radii[std::min(first + lane, std::ssize(points) - 1)];
+        const Points& sources = geometry.sources->points;
+        return {pack_of(points, first), sizes, sources.data(), sources.radii.data(), strengths, range,
+                geometry.lattice,       sums};
+    }
+};
+
 /// Overwrites apply.out with the sum over this process's sources.
 STEWALD_SETUP inline void sum_own_sources(const Problem& problem, const Geometry& geometry,
-                                          const Apply& apply, PairSum kind, std::span<const Point> targets) {
+                                          const Apply& apply, PairSum kind, const TargetSpan& targets) {
     const Points& sources = geometry.sources->points;
     double* const out = apply.out;
-    const Index count = std::ssize(targets);
+    const Index count = std::ssize(targets.points);
     const Index packs = ceil_div(count, lanes);
     const int outputs = apply.loops.outputs();
     if (count == 0) return;
@@ -37,8 +58,8 @@ STEWALD_SETUP inline void sum_own_sources(const Problem& problem, const Geometry
         const Index piece = task / packs;
         const Index first = task % packs * lanes;
         Pack sums[field_outputs];
-        apply.loops.direct(kind, {pack_of(targets, first), sources.data(), apply.strengths,
-                                  share_of(sources.size(), piece, pieces), geometry.lattice, sums});
+        apply.loops.direct(kind, targets.task(first, geometry, share_of(sources.size(), piece, pieces),
+                                              apply.strengths, sums));
         double* to = (piece == 0 ? out : &partial[(piece - 1) * count * outputs]) + first * outputs;
         for (Index lane = 0; lane < std::min<Index>(lanes, count - first); ++lane)
             for (int c = 0; c < outputs; ++c) to[lane * outputs + c] = sums[c][lane];
@@ -51,30 +72,37 @@ STEWALD_SETUP inline void sum_own_sources(const Problem& problem, const Geometry
 /// The sums over the sources of all processes, at points that all of them hold, as [point][output].
 STEWALD_SETUP inline std::vector<double> direct_sum_at(const Problem& problem, const Geometry& geometry,
                                                        const Apply& apply, PairSum kind,
-                                                       std::span<const Point> points) {
-    std::vector<double> sums(points.size() * apply.loops.outputs());
-    sum_own_sources(problem, geometry, apply.with(apply.strengths, sums.data()), kind, points);
+                                                       const TargetSpan& targets) {
+    std::vector<double> sums(targets.points.size() * apply.loops.outputs());
+    sum_own_sources(problem, geometry, apply.with(apply.strengths, sums.data()), kind, targets);
     problem.team->add_up(sums);
     return sums;
 }
 
 inline bool sums_both_ways(const Problem& problem, const Outline& outline) {
-    return outline.are_mutual && problem.team->size() == 1 && problem.has_ample_memory && outline.source_count > 64;
+    return outline.are_mutual && problem.team->size() == 1 && problem.has_ample_memory &&
+           outline.source_count > 64;
 }
 
 /// Overwrites apply.out with the sum over all pairs. Processes take turns with a part of their targets.
 STEWALD_SETUP inline void direct_sum(const Problem& problem, const Geometry& geometry, const Apply& apply) {
-    const std::span<const Point> targets(geometry.targets->points.data(), geometry.targets->size());
+    const Points& targets = geometry.targets->points;
     if (sums_both_ways(problem, geometry) && apply.loops.outputs() != field_outputs)
         return MutualSum::run(problem, geometry.sources->points, apply);
     if (problem.team->size() == 1) return sum_own_sources(problem, geometry, apply, PairSum::exact, targets);
     const Index outputs = apply.loops.outputs();
     const auto rounds = static_cast<Index>(std::ceil(geometry.target_count / 32768));
     for (Index round = 0; round < rounds; ++round) {
-        const Range own = share_of(std::ssize(targets), round, rounds);
-        std::vector<Point> pool(targets.begin() + own.begin, targets.begin() + own.end);
+        const Range own = share_of(targets.size(), round, rounds);
+        std::vector<Point> pool(targets.data() + own.begin, targets.data() + own.end);
         const Index first = problem.team->pool(pool);
-        const std::vector<double> sums = direct_sum_at(problem, geometry, apply, PairSum::exact, pool);
+        std::vector<double> radii(targets.has_radii ? pool.size() : 0);
+        if (targets.has_radii) {
+            std::copy_n(targets.radii.data() + own.begin, own.size(), radii.begin() + first);
+            problem.team->add_up(radii);
+        }
+        const std::vector<double> sums = direct_sum_at(problem, geometry, apply, PairSum::exact,
+                                                       {pool, targets.has_radii ? radii.data() : nullptr});
         std::copy_n(sums.begin() + first * outputs, own.size() * outputs, apply.out + own.begin * outputs);
     }
 }

@@ -14,32 +14,37 @@ namespace stewald::detail {
 class MutualSum {
 public:
     /// The bytes that it takes for each point.
-    static double bytes(int dimension, int outputs) { return 8.0 * (3 + dimension + outputs); }
+    static double bytes(int dimension, int outputs) { return 8.0 * (4 + dimension + outputs); }
 
     /// Overwrites apply.out.
     STEWALD_SETUP static void run(const Problem& problem, const Points& points, const Apply& apply) {
         const Index clusters = ceil_div(points.size(), cluster_size);
         const Index dimension = apply.loops.dimension();
         const Index outputs = apply.loops.outputs();
-        double* const positions = apply.work.first.at_least(clusters * (3 + dimension + outputs) * cluster_size);
-        double* const strengths = positions + clusters * 3 * cluster_size;
+        double* const positions =
+            apply.work.first.at_least(clusters * (4 + dimension + outputs) * cluster_size);
+        double* const radii = positions + clusters * 3 * cluster_size;
+        double* const strengths = radii + clusters * cluster_size;
         double* const sums = strengths + clusters * dimension * cluster_size;
         const auto at = [](Index i, Index c, Index components) {
             return (i / cluster_size * components + c) * cluster_size + i % cluster_size;
         };
         for_each_index(problem.threads, clusters * cluster_size, [&](Index i) {
             const bool used = i < points.size();
+            radii[i] = points.has_radii ? points.radii[used ? i : 0] : 0;
             for (Index d = 0; d < 3; ++d) positions[at(i, d, 3)] = points[used ? i : 0][d];
-            for (Index c = 0; c < dimension; ++c) strengths[at(i, c, dimension)] = used ? apply.strengths[i * dimension + c] : 0;
+            for (Index c = 0; c < dimension; ++c)
+                strengths[at(i, c, dimension)] = used ? apply.strengths[i * dimension + c] : 0;
             for (Index c = 0; c < outputs; ++c) sums[at(i, c, outputs)] = 0;
         });
 
         // Blocks of up to 512 clusters stay in the cache, and keep the rounding of their sums small.
-        const Index matches = problem.threads * std::max<Index>(clusters >= 64 * Index{problem.threads} ? 4 : 1,
-                                                                ceil_div(clusters, 1024 * Index{problem.threads}));
+        const Index matches =
+            problem.threads * std::max<Index>(clusters >= 64 * Index{problem.threads} ? 4 : 1,
+                                              ceil_div(clusters, 1024 * Index{problem.threads}));
         const Index last = 2 * matches - 1;
         const auto block = [&](Index number) { return share_of(clusters, number, 2 * matches); };
-        const MutualTask all = {positions, strengths, sums, {}, {}};
+        const MutualTask all = {positions, radii, strengths, sums, {}, {}};
         for (Index round = 0; round < last; ++round)
             for_each_task(problem.threads, matches, [&](Index match, int /*worker*/) {
                 const Range a = block((round + match) % last);

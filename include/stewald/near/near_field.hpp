@@ -34,7 +34,8 @@ public:
         cut_into_chunks();
         kept_ = std::vector<Kept>(chunk_count());
         if (rule.keeps_lists && chunk_count() > 0)
-            most_kept_ = static_cast<std::size_t>(list_bytes * real(points.targets.size() / chunk_count())) / sizeof(NeighbourSearch::Entry);
+            most_kept_ = static_cast<std::size_t>(list_bytes * real(points.targets.size() / chunk_count())) /
+                         sizeof(NeighbourSearch::Entry);
     }
 
     STEWALD_SETUP void add(const Apply& apply) const {
@@ -77,8 +78,8 @@ private:
         return chunk.offset + (search.mutual() ? 0 : chunk.sources.size());
     }
 
-    /// The second apply keeps what the search finds for a chunk, and later ones replay it. Points that move after
-    /// each apply then pay nothing for that.
+    /// The second apply keeps what the search finds for a chunk, and later ones replay it. Points that move
+    /// after each apply then pay nothing for that.
     struct Kept {
         std::atomic<Index> searches = 0;
         std::atomic<bool> ready = false;
@@ -93,7 +94,8 @@ private:
         const Index block = Index{outputs} * cluster_size;
         std::fill(sums + chunk.offset * block, sums + chunks_[number + 1].offset * block, 0.0);
         alignas(cache_line) double unwanted[field_outputs * cluster_size] = {};
-        const NeighbourSearch::Arrays arrays = {strengths, strengths_block, sums + chunk.offset * block, block, chunk.sources.begin, unwanted};
+        const NeighbourSearch::Arrays arrays = {strengths, strengths_block,     sums + chunk.offset * block,
+                                                block,     chunk.sources.begin, unwanted};
         Pack lane_sums[field_outputs * cluster_size];
         NeighbourList list;
         list.mutual = search.mutual() || reciprocal_;
@@ -115,7 +117,8 @@ private:
             list.target_strengths = list.mutual ? target_strengths + target * strengths_block : nullptr;
             std::fill_n(lane_sums, block, Pack{});
             next = search.replay(target, next, arrays, list, loops);
-            add_lanes(lane_sums, outputs, sums + (first_of_targets(chunk) + target - chunk.targets.begin) * block);
+            add_lanes(lane_sums, outputs,
+                      sums + (first_of_targets(chunk) + target - chunk.targets.begin) * block);
         }
         if (!keeps) return;
         kept.record = found;
@@ -221,7 +224,7 @@ private:
                 if (const Index i = cells.member(cluster, slot); i >= 0)
                     for (Index c = 0; c < outputs; ++c)
                         apply.out[(first + i) * outputs + c] += sums[c * cluster_size + slot];
-        }
+            }
     }
 
     int threads_;

@@ -17,7 +17,8 @@ struct NearRule {
     SmoothLadder direct;
     std::optional<SmoothLadder> image;
     double cell_edge;
-    bool keeps_lists;  ///< see NearField::list_bytes
+    bool keeps_lists;             ///< see NearField::list_bytes
+    bool large_overlaps = false;  ///< in place of the residual; only the reach of the ladder counts
 };
 
 /// Finds the clusters of sources near each cluster of targets, images and periodic copies included. When the
@@ -37,20 +38,20 @@ public:
     template <class Visit>
     void for_each_run(Index target, const Visit& visit) const {
         for_each_copy(target, [&](const Box& box, const Point& /*shift*/, bool image) {
-            sources.for_each_run(box, (image ? *rule_.image : rule_.direct).cutoff, mutual() ? target : 0,
+            sources.for_each_run(box, (image ? *rule_.image : rule_.direct).reach, mutual() ? target : 0,
                                  visit);
         });
     }
 
-    /// For each copy of a target cluster: a count, and that many clusters of sources, each as 256 times its number
-    /// plus a bit for each meeting with it.
+    /// For each copy of a target cluster: a count, and that many clusters of sources, each as 256 times its
+    /// number plus a bit for each meeting with it.
     using Entry = std::uint64_t;
     using Record = std::vector<Entry>;
 
     /// Appends the neighbours of a cluster.
     [[gnu::noinline]] void find(Index target, Record& record) const {
         for_each_copy(target, [&](const Box& box, const Point& shift, bool image) {
-            const double cutoff = (image ? *rule_.image : rule_.direct).cutoff;
+            const double cutoff = (image ? *rule_.image : rule_.direct).reach;
             alignas(cache_line) double x[3 * cluster_size];
             move(targets().positions(target), shift, 1, x);
             for (int slot = 0; slot < cluster_size && image; ++slot) x[2 * cluster_size + slot] *= -1;
@@ -60,8 +61,8 @@ public:
                 std::size_t end = record.size();
                 record.resize(end + run.size());
                 for (Index first = run.begin; first < run.end; first += 64)
-                    for (auto close = sources.within(box, cutoff, {first, std::min(first + 64, run.end)}); close != 0;
-                         close &= close - 1) {
+                    for (auto close = sources.within(box, cutoff, {first, std::min(first + 64, run.end)});
+                         close != 0; close &= close - 1) {
                         const Index source = first + std::countr_zero(close);
                         const unsigned bits = meetings(x, sources.positions(source), cutoff);
                         record[end] = 256 * source + bits;
@@ -85,11 +86,12 @@ public:
 
     /// Hands the loops the lists of one cluster from a record, and returns where those of the next start.
     [[gnu::noinline]] const Entry* replay(Index target, const Entry* record, const Arrays& arrays,
-                                                  NeighbourList& list, const KernelLoops& loops) const {
+                                          NeighbourList& list, const KernelLoops& loops) const {
         list.same_point = lattice_.same_point;
+        list.target_radii = targets().radii(target);
         const Index own = mutual() ? target : -1;
         for_each_copy(target, [&](const Box& /*box*/, const Point& shift, bool image) {
-            list.smooth = image ? &*rule_.image : &rule_.direct;
+            list.smooth = image ? &*rule_.image : rule_.large_overlaps ? nullptr : &rule_.direct;
             list.image = image;
             const Entry* const end = record + 1 + *record;
             for (++record; record < end;) {
@@ -97,9 +99,12 @@ public:
                 int count = 0;
                 for (int n = 0; n < listed; ++n, ++record) {
                     const auto source = static_cast<Index>(*record / 256);
-                    list.sources[n] = {sources.positions(source), arrays.strengths + source * arrays.strengths_block,
-                                       source == own || !list.mutual ? arrays.unwanted
-                                                     : arrays.sums + (source - arrays.first_summed) * arrays.sums_block};
+                    list.sources[n] = {
+                        sources.positions(source), sources.radii(source),
+                        arrays.strengths + source * arrays.strengths_block,
+                        source == own || !list.mutual
+                            ? arrays.unwanted
+                            : arrays.sums + (source - arrays.first_summed) * arrays.sums_block};
                     count += list_meetings(n, *record % 256, list.meetings + count);
                 }
                 list_meetings(0, 0, list.meetings + count);
@@ -115,7 +120,8 @@ public:
 
 private:
     STEWALD_INLINE static void move(const double* positions, const Point& shift, double share, double* to) {
-        for (int i = 0; i < 3 * cluster_size; i += lanes) store(to + i, load(positions + i) + share * shift[i / cluster_size]);
+        for (int i = 0; i < 3 * cluster_size; i += lanes)
+            store(to + i, load(positions + i) + share * shift[i / cluster_size]);
     }
 
     /// A bit for each target and each pack of sources with a point within the cutoff of it.
@@ -127,7 +133,8 @@ private:
             STEWALD_UNROLL
             for (int source = 0; source < cluster_size; ++source) {
                 const Vec3<Pack> r = x - broadcast_components<3>(sources + source, cluster_size);
-                bits |= less_bits(dot(r, r), broadcast(square(cutoff))) << (source / lanes * cluster_size + slot);
+                bits |= less_bits(dot(r, r), broadcast(square(cutoff)))
+                        << (source / lanes * cluster_size + slot);
             }
         }
         return bits;
@@ -143,17 +150,20 @@ private:
                     table[byte][next++] = static_cast<NeighbourList::Meeting>(std::countr_zero(rest));
             return table;
         }();
-        const Codes codes = std::bit_cast<Codes>(set_bits[bits]) + static_cast<NeighbourList::Meeting>(8 * listed);
+        const Codes codes =
+            std::bit_cast<Codes>(set_bits[bits]) + static_cast<NeighbourList::Meeting>(8 * listed);
         std::memcpy(to, &codes, sizeof codes);
         return std::popcount(bits);
     }
 
     /// Moves the targets by half the shift and the sources by the other half. Near a face of the cell both
     /// moves are exact, so a close pair across it keeps its digits.
-    [[gnu::noinline]] static void add_shifted(NeighbourList& list, int listed, const Point& shift, const KernelLoops& loops) {
+    [[gnu::noinline]] static void add_shifted(NeighbourList& list, int listed, const Point& shift,
+                                              const KernelLoops& loops) {
         alignas(cache_line) double moved[NeighbourList::capacity + 1][3 * cluster_size];
         move(std::exchange(list.target_positions, moved[listed]), shift, 0.5, moved[listed]);
-        for (int n = 0; n < listed; ++n) move(std::exchange(list.sources[n].positions, moved[n]), shift, -0.5, moved[n]);
+        for (int n = 0; n < listed; ++n)
+            move(std::exchange(list.sources[n].positions, moved[n]), shift, -0.5, moved[n]);
         loops.near_pairs(list);
     }
 
@@ -163,7 +173,7 @@ private:
     void for_each_copy(Index target, const Visit& visit) const {
         for (const bool image : {false, true}) {
             if (image && !rule_.image) return;
-            const double cutoff = (image ? *rule_.image : rule_.direct).cutoff;
+            const double cutoff = (image ? *rule_.image : rule_.direct).reach;
             Box box = targets().bounds(target);
             if (image) box.high[2] = -std::exchange(box.low[2], -box.high[2]);
             Range periods[3];

@@ -22,17 +22,18 @@ struct PointSet {
 
     explicit PointSet(Points prepared) : points(std::move(prepared)) {}
 
-    STEWALD_SETUP PointSet(const Problem& problem, const Columns& given) : points(given.count) {
-        const double radius = problem.traits().wall ? problem.traits().radius : 0;
-        if (radius > 0) weights = Buffer<double>(given.count);
+    /// For a kernel with its own radii, points without `radii` are points of the fluid.
+    STEWALD_SETUP PointSet(const Problem& problem, const Columns& given, const double* radii)
+        : points(given.count, problem.traits().has_own_radii) {
+        const KernelTraits& kernel = problem.traits();
+        if (kernel.wall && kernel.has_radius) weights = Buffer<double>(given.count);
         for_each_index(problem.threads, given.count, [&](Index i) {
             for (int d = 0; d < 3; ++d) {
                 const double period = problem.options.period[d];
                 points[i][d] = period > 0 ? std::remainder(given(d, i), period) : given(d, i);  // exact
             }
-            if (radius == 0) return;
-            weights[i] = std::min(1.0, points[i][2] / radius);
-            points[i][2] = std::max(points[i][2], radius);
+            if (points.has_radii) points.radii[i] = radii != nullptr ? radii[i] : 0;
+            if (weights.size() > 0) lift(i, points.has_radii ? points.radii[i] : kernel.radius);
         });
         if (problem.periodic())
             unwrapped = bounding_box(problem.threads, given.count,
@@ -41,6 +42,27 @@ struct PointSet {
 
     [[nodiscard]] Index size() const { return points.size(); }
     [[nodiscard]] double weight(Index i) const { return weights.size() > 0 ? weights[i] : 1; }
+
+    /// Spheres above the wall, moved by `step` times the first three rows. They are not wrapped again.
+    [[nodiscard]] STEWALD_SETUP PointSet moved(const Columns& direction, double step) const {
+        PointSet result(Points(size(), true));
+        result.weights = Buffer<double>(size());
+        result.unwrapped = unwrapped;
+        for (Index i = 0; i < size(); ++i) {
+            Point p = points[i];
+            p[2] *= weights[i];
+            for (int d = 0; d < 3; ++d) p[d] += step * direction(d, i);
+            result.points.set(i, p, points, i);
+            result.lift(i, points.radii[i]);
+        }
+        return result;
+    }
+
+private:
+    void lift(Index i, double radius) {
+        weights[i] = radius > 0 && points[i][2] < radius ? points[i][2] / radius : 1;
+        points[i][2] = std::max(points[i][2], radius);
+    }
 };
 
 /// What the models know of the points of all processes, or of a patch.
@@ -80,7 +102,7 @@ struct Geometry : Outline {
         }
         if (empty()) return;
         check_lengths(problem);
-        lattice = {problem.options.period, wrapping_error(problem)};
+        lattice = {problem.options.period, problem.traits().is_softened ? 0 : wrapping_error(problem)};
     }
 
     [[nodiscard]] SourcesAndTargets points() const { return {sources->points, targets->points}; }
@@ -99,7 +121,8 @@ private:
                     {"a coordinate is ", extreme, ", too large for the kernels in double precision"});
         }
         const auto span_of = [&](const Box& region) {
-            return std::max({longest_side(region), kernel.wall ? 2 * region.high[2] : 0, kernel.radius});
+            return std::max({longest_side(region), kernel.wall ? 2 * region.high[2] : 0, kernel.radius,
+                             kernel.softening});
         };
         const int rung =
             (kernel.wall ? kernel.last_image_rung : kernel.last_rung) + (options.derivatives ? 1 : 0);
@@ -108,6 +131,9 @@ private:
         require(longest <= limit, {"the points, options.box or options.cutoff span a length of ", longest,
                                    ", but double precision holds this kernel only up to ", limit,
                                    "; use a larger unit of length"});
+        require(!kernel.is_softened || kernel.softening >= 1 / limit,
+                {"the kernel's epsilon is ", kernel.softening,
+                 ", but double precision holds it only down to ", 1 / limit});
         if (const double span = span_of(box); span > 0 && span < 1 / limit)
             fail<std::overflow_error>({"the points span a length of ", span,
                                        ", so close that the kernel overflows; use a smaller unit of length"});

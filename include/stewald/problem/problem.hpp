@@ -33,10 +33,11 @@ STEWALD_SETUP inline void check_period(const Options& options, bool wall) {
     const auto& [x, y, z] = options.period;
     const bool finite = is_finite(x) && is_finite(y) && is_finite(z);
     if (finite && x == 0 && y == 0 && z == 0) return;
-    const char* supported = "{0, 0, 0}, {Lx, Ly, 0} with HalfSpace and {Lx, Ly, Lz} with FreeSpace";
-    require(finite && x > 0 && y > 0 && (wall ? z == 0 : z > 0),
-            {"options.period is {", x, ", ", y, ", ", z, "}; supported are ", supported,
-             ", with positive finite lengths"});
+    require(finite && x >= 0 && y >= 0 && z >= 0,
+            {"options.period is {", x, ", ", y, ", ", z,
+             "}, but each entry must be a finite length, or 0 for a free axis"});
+    require(!wall || z == 0,
+            {"options.period is {", x, ", ", y, ", ", z, "}, but above a wall only x and y can be periodic"});
     require(options.method == Method::automatic || options.method == Method::prolate_ewald,
             {"options.period is supported by Method::automatic and Method::prolate_ewald only"});
 }
@@ -78,13 +79,16 @@ STEWALD_SETUP inline void check_options(const Options& options, const KernelTrai
                     {"options.box runs from ", low, " to ", high, " along axis ", d,
                      ", but must be finite with low <= high"});
         }
+    if (kernel.is_softened) check_positive("the kernel's epsilon", kernel.softening);
+    require(!kernel.is_softened || options.method != Method::gaussian_ewald,
+            {"Method::gaussian_ewald has no tables for a regularised kernel; use Method::prolate_ewald"});
     if (!kernel.has_radius) return;
     check_positive("the kernel's radius", kernel.radius);
     require(!options.derivatives,
             {"options.derivatives is for point kernels, not for spheres with a radius"});
     const double cutoff = options.gaussian ? options.gaussian->cutoff : options.cutoff;
-    require(cutoff == 0 || cutoff >= 2 * kernel.radius,
-            {"the cutoff is ", cutoff, " but must be at least the diameter ", 2 * kernel.radius});
+    require(cutoff == 0 || cutoff >= kernel.diameter,
+            {"the cutoff is ", cutoff, " but must be at least the diameter ", kernel.diameter});
 }
 
 /// The processes of a team must agree on everything but threads and memory.
@@ -103,6 +107,7 @@ STEWALD_SETUP inline void check_agreement(const Problem& problem) {
     agree("options.derivatives", options.derivatives ? 1 : 0);
     agree("options.cutoff", options.cutoff);
     agree("the kernel's radius", problem.traits().radius);
+    agree("the kernel's epsilon", problem.traits().softening);
     for (int d = 0; d < 3; ++d) {
         agree("options.period", options.period[d]);
         agree("options.box", box.low[d]);

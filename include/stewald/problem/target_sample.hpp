@@ -22,6 +22,7 @@ STEWALD_SETUP inline std::vector<Index> ascending(const std::vector<double>& key
 /// A few targets that stand for all. Every process holds the whole sample.
 struct TargetSample {
     std::vector<Point> points;
+    std::vector<double> radii;    ///< zeros if the targets have none
     std::vector<Index> own;       ///< the index among this process's targets, or -1
     std::vector<double> weights;  ///< how many targets each stands for
 
@@ -33,6 +34,9 @@ struct TargetSample {
         const std::vector<double> shared = pick(*problem.team, coordinates, 3);
         for (Index s = 0; s < size(); ++s)
             points.push_back({shared[3 * s], shared[3 * s + 1], shared[3 * s + 2]});
+        const Points& targets = geometry.targets->points;
+        radii =
+            targets.has_radii ? pick(*problem.team, targets.radii.data(), 1) : std::vector<double>(size());
     }
 
     [[nodiscard]] Index size() const { return std::ssize(own); }
@@ -50,6 +54,7 @@ struct TargetSample {
     /// Takes over member s of another sample, to stand for `weight` targets.
     STEWALD_SETUP void append(const TargetSample& other, Index s, double weight) {
         points.push_back(other.points[s]);
+        radii.push_back(other.radii[s]);
         own.push_back(other.own[s]);
         weights.push_back(weight);
     }
@@ -68,9 +73,10 @@ struct TargetSample {
 
     /// The same sources and box, with the sample as the only targets.
     [[nodiscard]] STEWALD_SETUP Geometry as_targets_of(Geometry geometry) const {
-        Points held(std::count_if(own.begin(), own.end(), [](Index i) { return i >= 0; }));
+        Points held(std::count_if(own.begin(), own.end(), [](Index i) { return i >= 0; }),
+                    geometry.targets->points.has_radii);
         for (Index s = 0, next = 0; s < size(); ++s)
-            if (own[s] >= 0) held[next++] = points[s];
+            if (own[s] >= 0) held.set(next++, points[s], geometry.targets->points, own[s]);
         geometry.targets = std::make_shared<PointSet>(std::move(held));
         geometry.target_count = geometry.paired_count = real(size());
         geometry.are_mutual = false;

@@ -17,7 +17,11 @@ struct Workspace {
     Buffer<double> first;
     Buffer<double> second;
     Buffer<double> scratch;
-    /// Of the points of one patch.
+    /// Of the points, with their radius grids.
+    Buffer<double> weighted;
+    /// The flow's mean over horizontal planes, which does not go through the grid.
+    Buffer<double> mean;
+    /// Of a subset of the points.
     Buffer<double> patch_strengths;
     Buffer<double> patch_result;
     /// For small patches, which run side by side.

@@ -11,7 +11,7 @@ namespace stewald::detail {
 
 /// Fits some rungs of a split's smooth ladder. In units of the cutoff, rung n may be off by error * 2^n.
 STEWALD_SETUP inline SmoothLadder fit_ladder(const Split& split, double cutoff, Range rungs, double error) {
-    SmoothLadder ladder = {cutoff};
+    SmoothLadder ladder = {cutoff, cutoff};
     std::vector<ChebyshevSeries> series;
     for (auto n = static_cast<int>(rungs.begin); n < rungs.end; ++n) {
         series.emplace_back([&](Wide x) { return split.smooth_rung(n, std::sqrt((x + 1) / 2)); },

@@ -9,6 +9,7 @@ struct SmoothLadder {
     static constexpr int most_terms = 56;
 
     double cutoff = 0;
+    double reach = 0;  ///< the distance at which a pair meets the cutoff, which a softened kernel does sooner
     int degree = 1;
     /// The coefficients of all rungs for each step of Horner's rule.
     Ladder<double> rows[most_terms] = {};

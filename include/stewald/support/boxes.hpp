@@ -9,7 +9,22 @@
 
 namespace stewald::detail {
 
-using Points = Buffer<Point>;
+struct Points : Buffer<Point> {
+    Points() = default;
+    explicit Points(Index count, bool with_radii = false)
+        : Buffer<Point>(count),
+          radii(with_radii ? Buffer<double>(count) : Buffer<double>()),
+          has_radii(with_radii) {}
+
+    /// Takes over point j of others, moved to `position`.
+    void set(Index i, const Point& position, const Points& others, Index j) {
+        (*this)[i] = position;
+        if (has_radii) radii[i] = others.radii[j];
+    }
+
+    Buffer<double> radii;
+    bool has_radii = false;
+};
 
 /// The same object twice makes the pairs mutual.
 struct SourcesAndTargets {

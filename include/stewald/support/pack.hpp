@@ -58,8 +58,6 @@ STEWALD_INLINE Pack larger(Pack a, Pack b) {
 #endif
 }
 
-
-
 /// Bit l is set where a[l] < b[l].
 STEWALD_INLINE unsigned less_bits(Pack a, Pack b) {
 #if defined(STEWALD_DETAIL_AVX512)

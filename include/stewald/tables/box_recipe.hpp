@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "stewald/split/split.hpp"
 #include "stewald/tables/axis_factors.hpp"
 
 namespace stewald::detail {
@@ -18,6 +19,8 @@ public:
         double cutoff;
         double outer_reach;
         double outer_band;
+        double softening;
+        bool wall;
     };
 
     enum Serves { direct = 1, image = 2, both = 3 };
@@ -55,7 +58,13 @@ public:
             outer_band = ingredients.outer_band =
                 std::min(std::max(scales.outer_band, 2 * exponent / scales.outer_reach), grid.band);
         }
-        if (t0 > t1) choose_gaussians(std::hypot(reach[0], reach[1], reach[2]), taper.bandwidth);
+        softening = scales.softening;
+        const double farthest = std::hypot(std::hypot(reach[0], reach[1], reach[2]), softening);
+        const bool along_a_line = t1 == 0 && grid.tapered_axes() == 2;
+        if (t0 > t1) choose_gaussians(farthest, taper.bandwidth, t1 == 0 && !along_a_line);
+        for (int d = 0; d < 3 && along_a_line; ++d)
+            if (!grid[d].tapered) settle_logarithm(grid[d].period(), farthest);
+        is_row_above_wall = along_a_line && scales.wall;
         ingredients.gaussians = ts;
         for (std::optional<AxisFactors>& axis : axes_)
             if (axis) axis->transform(ingredients, threads);
@@ -71,29 +80,47 @@ public:
         return {&*axes_[0], &*axes_[1], &*axes_[of_image ? 3 : 2]};
     }
 
+    /// Of Gaussian q in a Green's function.
+    [[nodiscard]] STEWALD_SETUP double weight(Green green, std::size_t q) const {
+        const Wide dt = green == Green::biharmonic ? -dts[q] / square(ts[q]) : 2 * dts[q];
+        return static_cast<double>(dt / std::sqrt(wide_pi) * std::exp(-square(ts[q] * softening)));
+    }
+
     bool has_peak = true;
+    bool is_row_above_wall = false;
     double t0 = 0;
     double t1 = 0;
     double outer_band = 0;
+    double softening = 0;
     /// A quadrature over t from t1 to t0.
     std::vector<Wide> ts;
     std::vector<Wide> dts;
 
 private:
     /// Gauss-Legendre quadrature in s, with t = sinh(s) / reach, resolves every scale from reach to 1 / t0.
-    STEWALD_SETUP void choose_gaussians(double reach, double bandwidth) {
+    STEWALD_SETUP void choose_gaussians(double reach, double bandwidth, bool is_even) {
         const Wide first_s = std::asinh(static_cast<Wide>(t1) * reach);
         const Wide last_s = std::asinh(static_cast<Wide>(t0) * reach);
         const int count = static_cast<int>((last_s - first_s) * std::min(bandwidth + 6, 44.0) / pi) + 10;
-        // From t = 0 the integrand is even, and one side of a rule will do.
-        const EvenQuadrature rule(t1 > 0 ? (count + 1) / 2 : count);
-        const Wide half = t1 > 0 ? (last_s - first_s) / 2 : last_s;
-        for (int q = 0; q < (t1 > 0 ? 2 : 1) * rule.size(); ++q) {
+        // For an integrand that is even in t, one side of a rule will do.
+        const EvenQuadrature rule(is_even ? count : (count + 1) / 2);
+        const Wide half = is_even ? last_s : (last_s - first_s) / 2;
+        for (int q = 0; q < (is_even ? 1 : 2) * rule.size(); ++q) {
             const int node = q % rule.size();
             const Wide s = last_s - half + (q == node ? half : -half) * rule.nodes[node];
             ts.push_back(std::sinh(s) / reach);
             dts.push_back(half * rule.weights[node] * std::cosh(s) / reach);
         }
+    }
+
+    /// With one periodic axis, the mean along it holds the integral of dt / t, which diverges at zero. A last
+    /// node, far below the others, gives it the value at which H's mean is -(2 / period) (log(distance /
+    /// period) - 1 / 2).
+    STEWALD_SETUP void settle_logarithm(double period, double reach) {
+        Wide missing = std::log(static_cast<Wide>(t0) * period) + (std::numbers::egamma_v<Wide> + 1) / 2;
+        for (std::size_t q = 0; q < ts.size(); ++q) missing -= dts[q] / ts[q];
+        ts.push_back(1e-10L / reach);
+        dts.push_back(missing * ts.back());
     }
 
     std::array<std::optional<AxisFactors>, 4> axes_;  ///< x, y, z, and z for the image

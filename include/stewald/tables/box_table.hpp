@@ -6,6 +6,8 @@
 // short part dies out within the padding, so its radial transform serves as it is. Each Gaussian is made
 // periodic axis by axis: tapered on a free axis, summed over the lattice on a periodic one.
 //
+// A softened kernel takes all this at r^2 + e^2, so each Gaussian gains a factor exp(-t^2 e^2).
+//
 // A patch subtracts its outer split: the Gaussians then start at t1, and OuterWaves has the rest.
 //
 // Only one-dimensional transforms are needed. They are taken in extended precision, because the symbols and
@@ -19,6 +21,8 @@
 #include "stewald/far/green_tables.hpp"
 #include "stewald/tables/box_recipe.hpp"
 #include "stewald/tables/outer_waves.hpp"
+#include "stewald/tables/plane_mean.hpp"
+#include "stewald/tables/softened_transform.hpp"
 
 namespace stewald::detail {
 
@@ -35,10 +39,7 @@ public:
     STEWALD_SETUP BoxTable(const Grid& grid, const TableKind& kind, const BoxRecipe& recipe,
                            const Smoothing& own, const Smoothing* outer, int threads)
         : grid_(grid), green_(kind.green), recipe_(recipe), axes_(recipe.factors(kind.image)) {
-        for (std::size_t q = 0; q < recipe.ts.size(); ++q)
-            weights_.push_back(
-                static_cast<double>(recipe.dts[q] / std::sqrt(wide_pi) *
-                                    (green_ == Green::harmonic ? 2 : -1 / square(recipe.ts[q]))));
+        for (std::size_t q = 0; q < recipe.ts.size(); ++q) weights_.push_back(recipe.weight(green_, q));
         const auto from_gaussian = [&](double t, Wide k) {
             return gaussian_deficit(green_, square(k / (2 * t)));
         };
@@ -47,16 +48,24 @@ public:
             return green_transform(green_, k) *
                    (from_gaussian(recipe.t0, k) - own.split.deficit(green_, k * own.cutoff)) / cell;
         };
+        const auto tabulate = [&](const Function& transform, double panel, const RadialExtent& extent) {
+            // A panel ends where the transform jumps.
+            const RadialFunction plain(transform, extent.jump / std::ceil(extent.jump / panel), extent.band,
+                                       threads);
+            return recipe.softening > 0 ? softened(plain, recipe.softening, extent, threads) : plain;
+        };
         if (recipe.has_peak)
-            short_part_.emplace(short_part, std::min(2.5 / own.cutoff, 1.4 * recipe.t0), own.band, threads);
+            short_part_ = tabulate(short_part, std::min(2.5 / own.cutoff, 1.4 * recipe.t0),
+                                   {std::max(own.cutoff, 7 / recipe.t0), own.band, own.band});
+        if (outer == nullptr && grid.tapered_axes() == 1 && !grid.has_mean_flow()) tabulate_across_film();
         if (outer == nullptr) return;
         const auto waves = [&](Wide k) {
             const Wide deficit = k < outer->band ? outer->split.deficit(green_, k * outer->cutoff) : 1;
             return green_transform(green_, k) * (deficit - from_gaussian(recipe.t1, k));
         };
-        // A panel ends where the outer split does.
-        const double panel = outer->band / std::ceil(outer->band * outer->cutoff / 2.5);
-        waves_.emplace(RadialFunction(waves, panel, recipe.outer_band, threads), axes_, threads);
+        waves_.emplace(tabulate(waves, 2.5 / outer->cutoff,
+                                {std::max(outer->cutoff, 7 / recipe.t1), recipe.outer_band, outer->band}),
+                       axes_, threads);
     }
 
     void write_pencil(Index ix, Index iy, Index count, double* re, double* im, int /*worker*/) override {
@@ -80,8 +89,14 @@ public:
             if (im) store(im + j, sum.im + radial * load(&axes_[2]->phases.im[j]));
         }
         if (waves_) waves_->add_pencil(ix, iy, count, re, im);
-        // A triply periodic cell has no mean flow or pressure.
-        if (ix == 0 && iy == 0 && !grid_[2].tapered && !waves_) re[0] = 0;
+        if (recipe_.is_row_above_wall && green_ == Green::biharmonic) re[0] += row_ends(ix, iy);
+        if (!across_film_.re.empty() && (grid_[0].tapered ? iy : ix) == 0)
+            re[0] = across_film_.re[ix + iy] + (*short_part_)(std::sqrt(horizontal));
+        // A triply periodic cell has no mean flow or pressure. With fewer axes, B's mean is huge and has no
+        // effect.
+        const int tapered = grid_.tapered_axes();
+        if (ix == 0 && iy == 0 && !waves_ && (tapered == 0 || (tapered < 3 && green_ == Green::biharmonic)))
+            re[0] = 0;
     }
 
     [[nodiscard]] STEWALD_SETUP std::vector<MeanMode> plane_means(Index count) const override {
@@ -91,9 +106,7 @@ public:
         for (int n = 0; n < std::ssize(MeanMode{}); ++n) {
             const Factor modes(z_axis.taper->transform([&](Wide offset) {
                 const Wide z = z_axis.taper->centre() + offset;
-                const Wide mean = plane_mean(green_, n, z, recipe_.t0) / area;
-                return waves_ ? mean - plane_mean(green_, n, z, recipe_.t1) / area + waves_->plane_mean(n, z)
-                              : mean;
+                return gaussians_mean(recipe_, green_, n, z) / area + (waves_ ? waves_->plane_mean(n, z) : 0);
             }),
                                0);
             for (Index j = 0; j < count; ++j) {
@@ -108,21 +121,24 @@ public:
     }
 
 private:
-    /// In a doubly periodic cell the integrals over t diverge at kx = ky = 0. Their finite parts are the
-    /// one-dimensional Green's functions -2 pi |z| and -(2 pi / 3) |z|^3, smoothed by t. This is derivative
-    /// n.
-    [[nodiscard]] STEWALD_SETUP static Wide plane_mean(Green green, int n, Wide z, Wide t) {
-        const Wide x = t * z;
-        const Wide bump = std::abs(x) < 9 ? std::exp(-x * x) / (t * std::sqrt(wide_pi)) : 0;
-        const Wide step = std::erf(x);
-        // Derivatives 0 to 6 of H, after two zeros.
-        Wide h[9] = {0, 0, -2 * wide_pi * (z * step + bump), -2 * wide_pi * step,
-                     -4 * wide_pi * t * t * bump};
-        for (int order = 3; order <= n; ++order)
-            h[order + 2] = -2 * t * (x * h[order + 1] + (order - 3) * t * h[order]);
-        if (green == Green::harmonic) return h[n + 2];
-        return n > 0 ? z * h[n + 1] + (n - 1) * h[n]
-                     : (z * z * h[2] + wide_pi * bump / (t * t)) / 3;  // B' = z H
+    /// Along a row of period L, the lattice sum of B's second derivative is 2 / L, from the row's ends. No
+    /// periodic table can hold that. The wall cancels all of it but the vertical flow, which is the same as
+    /// that of y^2 / L, with y the other horizontal axis. The recipe's last Gaussian is so wide that it is a
+    /// constant less (t y)^2.
+    [[nodiscard]] double row_ends(Index ix, Index iy) const {
+        const double weight = -1 / (std::sqrt(pi) * static_cast<double>(recipe_.ts.back()));
+        return weight * axes_[0]->gaussians.back().re[ix] * axes_[1]->gaussians.back().re[iy] *
+               real(grid_[2].size);
+    }
+
+    /// In a cell that is periodic along z and one other axis: the modes along the free axis, of the mean over
+    /// the others.
+    STEWALD_SETUP void tabulate_across_film() {
+        const int free = grid_[0].tapered ? 0 : 1;
+        const Wide area = static_cast<Wide>(grid_[1 - free].spacing) * grid_[2].spacing;
+        across_film_ = Factor(axes_[free]->taper->transform(
+                                  [&](Wide x) { return gaussians_mean(recipe_, green_, 0, x) / area; }),
+                              0);
     }
 
     Grid grid_;
@@ -132,6 +148,7 @@ private:
     std::vector<double> weights_;  ///< of the Gaussians
     std::optional<OuterWaves> waves_;
     std::optional<RadialFunction> short_part_;
+    Factor across_film_;
 };
 
 }  // namespace stewald::detail

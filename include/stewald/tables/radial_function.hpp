@@ -21,6 +21,8 @@ public:
         });
     }
 
+    [[nodiscard]] double panel() const { return 1 / per_length_; }
+
     /// The lanes must ascend. They span few panels.
     [[nodiscard]] STEWALD_INLINE Pack operator()(Pack k) const {
         const Pack scaled = k * per_length_;
@@ -34,7 +36,7 @@ public:
                 odd = odd * (t * t) + panels_[p][i];
                 even = even * (t * t) + panels_[p][i + 1];
             }
-            values = (t >= -1.0) & (t < 1.0) ? odd * t + even : values;
+            values = ((t >= -1.0) & (t < 1.0)) ? odd * t + even : values;
         }
         return values;
     }

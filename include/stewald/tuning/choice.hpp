@@ -117,7 +117,7 @@ STEWALD_SETUP inline std::string slowed_by(const Problem& problem, const Outline
     if (time > much * tuning.unlimited->time)
         return text({ratio(tuning.unlimited->time), "the memory limit; raise options.max_memory_bytes"});
     const double uniform = CostModel(problem, outline).uniform_time(design);
-    const double diameter = 2 * problem.traits().radius;
+    const double diameter = problem.traits().diameter;
     if (time > 2 * much * uniform && diameter > 0 && tuning.best &&
         finest_cutoff(*tuning.best) < 1.3 * diameter)
         return text({ratio(uniform), "spheres that overlap: no cutoff can be less than their diameter"});

@@ -37,7 +37,8 @@ struct CostConstants {
     double free_point = 0.22;  ///< along z, with the scaling
     double wall_point = 0.39;
 
-    // These two are set by hand.
+    // These three are set by hand.
+    double sphere_formula_ratio = 1.8;
     double patch = 4e6;         ///< what a patch must save to be worth making its tables
     double border_ratio = 1.4;  ///< of the pairs of targets around a patch, which also act on its points
 };

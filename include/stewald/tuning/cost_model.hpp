@@ -48,7 +48,11 @@ public:
     }
 
     [[nodiscard]] Memory direct_memory() const {
-        return {points() * sizeof(double) * (kernel_.has_radius ? 4 : 3) / processes_,
+        return {points() * sizeof(double) *
+                    (kernel_.has_own_radii ? 9
+                     : kernel_.has_radius  ? 4
+                                           : 3) /
+                    processes_,
                 sizeof(double) * (sources_ * kernel_.dimension + targets_ * outputs()) / processes_ +
                     (both_ways_ ? sources_ * MutualSum::bytes(kernel_.dimension, outputs()) : 0)};
     }
@@ -67,13 +71,14 @@ public:
     }
 
     [[nodiscard]] STEWALD_SETUP double near_time(const Design& d, const Distances& paired) const {
-        double time =
-            fitted_.near_target + paired.neighbours(d.cutoff, false) * pair_time(d, false) *
-                                      std::pow(cluster_slack(paired.neighbours(d.cutoff, false)), 3);
+        const auto within = [&](double cutoff, bool image) {
+            return paired.neighbours(kernel_.reach(cutoff), image);
+        };
+        double time = fitted_.near_target + within(d.cutoff, false) * pair_time(d, false) *
+                                                std::pow(cluster_slack(within(d.cutoff, false)), 3);
         if (kernel_.wall)
-            time += fitted_.image_target +
-                    paired.neighbours(d.image_cutoff, true) * pair_time(d, true) *
-                        std::pow(cluster_slack(paired.neighbours(d.image_cutoff, false)), 4);
+            time += fitted_.image_target + within(d.image_cutoff, true) * pair_time(d, true) *
+                                               std::pow(cluster_slack(within(d.image_cutoff, false)), 4);
         return paired_ * time;
     }
 
@@ -96,7 +101,7 @@ public:
     }
 
     [[nodiscard]] double spread_time(const Design& d) const {
-        return sources_ * spread_time_a_point(d.width) + kernel_.dimension * traffic_time(d, sources_);
+        return sources_ * spread_time_a_point(d.width) + kernel_.grids.in * traffic_time(d, sources_);
     }
     [[nodiscard]] double gather_time(const Design& d) const {
         return targets_ * gather_time_a_point(d.width) + output_grids() * traffic_time(d, targets_);
@@ -106,7 +111,7 @@ public:
     }
 
     [[nodiscard]] double spread_time_a_point(int width) const {
-        return stencil_time(width, kernel_.dimension, fitted_.spread_value);
+        return stencil_time(width, kernel_.grids.in, fitted_.spread_value);
     }
     [[nodiscard]] double gather_time_a_point(int width) const {
         return stencil_time(width, output_grids(), fitted_.gather_value) *
@@ -119,8 +124,8 @@ public:
             const double work = grid.rough ? 1.05 * std::log2(size) : factoring_of(grid[d].size).work;
             return size * (copying + fitted_.butterfly * work * fitted_.vector_cost);
         };
-        const double grids = kernel_.dimension + output_grids();
-        const double z_lines = grids + (wall ? kernel_.pressure_order + 3 : 0);
+        const double grids = kernel_.grids.in + output_grids();
+        const double z_lines = grids + (wall ? kernel_.grids.moments + kernel_.grids.lifted : 0);
         const double planes = real(grid[0].size) / 2;
         const double pencils =
             planes * (real(grid[1].size) * band_share(grid, pencils_in_band) + lanes / 2.0);
@@ -140,7 +145,7 @@ public:
     /// Without what the plan keeps for each point.
     [[nodiscard]] STEWALD_SETUP Memory memory_but_points(const Design& d) const {
         const Grid& grid = d.grid;
-        const double components = std::max(kernel_.dimension, output_grids());
+        const double components = std::max(kernel_.grids.in, output_grids());
         const double planes = real(grid[0].size) / 2;
         const double heights = real(grid[2].nodes + 4);
         const double rows = real(grid[1].nodes) / processes_ + (processes_ > 1 ? 2 * d.width : 4);
@@ -175,6 +180,8 @@ public:
         memory.working +=
             8 * (std::max(nodes, slots * sources_ * kernel_.dimension) +
                  std::max(spectrum, slots * overlap * std::min(targets_, 2 * paired_) * outputs()) + scratch);
+        if (kernel_.has_radius_grids())
+            memory.working += 8 * components * std::max(sources_, targets_) / processes_;
         memory.working = std::max(memory.working, precomputation);
         return memory;
     }
@@ -185,15 +192,18 @@ private:
     static constexpr double modes_in_band = 0.62;
 
     [[nodiscard]] double points() const { return mutual_ ? sources_ : sources_ + targets_; }
-    [[nodiscard]] int outputs() const { return derivatives_ ? field_outputs : velocity_outputs; }
-    [[nodiscard]] int output_grids() const { return derivatives_ ? 4 : 3; }
+    [[nodiscard]] int outputs() const { return derivatives_ ? field_outputs : kernel_.outputs; }
+    [[nodiscard]] int output_grids() const { return kernel_.grids.out + (derivatives_ ? 1 : 0); }
     static double band_share(const Grid& grid, double of_sphere) {
         return grid.band < unbounded ? of_sphere : 1;
     }
 
     /// One pair in one direction, given its ladder.
     [[nodiscard]] double formula(bool image) const {
-        return fitted_.formula * kernel_.dimension * (derivatives_ ? fitted_.fields_formula_ratio : 1) *
+        return fitted_.formula * kernel_.dimension *
+               (derivatives_         ? fitted_.fields_formula_ratio
+                : kernel_.has_radius ? fitted_.sphere_formula_ratio
+                                     : 1) *
                (image ? fitted_.image_formula_ratio : 1);
     }
 

@@ -106,7 +106,7 @@ struct Design {
             axis.size = rough ? std::max(static_cast<Index>(1.07 * length / spacing), shortest_transform)
                               : fast_length(length / spacing - 1e-9);
             if (axis.periodic) axis.spacing = length / real(axis.size);
-            axis.nodes = static_cast<Index>(axis.coordinate(box.high[d])) + width;
+            axis.nodes = static_cast<Index>(axis.coordinate(box.high[d]) + 2 * stray_spacings) + width;
         }
         return true;
     }

@@ -161,13 +161,21 @@ private:
         return worst;
     }
 
+    [[nodiscard]] double softened(double distance) const {
+        return problem_.traits().is_softened ? std::hypot(distance, problem_.traits().softening) : distance;
+    }
+
     [[nodiscard]] double copies(double radius) const { return periodic_copies(distances_.period, radius); }
 
     /// A velocity error with wavenumber k, against the velocity or its derivatives, whichever suffers more.
     [[nodiscard]] STEWALD_SETUP double relative(double error, double k) const {
         const double of_velocity = error / yardstick_.scale.velocity;
-        return problem_.options.derivatives ? std::max(of_velocity, error * k / yardstick_.scale.derivative)
-                                            : of_velocity;
+        if (problem_.options.derivatives)
+            return std::max(of_velocity, error * k / yardstick_.scale.derivative);
+        if (!problem_.traits().has_spin()) return of_velocity;
+        // The spin has the symbols of the velocity over the radius, but no part that decays like 1 / r.
+        return std::max(of_velocity,
+                        error * std::min(k / 2, 1 / problem_.traits().radius) / yardstick_.scale.derivative);
     }
 
     /// The wall's terms multiply H by this, between points that are no higher than z.
@@ -187,7 +195,7 @@ private:
     [[nodiscard]] STEWALD_SETUP double local(double cutoff, double k, double b_factor) const {
         double sources = 0;
         for (const auto& shell : distances_.direct.shells())
-            sources += shell.count * ringing(cutoff, k, shell.outer);
+            sources += shell.count * ringing(cutoff, k, softened(shell.outer));
         const double size = problem_.kernel->symbol_sizes(k).transform(k, b_factor);
         return relative(std::sqrt(sources * copies(cutoff)) * size * k / square(2 * pi * cutoff), k);
     }
@@ -222,14 +230,29 @@ private:
         const bool smooth = problem_.traits().first_rung == 0 ||
                             distances_.neighbours(d.cutoff / 2, false) < fitted_.few_neighbours;
         const double long_waves =
-            relative(yardstick_.scale.velocity,
-                     smooth ? fitted_.long_wave_slope * alias_k : k / fitted_.long_wave_slope);
+            !problem_.options.derivatives
+                ? 1
+                : relative(yardstick_.scale.velocity,
+                           smooth ? fitted_.long_wave_slope * alias_k : k / fitted_.long_wave_slope);
         return std::hypot(std::sqrt(d.window_bandwidth) * short_waves * std::exp(exponent),
                           fitted_.long_wave_share * long_waves * std::exp(-d.window_bandwidth));
     }
 
     [[nodiscard]] bool is_sheet() const {
         return problem_.options.period[0] > 0 && problem_.options.period[1] > 0;
+    }
+
+    /// How much the periodic copies add to B and H at the edge of the table. Those of a horizontal sheet are
+    /// its mean flow.
+    [[nodiscard]] double copies_at_edge(const Design& d) const {
+        if (is_sheet()) return 1;
+        double across = 0;
+        for (int axis = 0; axis < 3; ++axis)
+            if (problem_.options.period[axis] == 0)
+                across = std::max(
+                    across, (axis == 2 && problem_.traits().wall ? 2 * d.box.high[2] : side(d.box, axis)) +
+                                d.padding());
+        return copies(across);
     }
 
     /// At a height above the wall, of one source in each cell: a sheet, with H = -2 pi |z| / area and B'' = 2
@@ -271,7 +294,9 @@ private:
             }
             size += image;
         }
-        return relative(std::sqrt(source_count_ * d.padding() / length) * size, k);
+        return relative(std::sqrt(source_count_ * d.padding() / length) * size * copies_at_edge(d) *
+                            (problem_.periodic() ? 1 : length / softened(length)),
+                        k);
     }
 
     [[nodiscard]] STEWALD_SETUP TruncationErrors published(const Design& d) const {

@@ -15,7 +15,7 @@ namespace stewald::detail {
 /// Root mean squares over some targets.
 struct ResultSize {
     double velocity = 0;
-    double derivative = 0;  ///< stands for the pressure and the gradient
+    double derivative = 0;  ///< stands for the pressure and the gradient, or for the spin
 
     bool operator==(const ResultSize&) const = default;
 };
@@ -64,7 +64,8 @@ private:
 /// The squared velocity of a pair, that of its free-space part, and for derivatives both over r^2.
 STEWALD_INLINE Vec<Pack, 4> squared_terms(const Problem& problem, const Vec3<Pack>& x, const Vec3<Pack>& y,
                                           const Pack* strengths) {
-    const auto [total, free] = problem.kernel->pair_squares(x, y, strengths);
+    const auto [total, free, total_spin, free_spin] = problem.kernel->pair_squares(x, y, strengths);
+    if (problem.traits().has_spin()) return {{total, free, total_spin, free_spin}};
     if (!problem.options.derivatives) return {{total, free}};
     // A point's own image lies twice its height away.
     const Pack r2 = dot(x - y, x - y);
@@ -78,12 +79,23 @@ STEWALD_SETUP inline Vec<Pack, 4> sum_pair_squares(const Problem& problem, const
                                                    const Vec3<Pack>& x) {
     const Points& sources = geometry.sources->points;
     const RandomStrengths strengths(problem.traits().dimension);
+    // From afar, a row or a film of copies acts as one. A sheet above a wall leaves only its mean flow.
+    const int axes = geometry.lattice.periodic_axes();
+    const bool counts_copies = axes == 1 || (axes == 2 && !problem.traits().wall);
     const auto of_range = [&](Range range) {
         Vec<Pack, 4> sum = {};
         for (Index j = range.begin; j < range.end; ++j) {
             const Vec3<Pack> y =
                 geometry.lattice.nearest_other_copy(x, broadcast_components<3>(sources[j].data(), 1));
-            sum = sum + squared_terms(problem, x, y, strengths.of(j));
+            Vec<Pack, 4> terms = squared_terms(problem, x, y, strengths.of(j));
+            for (int d = 0; d < 3 && counts_copies; ++d) {
+                const double period = geometry.lattice.period[d];
+                const Pack copies_squared =
+                    period > 0 ? larger(dot(x - y, x - y) / square(period), broadcast(1)) : broadcast(1);
+                terms[0] *= copies_squared;
+                terms[2] *= problem.traits().first_rung == 0 ? copies_squared : broadcast(1);
+            }
+            sum = sum + terms;
         }
         return sum;
     };
@@ -121,7 +133,7 @@ STEWALD_SETUP inline SampledFlow sample_flow(const Problem& problem, const Geome
             for (Index i = first; i < std::min(count, first + lanes); ++i)
                 sums[n * count + i] = sum[n][i - first];
     }
-    if (problem.periodic() && problem.traits().wall)
+    if (geometry.lattice.periodic_axes() == 2 && problem.traits().wall)
         for (Index i = 0; i < count; ++i)
             sums[i] += mean_flow_square(problem, geometry.sources->points, targets.points[i][2]);
     problem.team->add_up(sums);

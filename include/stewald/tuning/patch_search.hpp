@@ -33,7 +33,7 @@ public:
           bias_(bias),
           tables_(regions.size()) {
         tabulate_pairs();
-        while (least_ < around.radii.size() && around.radii[least_] < 2 * problem.traits().radius) ++least_;
+        while (least_ < around.radii.size() && around.radii[least_] < problem.traits().diameter) ++least_;
     }
 
     struct Option {
@@ -111,7 +111,7 @@ private:
             const double far =
                 (!bias_.eager ? 1
                  : region > 0 ? 0.05
-                              : 20) *
+                              : 60) *
                 (transfers * std::max(1.0, bias_.grid_weight / 4) +
                  bias_.grid_weight * costs_.transform_time(scaled.grid, problem.traits().wall));
             if (far > best.time) break;

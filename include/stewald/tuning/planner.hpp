@@ -59,7 +59,7 @@ public:
         if (!model) return tuning;
         // The far field is weighted more until the levels fit the memory and round little enough.
         for (int step = 0; step < 8; ++step) {
- const double grid_weight = least_grid_weight * std::pow(2.5, step);
+            const double grid_weight = least_grid_weight * std::pow(2.5, step);
             PatchSearch search(problem_, *around_, *regions_, costs, *model, {grid_weight, eager_});
             const Attempt attempt = tune_patches(search, yardstick, aim);
             const bool too_large = attempt.candidate && attempt.candidate->memory.total() > aim.bytes;
@@ -119,7 +119,7 @@ private:
             if ((passed += around_->leaf(leaf).count) > geometry_.target_count / 2) break;
         }
         const double cutoff =
-            std::max(around_->radii[regions_->crowded_from(median)], 2 * problem_.traits().radius);
+            std::max(around_->radii[regions_->crowded_from(median)], problem_.traits().diameter);
         Problem problem = problem_;
         problem.options.period = {0, 0, 0};
         Design blank;

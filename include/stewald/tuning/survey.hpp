@@ -18,6 +18,21 @@ struct Survey {
     Index quiet_checked = 0;
 };
 
+/// The largest sphere, whose errors are far above the others'. It stands for those of at least half its
+/// radius.
+STEWALD_SETUP inline TargetSample largest_sphere(const Problem& problem, const Geometry& geometry) {
+    const Buffer<double>& radii = geometry.targets->points.radii;
+    Index own = 0;
+    for (Index i = 0; i < radii.size(); ++i) own = radii[i] > radii[own] ? i : own;
+    const double largest = problem.team->largest(radii.size() > 0 ? radii[own] : 0);
+    double similar = 0;
+    for (Index i = 0; i < radii.size(); ++i) similar += 2 * radii[i] >= largest ? 1 : 0;
+    const bool holds = radii.size() > 0 && radii[own] == largest;
+    double on_earlier = holds ? 1 : 0;
+    problem.team->add_up_earlier({&on_earlier, 1});
+    return {problem, geometry, {holds && on_earlier == 0 ? own : -1}, {problem.team->sum(similar)}};
+}
+
 /// Each step thins the targets out evenly by rank, first by the distance to the nearest source and then by U.
 /// So a tenth of quiet targets is not missed, as it would be by one in five random samples of sixteen.
 STEWALD_SETUP inline Survey take_survey(const Problem& problem, const Geometry& geometry) {
@@ -40,6 +55,10 @@ STEWALD_SETUP inline Survey take_survey(const Problem& problem, const Geometry& 
     survey.checked.append_thinned(sized, std::span(by_size).first(quiet), quiet);
     survey.checked.append_thinned(sized, std::span(by_size).subspan(quiet),
                                   all ? for_sizes : for_checks - quiet);
+    if (problem.traits().has_large_radii && geometry.mutual() && !all) {
+        const TargetSample largest = largest_sphere(problem, geometry);
+        survey.checked.append(largest, 0, largest.weights[0]);
+    }
     return survey;
 }
 

@@ -139,7 +139,7 @@ private:
     using Oversamplings = std::array<double, 8>;
     static constexpr Oversamplings every_oversampling = {1.05, 1.1, 1.15, 1.2, 1.3, 1.45, 1.8, 2.4};
 
-    [[nodiscard]] double least_cutoff() const { return 2 * problem_.traits().radius; }
+    [[nodiscard]] double least_cutoff() const { return problem_.traits().diameter; }
 
     /// Shares of the error, whose squares add up to one. Parameters that cost little get a small share.
     static constexpr double split_share = 0.7;
@@ -238,7 +238,7 @@ private:
         d.method = Method::gaussian_ewald;
         // Beyond xi r = 6.8 the residual is below rounding.
         d.cutoff = d.image_cutoff =
-            std::min(given.cutoff, std::max(6.8 / given.xi, 2 * problem_.traits().radius));
+            std::min(given.cutoff, std::max(6.8 / given.xi, problem_.traits().diameter));
         d.bandwidth = d.image_bandwidth = given.xi * d.cutoff;
         require(d.bandwidth < 9,
                 {"options.gaussian.xi is ", given.xi, ", too large for spheres of this radius"});
@@ -257,7 +257,7 @@ private:
             design.cutoff *
             std::clamp(std::cbrt(300 / (subject_.paired.neighbours(design.cutoff, false) + 1)), 1.0, 4.0);
         design.keeps_lists = problem_.has_ample_memory;
- const Candidate candidate = assess(design);
+        const Candidate candidate = assess(design);
         Tuning& tuning = search.tuning;
         const bool by_hand = problem_.options.gaussian.has_value();
         if (!tuning.unlimited || candidate.time < tuning.unlimited->time) tuning.unlimited = candidate;

@@ -1,0 +1,65 @@
+#pragma once
+
+// Between the caller's arrays and the engine's, which hold the prefactors and are in units of a power of two.
+// That keeps the squares in the error check within range.
+
+#include <cmath>
+#include <vector>
+
+#include "stewald/check/norms.hpp"
+#include "stewald/problem/workspace.hpp"
+
+namespace stewald::detail {
+
+/// Copies the strengths of some sources, and returns their unit.
+STEWALD_SETUP inline double copy_strengths(const Problem& problem, const PointSet& sources,
+                                           const Columns& strengths, Workspace& work) {
+    check_shape("strengths", strengths, problem.traits().dimension, sources.size());
+    check_finite("strengths", strengths, problem.threads);
+    std::vector<double> factors(strengths.rows);
+    for (int c = 0; c < strengths.rows; ++c)
+        factors[c] = problem.kernel->prefactor(c, problem.options.viscosity);
+    const auto largest_in = [&](Range range) {
+        double most = 0;
+        for (Index i = range.begin; i < range.end; ++i)
+            for (Index c = 0; c < strengths.rows; ++c)
+                most = std::max(most, std::abs(factors[c] * strengths(c, i)));
+        return most;
+    };
+    const double largest =
+        problem.team->largest(reduce_ranges(problem.threads, strengths.count, 0.0, largest_in,
+                                            [](double a, double b) { return std::max(a, b); }));
+    if (!is_finite(largest)) fail<std::overflow_error>({"the strengths over the viscosity overflow"});
+    const double unit = largest > 0 ? std::ldexp(1.0, std::max(std::ilogb(largest), -1000)) : 1;
+    const double per_unit = 1 / unit;
+    double* to = work.strengths.at_least(strengths.rows * strengths.count);
+    for_each_index(problem.threads, strengths.count, [&](Index i) {
+        for (Index c = 0; c < strengths.rows; ++c)
+            to[i * strengths.rows + c] = factors[c] * strengths(c, i) * per_unit * sources.weight(i);
+    });
+    return unit;
+}
+
+/// What takes each quantity of a result with these norms to the caller's units.
+STEWALD_SETUP inline Squares result_factors(const Problem& problem, double unit, int outputs,
+                                            const Squares& result) {
+    const Squares factors = {unit, outputs == field_outputs ? unit * problem.options.viscosity : unit, unit};
+    for (int q = 0; q < quantities_in(outputs); ++q)
+        if (!is_finite(factors[q] * std::sqrt(result[q])))
+            fail<std::overflow_error>({"the strengths are so large that the result overflows"});
+    return factors;
+}
+
+/// From values[target][width] to the caller's matrices, which hold the outputs in turn.
+STEWALD_SETUP inline void write_result(const Problem& problem, const PointSet& targets, const double* values,
+                                       int width, const Squares& factors, const OutputColumns* outputs) {
+    for (Index first = 0; first < width; first += outputs++->rows) {
+        const double factor = factors[quantity_of(static_cast<int>(first), width)];
+        for_each_index(problem.threads, targets.size(), [&](Index i) {
+            for (Index c = 0; c < outputs->rows; ++c)
+                (*outputs)(c, i) = factor * targets.weight(i) * values[i * width + first + c];
+        });
+    }
+}
+
+}  // namespace stewald::detail

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "stewald/engine/fast_sum.hpp"
+#include "stewald/tuning/frame.hpp"
+
+namespace stewald::detail {
+
+/// Of this process's points. The same list twice makes the pairs mutual.
+using Indices = std::shared_ptr<const std::vector<Index>>;
+
+STEWALD_SETUP inline Points subset_of(const Points& all, const std::vector<Index>& indices,
+                                      const Frame& frame, int threads) {
+    Points points(std::ssize(indices), all.has_radii);
+    for_each_index(threads, points.size(),
+                   [&](Index i) { points.set(i, frame(all[indices[i]]), all, indices[i]); });
+    return points;
+}
+
+/// A part of a sum, from some of the sources to some of the targets.
+struct SubsetSum {
+    Indices sources;
+    Indices targets;
+    Part part;
+    std::shared_ptr<const FastSum> sum;
+
+    STEWALD_SETUP void add(const Apply& apply, int threads) const {
+        if (apply.part != Part::both && part != Part::both && part != apply.part) return;
+        Stopwatch watch;
+        const Index dimension = apply.loops.dimension();
+        const Index outputs = apply.loops.outputs();
+        const std::vector<Index>& from = *sources;
+        const std::vector<Index>& to = *targets;
+        double* strengths = apply.work.patch_strengths.at_least(std::ssize(from) * dimension);
+        double* out = apply.work.patch_result.at_least(std::ssize(to) * outputs);
+        for_each_index(threads, std::ssize(from), [&](Index i) {
+            for (Index c = 0; c < dimension; ++c)
+                strengths[i * dimension + c] = apply.strengths[from[i] * dimension + c];
+        });
+        fill_with_zeros(threads, out, std::ssize(to) * outputs);
+        (part == Part::near_only ? apply.timings.near_field : apply.timings.spread) += watch.lap();
+
+        sum->add(
+            {apply.loops, part == Part::both ? apply.part : part, strengths, out, apply.work, apply.timings});
+
+        const StageTimer timer(part == Part::near_only ? apply.timings.near_field : apply.timings.gather);
+        for_each_index(threads, std::ssize(to), [&](Index i) {
+            for (Index c = 0; c < outputs; ++c) apply.out[to[i] * outputs + c] += out[i * outputs + c];
+        });
+    }
+};
+
+}  // namespace stewald::detail

@@ -1,3 +1,0 @@
-#include "stewald/built_in.hpp"
-
-STEWALD_DETAIL_VELOCITIES(, Rpy);
