@@ -1,0 +1,199 @@
+// The compiled half of the package. Its Python half has made every array a C-contiguous one of doubles with a
+// row for each point, which is the library's column for each point.
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <shared_mutex>
+#include <stewald/mobility.hpp>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace py = pybind11;
+
+namespace {
+
+using Rows = py::array_t<double, py::array::c_style>;
+using Columns = Eigen::Map<const Eigen::MatrixXd>;
+
+Columns columns(const Rows& rows) { return {rows.data(), rows.shape(1), rows.shape(0)}; }
+
+/// Hands a matrix to NumPy without a copy.
+template <class Matrix>
+Rows rows_of(Matrix matrix) {
+    auto kept = std::make_unique<Matrix>(std::move(matrix));
+    const py::capsule owner(kept.get(), [](void* held) { delete static_cast<Matrix*>(held); });
+    const Matrix* held = kept.release();
+    return Rows({held->cols(), held->rows()}, held->data(), owner);
+}
+
+/// Lets other Python threads run meanwhile. They may then use the same object, so set_points must have it to
+/// itself.
+template <class Sum>
+class Shared {
+public:
+    template <class... Arguments>
+    static std::unique_ptr<Shared> make(const Arguments&... arguments) {
+        const py::gil_scoped_release released;
+        return std::make_unique<Shared>(Sum(arguments...));
+    }
+
+    explicit Shared(Sum sum) : sum_(std::move(sum)) {}
+
+    template <class Work>
+    auto read(const Work& work) const {
+        const py::gil_scoped_release released;
+        const std::shared_lock lock(mutex_);
+        return work(sum_);
+    }
+
+    template <class... Arguments>
+    void set_points(const Arguments&... arguments) {
+        const py::gil_scoped_release released;
+        const std::unique_lock lock(mutex_);
+        sum_.set_points(arguments...);
+    }
+
+private:
+    Sum sum_;
+    mutable std::shared_mutex mutex_;
+};
+
+template <class Sum>
+py::class_<Shared<Sum>> bind_sum(py::module_& module, const std::string& name) {
+    using Self = Shared<Sum>;
+    py::class_<Self> bound(module, name.c_str());
+    bound.attr("dimension") = Sum::dimension;
+    bound.def("apply", [](const Self& self, const Rows& strengths) {
+        return rows_of(self.read([s = columns(strengths)](const Sum& sum) { return sum.apply(s); }));
+    });
+    bound.def("measure_error", [](const Self& self, const Rows& strengths, const Rows& result) {
+        return self.read([s = columns(strengths), u = columns(result)](const Sum& sum) {
+            return sum.measure_error(s, u);
+        });
+    });
+    bound.def("summary",
+              [](const Self& self) { return self.read([](const Sum& sum) { return sum.summary(); }); });
+    return bound;
+}
+
+template <class K, class Domain>
+void bind_plan(py::module_& module, const std::string& name) {
+    using Plan = stewald::Plan<K, Domain>;
+    using Self = Shared<Plan>;
+    auto bound = bind_sum<Plan>(module, name);
+    bound.def(py::init([](const Rows& sources, const std::optional<Rows>& targets,
+                          const stewald::Options& options, [[maybe_unused]] double length) {
+        K kernel;
+        if constexpr (!std::is_empty_v<K>) kernel = {length};
+        return targets ? Self::make(columns(sources), columns(*targets), options, kernel)
+                       : Self::make(columns(sources), options, kernel);
+    }));
+    bound.def("set_points", [](Self& self, const Rows& sources, const std::optional<Rows>& targets) {
+        targets ? self.set_points(columns(sources), columns(*targets)) : self.set_points(columns(sources));
+    });
+    bound.def("counts", [](const Self& self) {
+        return self.read(
+            [](const Plan& plan) { return std::pair(plan.source_count(), plan.target_count()); });
+    });
+    bound.def("matrix", [](const Self& self) {
+        return rows_of(self.read([](const Plan& plan) { return stewald::matrix(plan); }));
+    });
+    if constexpr (!std::is_same_v<K, stewald::Rpy>)
+        bound.def("fields", [](const Self& self, const Rows& strengths) {
+            stewald::Fields fields =
+                self.read([s = columns(strengths)](const Plan& plan) { return plan.fields(s); });
+            return py::make_tuple(rows_of(std::move(fields.velocity)), rows_of(std::move(fields.pressure)),
+                                  rows_of(std::move(fields.gradient)));
+        });
+}
+
+template <class K>
+void bind_plans(py::module_& module, const std::string& name) {
+    bind_plan<K, stewald::HalfSpace>(module, name + "_wall");
+    bind_plan<K, stewald::FreeSpace>(module, name + "_free");
+}
+
+/// One radius for all, or a column with one for each.
+stewald::detail::GivenRadii radii_of(const Rows& radii) {
+    if (radii.ndim() == 0) return *radii.data();
+    return std::vector<double>(radii.data(), radii.data() + radii.size());
+}
+
+template <class Loads, class Domain>
+void bind_mobility(py::module_& module, const std::string& name) {
+    using Mobility = stewald::Mobility<Loads, Domain>;
+    using Self = Shared<Mobility>;
+    auto bound = bind_sum<Mobility>(module, name);
+    bound.def(py::init([](const Rows& centres, const Rows& radii, const stewald::Options& options) {
+        return Self::make(columns(centres), radii_of(radii), options);
+    }));
+    bound.def("set_points", [](Self& self, const Rows& centres, const std::optional<Rows>& radii) {
+        radii ? self.set_points(columns(centres), radii_of(*radii)) : self.set_points(columns(centres));
+    });
+    bound.def("size", [](const Self& self) { return self.read([](const Mobility& m) { return m.size(); }); });
+    bound.def("matrix", [](const Self& self) {
+        return rows_of(self.read([](const Mobility& m) { return m.matrix(); }));
+    });
+    bound.def("divergence", [](const Self& self, const Rows& noise) {
+        return rows_of(self.read([w = columns(noise)](const Mobility& m) { return m.divergence(w); }));
+    });
+    bound.def("flow", [](const Self& self, const Rows& points, const Rows& loads) {
+        return rows_of(
+            self.read([x = columns(points), f = columns(loads)](const Mobility& m) { return m.flow(x, f); }));
+    });
+    bound.def("sqrt_apply", [](const Self& self, const Rows& noise, const py::object& watch) {
+        const auto between_sums = [&](int iteration, double error) {
+            const py::gil_scoped_acquire acquired;
+            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+            if (!watch.is_none()) watch(iteration, error);
+        };
+        return rows_of(
+            self.read([&, w = columns(noise)](const Mobility& m) { return m.sqrt_apply(w, between_sums); }));
+    });
+}
+
+stewald::Options make_options(double tolerance, double viscosity, int threads, std::size_t max_memory_bytes,
+                              int method, bool derivatives, const std::array<double, 3>& period,
+                              const std::optional<std::array<std::array<double, 3>, 2>>& box, double cutoff) {
+    return {.tolerance = tolerance,
+            .viscosity = viscosity,
+            .threads = threads,
+            .max_memory_bytes = max_memory_bytes,
+            .method = static_cast<stewald::Method>(method),
+            .derivatives = derivatives,
+            .period = period,
+            .box = box ? std::optional(stewald::Box{(*box)[0], (*box)[1]}) : std::nullopt,
+            .cutoff = cutoff};
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+    // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 asks for this signature
+    py::register_local_exception_translator([](std::exception_ptr failure) {
+        try {
+            if (failure) std::rethrow_exception(failure);
+        } catch (const std::length_error& error) {
+            PyErr_SetString(PyExc_MemoryError, error.what());
+        } catch (const std::overflow_error& error) {
+            PyErr_SetString(PyExc_ValueError, error.what());
+        }
+    });
+    py::class_<stewald::Options>(module, "Options").def(py::init(&make_options));
+    bind_plans<stewald::Stokeslet>(module, "stokeslet");
+    bind_plans<stewald::Stresslet>(module, "stresslet");
+    bind_plans<stewald::Rotlet>(module, "rotlet");
+    bind_plans<stewald::RegularisedStokeslet>(module, "regularised_stokeslet");
+    bind_plans<stewald::Rpy>(module, "rpy");
+    bind_mobility<stewald::Forces, stewald::HalfSpace>(module, "forces_wall");
+    bind_mobility<stewald::Forces, stewald::FreeSpace>(module, "forces_free");
+    bind_mobility<stewald::ForcesAndTorques, stewald::HalfSpace>(module, "torques_wall");
+    bind_mobility<stewald::ForcesAndTorques, stewald::FreeSpace>(module, "torques_free");
+}

@@ -1,0 +1,65 @@
+"""From what a caller may pass to what the compiled module takes."""
+import operator
+from typing import Any, Callable, Literal, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+
+Array = NDArray[np.float64]
+Method = Literal["automatic", "direct", "prolate_ewald", "gaussian_ewald"]
+Period = Sequence[float | None] | NDArray[Any] | None
+METHODS = ("automatic", "direct", "prolate_ewald", "gaussian_ewald")
+
+
+def real_array(name: str, values: ArrayLike) -> Array:
+    if np.ma.isMaskedArray(values) and np.ma.getmaskarray(values).any():  # type: ignore[no-untyped-call]
+        raise ValueError(f"stewald: {name} has masked entries")
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"stewald: {name} has the dtype {array.dtype}, but must hold real numbers")
+    result: Array = np.require(array, np.float64, ["C", "A"])
+    return result
+
+
+def rows(name: str, values: ArrayLike, width: int, count: int | None = None) -> Array:
+    array = real_array(name, values)
+    if array.ndim != 2 or array.shape[1] != width or count not in (None, array.shape[0]):
+        raise ValueError(f"stewald: {name} has the shape {array.shape}, but must have "
+                         f"({'N' if count is None else count}, {width})")
+    return array
+
+
+def whole(name: str, value: int, most: int) -> int:
+    number = int(value) if isinstance(value, float) and float(value).is_integer() else operator.index(value)
+    if not 0 <= number <= most:
+        raise ValueError(f"stewald: {name} is {value}, but must be from 0 to {most}")
+    return number
+
+
+def options(*, tolerance: float, period: Period, viscosity: float, threads: int, max_memory_bytes: int,
+            method: str, box: ArrayLike | None, cutoff: float, derivatives: bool = False) -> _core.Options:
+    if method not in METHODS:
+        raise ValueError(f"stewald: method is {method!r}, but must be one of {', '.join(METHODS)}")
+    if period is not None and np.shape(np.array(period, dtype=object)) not in ((2,), (3,)):
+        raise ValueError(f"stewald: period is {period!r}, but must be (Lx, Ly) or (Lx, Ly, Lz)")
+    lengths = [float(length or 0) for length in (() if period is None else period)]
+    return _core.Options(float(tolerance), float(viscosity), whole("threads", threads, 4096),
+                         whole("max_memory_bytes", max_memory_bytes, 2**63), METHODS.index(method),
+                         bool(derivatives), (lengths + [0, 0, 0])[:3],
+                         None if box is None else rows("box", box, 3, 2).tolist(), float(cutoff))
+
+
+def compiled_class(name: str, wall: bool) -> Any:
+    return getattr(_core, f"{name}_{'wall' if wall else 'free'}")
+
+
+def linear_operator(apply: Callable[[Array], Array], width: int, shape: tuple[int, int],
+                    symmetric: bool = False) -> Any:
+    from scipy.sparse.linalg import LinearOperator
+
+    def product(vector: Array) -> Array:
+        return apply(np.asarray(vector).reshape(-1, width)).ravel()
+
+    return LinearOperator(shape, matvec=product, rmatvec=product if symmetric else None, dtype=np.float64)

@@ -1,0 +1,123 @@
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arguments import Array, Method, Period, compiled_class, linear_operator, options, rows
+
+Kernel = Literal["stokeslet", "stresslet", "rotlet", "regularised_stokeslet", "rpy"]
+# The length that each kernel takes, if any.
+LENGTHS = {"stokeslet": None, "stresslet": None, "rotlet": None, "regularised_stokeslet": "epsilon",
+           "rpy": "radius"}
+
+
+class Fields(NamedTuple):
+    """At M targets: velocity (M, 3), pressure (M,), and gradient (M, 3, 3) with du_i/dx_j at [m, i, j]."""
+
+    velocity: Array
+    pressure: Array
+    gradient: Array
+
+
+def stresslet_strengths(g: ArrayLike, q: ArrayLike) -> Array:
+    """The symmetric part of the tensor g q for densities g on normals q, as rows xx yy zz xy xz yz."""
+    a = rows("g", g, 3)
+    b = rows("q", q, 3, len(a))
+    i, j = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
+    strengths: Array = (a[:, i] * b[:, j] + a[:, j] * b[:, i]) / 2
+    return strengths
+
+
+class Plan:
+    """A sum of one kernel over fixed points, ready for any strengths.
+
+    Parameters
+    ----------
+    kernel : "stokeslet", "stresslet", "rotlet", "regularised_stokeslet" with `epsilon`, "rpy" with `radius`
+    sources : (N, 3)
+    targets : (M, 3), or None for the sources themselves
+    wall : whether there is a no-slip wall at z = 0, with the fluid above it
+    tolerance : the relative error in the l2 norm over all targets
+    period : (Lx, Ly) or (Lx, Ly, Lz), with 0 or None for an axis that does not repeat
+    derivatives : prepares the plan for `fields`
+    threads : 0 takes OpenMP's default
+    max_memory_bytes : 0 takes three quarters of what the process may use
+    box : (2, 3), the lowest and the highest corner of a region that the points will stay in
+    cutoff : the radius of the real-space sum; 0 takes the fastest
+
+    Bad input raises ValueError, a sum that cannot fit MemoryError, and one that cannot reach the tolerance
+    RuntimeError. The plan then stays as it was.
+    """
+
+    def __init__(self, kernel: Kernel, sources: ArrayLike, targets: ArrayLike | None = None, *,
+                 wall: bool = True, tolerance: float = 1e-8, period: Period = None, viscosity: float = 1.0,
+                 epsilon: float | None = None, radius: float | None = None, derivatives: bool = False,
+                 method: Method = "automatic", threads: int = 0, max_memory_bytes: int = 0,
+                 box: ArrayLike | None = None, cutoff: float = 0.0) -> None:
+        if kernel not in LENGTHS:
+            raise ValueError(f"stewald: kernel is {kernel!r}, but must be one of {', '.join(LENGTHS)}")
+        for name, length in (("epsilon", epsilon), ("radius", radius)):
+            if (length is None) == (name == LENGTHS[kernel]):
+                verb = "needs" if length is None else "takes no"
+                raise ValueError(f"stewald: the kernel {kernel} {verb} {name}")
+        self._plan: "_core._Plan" = compiled_class(kernel, wall)(
+            *self._points(sources, targets),
+            options(tolerance=tolerance, period=period, viscosity=viscosity, threads=threads,
+                    max_memory_bytes=max_memory_bytes, method=method, box=box, cutoff=cutoff,
+                    derivatives=derivatives),
+            float(epsilon or radius or 0))
+
+    @property
+    def dimension(self) -> int:
+        """The columns of the strengths: 6 for the stresslet, and otherwise 3."""
+        return self._plan.dimension
+
+    @property
+    def source_count(self) -> int:
+        """N."""
+        return self._plan.counts()[0]
+
+    @property
+    def target_count(self) -> int:
+        """M."""
+        return self._plan.counts()[1]
+
+    def set_points(self, sources: ArrayLike, targets: ArrayLike | None = None) -> None:
+        """Moves or replaces the points, and keeps the tables where it can. No targets means the sources."""
+        self._plan.set_points(*self._points(sources, targets))
+
+    def apply(self, strengths: ArrayLike) -> Array:
+        """The velocities (M, 3) of the strengths (N, dimension)."""
+        return self._plan.apply(self._strengths(strengths))
+
+    def fields(self, strengths: ArrayLike) -> Fields:
+        """Velocity, pressure and velocity gradient. The plan must have been made with derivatives=True."""
+        if not hasattr(self._plan, "fields"):
+            raise ValueError("stewald: fields() is for point kernels, not for spheres with a radius")
+        velocity, pressure, gradient = self._plan.fields(self._strengths(strengths))
+        return Fields(velocity, pressure.ravel(), gradient.reshape(-1, 3, 3))
+
+    def measure_error(self, strengths: ArrayLike, u: ArrayLike) -> float:
+        """The error of the velocities u that the tolerance bounds, from up to 512 sampled targets."""
+        return self._plan.measure_error(self._strengths(strengths), rows("u", u, 3, self.target_count))
+
+    def matrix(self) -> Array:
+        """The dense matrix that takes strengths.ravel() to u.ravel()."""
+        return np.transpose(self._plan.matrix())
+
+    def as_linear_operator(self) -> Any:
+        """The same matrix as a scipy.sparse.linalg.LinearOperator, each product of which is an apply."""
+        return linear_operator(self.apply, self.dimension,
+                               (3 * self.target_count, self.dimension * self.source_count))
+
+    def summary(self) -> str:
+        """The method, its parameters and its memory, as lines of text."""
+        return self._plan.summary()
+
+    def _strengths(self, strengths: ArrayLike) -> Array:
+        return rows("strengths", strengths, self.dimension, self.source_count)
+
+    @staticmethod
+    def _points(sources: ArrayLike, targets: ArrayLike | None) -> tuple[Array, Array | None]:
+        return rows("sources", sources, 3), None if targets is None else rows("targets", targets, 3)

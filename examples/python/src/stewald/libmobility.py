@@ -1,0 +1,206 @@
+"""Solvers with the interface of libMobility: `from stewald.libmobility import NBody, PSE, DPStokes`.
+
+All three are Mobility under another name, in double precision on NumPy arrays. Errors are RuntimeError.
+"""
+import math
+from contextlib import contextmanager
+from typing import Callable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import Array, real_array
+from ._mobility import Mobility
+
+__all__ = ["DPStokes", "NBody", "PSE", "Solver"]
+
+Motion = tuple[Array, Array | None]
+
+
+def _require(condition: bool, message: str) -> None:
+    if not condition:
+        raise RuntimeError(f"stewald: {message}")
+
+
+@contextmanager
+def _as_runtime_error() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise RuntimeError(str(error)) from error
+
+
+def _vectors(name: str, values: ArrayLike | None, count: int | None = None) -> Array | None:
+    """None for no values at all."""
+    with _as_runtime_error():
+        array = real_array(name, [] if values is None else values)
+    if array.size == 0:
+        return None
+    _require(array.size % 3 == 0 and array.shape in ((array.size,), (array.size // 3, 3)),
+             f"{name} has the shape {array.shape}, but must have (N, 3) or (3N,)")
+    _require(count in (None, array.size // 3), f"{name} is for {array.size // 3} particles, not {count}")
+    return array
+
+
+class Solver:
+    """Each axis is "open" or "periodic", and z may be "single_wall"."""
+
+    precision = "double"
+
+    def __init__(self, periodicityX: str, periodicityY: str, periodicityZ: str) -> None:
+        self._axes = (periodicityX, periodicityY, periodicityZ)
+        _require("two_walls" not in self._axes, "two_walls is not supported; there can be one wall at most")
+        known = ("open", "periodic")
+        _require(periodicityX in known and periodicityY in known and periodicityZ in (*known, "single_wall"),
+                 f"the periodicity is {self._axes}, but each must be open or periodic, or z single_wall")
+        self._has_wall = periodicityZ == "single_wall"
+        self._has_geometry = self._axes == ("open", "open", "open")
+        self._period = [0.0, 0.0, 0.0]
+        self._wall_height = 0.0
+        self._make: Callable[[Array], Mobility] | None = None
+        self._mobility: Mobility | None = None
+        self._shape: tuple[int, ...] = ()
+
+    def setParameters(self, *, Lx: float | None = None, Ly: float | None = None, Lz: float | None = None,
+                      wallHeight: float | None = None, shearStrain: float | None = None) -> None:
+        """Takes the length of each periodic axis, and the height of the wall if there is one."""
+        _require(not shearStrain, f"shearStrain is {shearStrain}, but shear is not supported")
+        for name, length, axis in zip(("Lx", "Ly", "Lz"), (Lx, Ly, Lz), self._axes):
+            _require((length or 0) > 0 if axis == "periodic" else length is None,
+                     f"{name} is {length}, but must be positive for a periodic axis and absent for another")
+        _require((wallHeight is not None) == self._has_wall, "wallHeight and single_wall come together")
+        self._period = [Lx or 0.0, Ly or 0.0, Lz or 0.0]
+        self._wall_height = wallHeight or 0.0
+        self._has_geometry = True
+        self.clean()
+
+    def initialize(self, viscosity: float, hydrodynamicRadius: float, includeAngular: bool = False,
+                   tolerance: float = 1e-4, seed: int | None = None,
+                   lanczos_callback: Callable[[int, float], object] | None = None) -> None:
+        """The tolerance holds for Mdot as well as for sqrtMdotW. A seed of None or 0 takes a random one."""
+        _require(self._has_geometry, f"call {type(self).__name__}.setParameters before initialize")
+
+        def make(centres: Array) -> Mobility:
+            return Mobility(centres, hydrodynamicRadius, torques=includeAngular, wall=self._has_wall,
+                            tolerance=tolerance, period=self._period, viscosity=viscosity)
+
+        with _as_runtime_error():
+            make(np.empty((0, 3)))
+        self._make = make
+        self._random = np.random.default_rng(seed or None)
+        self._watch = lanczos_callback
+        self.clean()
+
+    def setPositions(self, positions: ArrayLike) -> None:
+        """Takes (N, 3) or (3N,)."""
+        given = _vectors("positions", positions)
+        if self._make is None or given is None:
+            raise RuntimeError("stewald: setPositions needs an initialised solver and at least one position")
+        centres = given.reshape(-1, 3) - [0, 0, self._wall_height]
+        _require(not (self._has_wall and (centres[:, 2] < 0).any()), "a particle has fallen below the wall")
+        with _as_runtime_error():
+            if self._mobility is None:
+                self._mobility = self._make(centres)
+            else:
+                self._mobility.set_points(centres)
+        self._shape = given.shape
+
+    def Mdot(self, forces: ArrayLike | None = None, torques: ArrayLike | None = None) -> Motion:
+        """The velocities, and the angular velocities or None, each in the shape of its loads."""
+        loads, shapes = self._loads(forces, torques)
+        if loads is None:
+            raise RuntimeError("stewald: Mdot needs forces or torques")
+        with _as_runtime_error():
+            return self._split(self._placed().apply(loads), *shapes)
+
+    def sqrtMdotW(self, prefactor: float = 1.0) -> Motion:
+        """prefactor M^(1/2) W with fresh unit normal noise W, in the shape of the positions."""
+        with _as_runtime_error():
+            return self._split(prefactor * self._placed().sqrt_apply(self._noise(), self._watch))
+
+    def divM(self, prefactor: float = 1.0) -> Motion:
+        """prefactor times a random estimate of div M, in the shape of the positions."""
+        with _as_runtime_error():
+            return self._split(prefactor * self._placed().divergence(self._noise()))
+
+    def LangevinVelocities(self, dt: float, kbt: float, forces: ArrayLike | None = None,
+                           torques: ArrayLike | None = None) -> Motion:
+        """M loads + sqrt(2 kbt / dt) M^(1/2) W + kbt div M."""
+        _require(kbt == 0 or (kbt > 0 and dt > 0), f"dt is {dt} and kbt is {kbt}, but both must be positive")
+        mobility = self._placed()
+        loads, shapes = self._loads(forces, torques)
+        with _as_runtime_error():
+            motion = np.zeros((mobility.size, mobility.dimension)) if loads is None else mobility.apply(loads)
+            if kbt != 0:
+                motion += math.sqrt(2 * kbt / dt) * mobility.sqrt_apply(self._noise(), self._watch)
+                motion += kbt * mobility.divergence(self._noise())
+        return self._split(motion, *shapes)
+
+    def clean(self) -> None:
+        """Frees the memory, and forgets the positions."""
+        self._mobility = None
+
+    def _placed(self) -> Mobility:
+        if self._mobility is None:
+            raise RuntimeError("stewald: call setPositions first")
+        return self._mobility
+
+    def _noise(self) -> Array:
+        return self._random.standard_normal((self._placed().size, self._placed().dimension))
+
+    def _loads(self, forces: ArrayLike | None,
+               torques: ArrayLike | None) -> tuple[Array | None, list[tuple[int, ...]]]:
+        """Both side by side, and the shapes of those that were given."""
+        mobility = self._placed()
+        parts = [_vectors("forces", forces, mobility.size), _vectors("torques", torques, mobility.size)]
+        _require(parts[1] is None or mobility.dimension == 6, "torques need initialize(includeAngular=True)")
+        loads = np.zeros((mobility.size, mobility.dimension))
+        for first, part in zip((0, 3), parts):
+            if part is not None:
+                loads[:, first:first + 3] = part.reshape(-1, 3)
+        shapes = [part.shape for part in parts if part is not None]
+        return loads if shapes else None, shapes
+
+    def _split(self, motion: Array, *given: tuple[int, ...]) -> Motion:
+        shapes = given or (self._shape,)
+        linear = np.ascontiguousarray(motion[:, :3]).reshape(shapes[0])
+        angular = np.ascontiguousarray(motion[:, 3:])
+        return linear, angular.reshape(shapes[-1]) if angular.size > 0 else None
+
+
+class NBody(Solver):
+    """Open along x and y. The algorithm and delta are ignored, and there is one batch."""
+
+    _batch_size = -1
+
+    def setParameters(self, algorithm: str = "advise", Nbatch: int = -1,  # type: ignore[override]
+                      NperBatch: int = -1, wallHeight: float | None = None, delta: float = 1e-3) -> None:
+        """Takes the height of the wall if there is one."""
+        _require(Nbatch <= 1, f"Nbatch is {Nbatch}, but batches are not supported; make a solver for each")
+        super().setParameters(wallHeight=wallHeight)
+        self._batch_size = NperBatch
+
+    def setPositions(self, positions: ArrayLike) -> None:
+        """Takes (N, 3) or (3N,)."""
+        _require(self._batch_size <= 0 or np.size(positions) == 3 * self._batch_size,
+                 f"NperBatch is {self._batch_size}, but batches are not supported; make a solver for each")
+        super().setPositions(positions)
+
+
+class PSE(Solver):
+    """Periodic along all axes. The split psi is ignored."""
+
+    def setParameters(self, psi: float, Lx: float, Ly: float, Lz: float,  # type: ignore[override]
+                      shearStrain: float | None = None) -> None:
+        """Takes the cell."""
+        super().setParameters(Lx=Lx, Ly=Ly, Lz=Lz, shearStrain=shearStrain)
+
+
+class DPStokes(Solver):
+    """Periodic along x and y. The cell is never changed, and particles may rise to any height."""
+
+    def setParameters(self, Lx: float, Ly: float, zmin: float, zmax: float,  # type: ignore[override]
+                      allowChangingBoxSize: bool = False, delta: float = 1e-3,
+                      allowUnsafeForces: bool = False) -> None:
+        """Takes the cell. If there is a wall, it lies at zmin. The rest is ignored."""
+        super().setParameters(Lx=Lx, Ly=Ly, wallHeight=zmin if self._has_wall else None)

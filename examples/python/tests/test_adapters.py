@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+
+import stewald
+from stewald import rigid_multiblobs
+from stewald.libmobility import PSE, DPStokes, NBody, Solver
+
+
+def above_a_wall(positions, height=-2.0, **keywords):
+    solver = NBody("open", "open", "single_wall")
+    solver.setParameters(wallHeight=height)
+    solver.initialize(viscosity=1.0, hydrodynamicRadius=0.1, **keywords)
+    solver.setPositions(positions)
+    return solver
+
+
+def test_mdot_matches_the_reference_in_the_shape_of_its_loads(data, error):
+    table = data("spheres_wall")
+    solver = above_a_wall(table[:, :3] - [0, 0, 2], includeAngular=True)
+    linear, angular = solver.Mdot(table[:, 3:6], table[:, 6:9].ravel())
+    assert error(linear, table[:, 9:12]) <= 1e-12 and error(angular, table[:, 12:].ravel()) <= 1e-12
+    assert [part.shape for part in solver.Mdot(torques=table[:, 6:9].ravel())] == [(36,), (36,)]
+    assert above_a_wall(table[:, :3]).Mdot(table[:, 3:6])[1] is None
+
+
+def test_periodic_solvers_take_their_cells(data, error):
+    table = data("spheres_triply_periodic")
+    solver = PSE("periodic", "periodic", "periodic")
+    solver.setParameters(psi=1, Lx=1, Ly=1, Lz=1, shearStrain=0)
+    solver.initialize(1.0, 0.1, tolerance=1e-10)
+    solver.setPositions(table[:, :3])
+    assert error(solver.Mdot(table[:, 3:6])[0], table[:, 6:]) <= 1e-10
+
+    solver = DPStokes("periodic", "periodic", "single_wall")
+    solver.setParameters(Lx=1, Ly=2, zmin=3, zmax=4)
+    solver.initialize(2.0, 0.1, tolerance=1e-10)
+    solver.setPositions(table[:, :3] + [0, 0, 3])
+    spheres = stewald.Mobility(table[:, :3], 0.1, period=(1, 2), viscosity=2, tolerance=1e-11)
+    assert error(solver.Mdot(table[:, 3:6])[0], spheres.apply(table[:, 3:6])) <= 2e-10
+
+
+def test_the_noise_has_the_mobility_as_its_covariance_and_the_drift_its_divergence(error):
+    positions = np.array([[0, 0, 0.15], [0.25, 0, 0.2]])
+    solver = above_a_wall(positions.ravel(), 0.0, seed=5)
+    kicks = np.array([solver.sqrtMdotW()[0] for _ in range(8000)])
+    assert error(kicks.T @ kicks / 8000, stewald.Mobility(positions, 0.1).matrix()) <= 0.06
+
+    def column(j, step):
+        return stewald.Mobility(positions + step * np.eye(6)[j].reshape(2, 3), 0.1).matrix()[:, j]
+
+    divergence = sum(column(j, 1e-6) - column(j, -1e-6) for j in range(6)) / 2e-6
+    assert error(np.mean([solver.divM()[0] for _ in range(8000)], axis=0), divergence) <= 0.08
+
+
+def test_langevin_velocities_are_the_sum_of_the_three_parts(random, error):
+    positions, forces = random.random((5, 3)), random.random((5, 3))
+    whole, parts = (above_a_wall(positions, seed=3) for _ in range(2))
+    expected = parts.Mdot(forces)[0] + parts.sqrtMdotW(np.sqrt(2 * 0.7 / 0.1))[0] + parts.divM(0.7)[0]
+    assert error(whole.LangevinVelocities(0.1, 0.7, forces)[0], expected) <= 1e-14
+    whole.clean()
+    with pytest.raises(RuntimeError, match="setPositions first"):
+        whole.sqrtMdotW()
+
+
+@pytest.mark.parametrize("words, call", [
+    ("two_walls", lambda: DPStokes("periodic", "periodic", "two_walls")),
+    ("shear", lambda: PSE("periodic", "periodic", "periodic").setParameters(1, 9, 9, 9, shearStrain=0.1)),
+    ("batches", lambda: NBody("open", "open", "open").setParameters(Nbatch=2)),
+    ("periodicity", lambda: Solver("closed", "open", "open")),
+    ("Lx is None", lambda: Solver("periodic", "open", "open").setParameters()),
+    ("setParameters before", lambda: NBody("open", "open", "single_wall").initialize(1, 1)),
+    ("the radius is -1", lambda: NBody("open", "open", "open").initialize(1, -1)),
+    ("below the wall", lambda: above_a_wall([0, 0, -3])),
+    ("shape", lambda: above_a_wall(np.ones((3, 2)))),
+    ("includeAngular", lambda: above_a_wall([0, 0, 1]).Mdot(torques=[1, 0, 0])),
+    ("not a finite number", lambda: above_a_wall([0, 0, 1]).Mdot([np.nan, 0, 0])),
+])
+def test_what_is_not_supported_is_refused_by_name(words, call):
+    with pytest.raises(RuntimeError, match=words):
+        call()
+
+
+def test_the_blob_product_follows_its_arguments_and_keeps_its_plan(data, error):
+    product = rigid_multiblobs.single_wall_mobility_trans_times_force
+    table = data("spheres_wall")
+    centres, forces = table[:, :3].copy(), table[:, 3:6]
+    rigid_multiblobs._kept.cache_clear()
+    for _ in range(2):
+        expected = stewald.Mobility(centres, 0.1, viscosity=2).apply(forces).ravel()
+        found = product(centres, forces.ravel(), 2, 0.1, step=7, periodic_length=np.zeros(3))
+        assert error(found, expected) <= 1e-14
+        centres[:, 2] *= 1.1
+    assert rigid_multiblobs._kept.cache_info().misses == 1
+
+    cell = data("spheres_triply_periodic")
+    found = rigid_multiblobs.no_wall_mobility_trans_times_force(cell[:, :3], cell[:, 3:6], 1, 0.1,
+                                                                periodic_length=[1, 1, 1])
+    assert error(found, cell[:, 6:].ravel()) <= 1e-8
