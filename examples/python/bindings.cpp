@@ -92,8 +92,8 @@ void bind_plan(py::module_& module, const std::string& name) {
                           const stewald::Options& options, [[maybe_unused]] double length) {
         K kernel;
         if constexpr (!std::is_empty_v<K>) kernel = {length};
-        return targets ? Self::make(columns(sources), columns(*targets), options, kernel)
-                       : Self::make(columns(sources), options, kernel);
+        if (targets) return Self::make(columns(sources), columns(*targets), options, kernel);
+        return Self::make(columns(sources), options, kernel);
     }));
     bound.def("set_points", [](Self& self, const Rows& sources, const std::optional<Rows>& targets) {
         targets ? self.set_points(columns(sources), columns(*targets)) : self.set_points(columns(sources));
