@@ -61,7 +61,11 @@ TEST_CASE("Ewald meets the tolerance on 20,000 points at the first attempt", "[t
             // Neither do a few large velocities hide errors at the rest, nor is accuracy wasted on those.
             Eigen::VectorXd sizes = exact.colwise().norm();
             std::nth_element(sizes.begin(), sizes.begin() + 19000, sizes.end());
-            const double typical_error = (u - exact).norm() / sizes.head(19000).norm();
+            // The last bits of a huge velocity are the reference's rounding as much as the sum's.
+            const Eigen::ArrayXd rounding = 0x1p-49 * exact.colwise().norm().transpose();
+            const Eigen::ArrayXd errors = (u - exact).colwise().norm().transpose();
+            const double typical_error =
+                (errors - rounding).max(0).matrix().norm() / sizes.head(19000).norm();
             CHECK(typical_error <= tolerance);
             CHECK(typical_error >= tolerance / 30);
             const double measured = plan->measure_error(strengths, u);

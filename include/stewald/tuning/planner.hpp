@@ -167,9 +167,13 @@ private:
                                         : subject_of(patch, one, layout->patches[one.parent], yardstick);
             // The errors of a target's levels add up like random ones. Those of aligned strengths pile up.
             const double cutoff = around_->radii[one.part.radius];
-            const double crowds =
-                one.below.empty() || !aim.aligned ? 1 : subject.distances.neighbours(cutoff, false) / crowd;
-            const double margin = std::sqrt((one.deepest + 1) * std::max(crowds, 1.0));
+            double margin = std::sqrt(one.deepest + 1);
+            if (aim.aligned && !one.below.empty()) {
+                // They do so on the few targets beside a crowd, which the check's sample can miss.
+                constexpr double unseen = 3;
+                const double crowds = subject.distances.neighbours(cutoff, false) / crowd;
+                margin *= unseen * std::sqrt(std::max(crowds, 1.0));
+            }
             const Tuning tuning =
                 Tuner(subject).tune_near(cutoff, slope_below(search, one), {aim.error / margin, unbounded});
             if (!tuning.best) return {std::nullopt, top.time};
