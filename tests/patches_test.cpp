@@ -68,10 +68,8 @@ TEST_CASE("patches keep the promise on every clustered set", "[patches]") {
             const double tolerance = tolerances[turn++ % 7];
             CAPTURE(name, which.name(), tolerance);
             const auto plan = patched_plan(which, points, {.tolerance = tolerance});
-            // On a flat sheet the terms of a stresslet along z vanish, and the direct sum is all rounding.
             const MatrixXd strengths =
-                turn % 4 == 0 ? aligned_strengths(which, count, which.kernel == Kernel::stresslet ? 0 : 2)
-                              : random_strengths(which, count);
+                turn % 4 == 0 ? aligned_strengths(which, count, 2) : random_strengths(which, count);
             CHECK(Promise(which, points, strengths).error_of(by_ewald(*plan, strengths)) <= tolerance);
         }
     }
@@ -172,6 +170,8 @@ TEST_CASE("in a periodic cell patches agree with one grid, wherever the cell's f
             const Promise promise(make_plan(which, points, options)->apply(strengths),
                                   own_squares(which.kernel, points, strengths, options.period));
             CHECK(promise.error_of(u) <= 1e-8);
+            CHECK(relative_error(u.rightCols(1000), promise.exact.rightCols(1000)) <= 1e-8);
+            CHECK(relative_error(u.rightCols(200), promise.exact.rightCols(200)) <= 1e-7);
         }
 }
 

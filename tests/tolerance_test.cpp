@@ -32,11 +32,7 @@ void check_layouts(Method method, Eigen::Index count, const std::vector<double>&
             const Trial random(which, points, random_strengths(which, count));
             CHECK(random.error_of(by_ewald(*plan, random.strengths)) <= tolerance);
             // These may cancel beyond any Ewald sum, and then the plan must turn to the direct one.
-            // Where a sheet is flat to rounding, stresslets along its normal leave the direct sum no digit
-            // either.
-            const std::size_t axes = name == "graded" && which.kernel == Kernel::stresslet ? 2 : 3;
-            const Trial aligned(which, points,
-                                aligned_strengths(which, count, static_cast<int>(turn % axes)));
+            const Trial aligned(which, points, aligned_strengths(which, count, static_cast<int>(turn % 3)));
             CHECK(aligned.error_of(plan->apply(aligned.strengths)) <= tolerance);
         }
     }
@@ -61,11 +57,7 @@ TEST_CASE("Ewald meets the tolerance on 20,000 points at the first attempt", "[t
             // Neither do a few large velocities hide errors at the rest, nor is accuracy wasted on those.
             Eigen::VectorXd sizes = exact.colwise().norm();
             std::nth_element(sizes.begin(), sizes.begin() + 19000, sizes.end());
-            // The last bits of a huge velocity are the reference's rounding as much as the sum's.
-            const Eigen::ArrayXd rounding = 0x1p-49 * exact.colwise().norm().transpose();
-            const Eigen::ArrayXd errors = (u - exact).colwise().norm().transpose();
-            const double typical_error =
-                (errors - rounding).max(0).matrix().norm() / sizes.head(19000).norm();
+            const double typical_error = (u - exact).norm() / sizes.head(19000).norm();
             CHECK(typical_error <= tolerance);
             CHECK(typical_error >= tolerance / 30);
             const double measured = plan->measure_error(strengths, u);

@@ -16,7 +16,15 @@ namespace stewald::detail {
 
 /// kz^n times one mode of a Green's function's mean over horizontal planes, for each n. See MeanFlow.
 using MeanMode = std::array<Complex<double>, 7>;
-using MeanTables = std::array<std::vector<MeanMode>, table_columns>;
+
+/// Away from the source those means are polynomials in z. The `local` ones leave these out.
+enum class Extent { whole, local };
+
+struct MeanTable {
+    std::vector<MeanMode> whole;
+    std::vector<MeanMode> local;  ///< of an image only
+};
+using MeanTables = std::array<MeanTable, table_columns>;
 
 /// The discrete transform of a periodic function that equals one smooth Green's function on every separation
 /// of two points. An image's samples start at twice the height of the first node.
@@ -29,7 +37,9 @@ public:
     virtual void write_pencil(Index ix, Index iy, Index count, double* re, double* im, int worker) = 0;
 
     /// The first `count` modes of the pencil kx = ky = 0, in a cell that is periodic along x and y alone.
-    [[nodiscard]] virtual std::vector<MeanMode> plane_means(Index /*count*/) const { return {}; }
+    [[nodiscard]] virtual std::vector<MeanMode> plane_means(Index /*count*/, Extent /*extent*/) const {
+        return {};
+    }
 };
 
 struct TableKind {
@@ -73,10 +83,15 @@ public:
         for (const TableKind& kind : tables_needed(problem.traits(), problem.options.derivatives)) {
             const std::unique_ptr<TableBuilder> builder = make_builder(kind);
             if (grid.has_mean_flow() && planes.begin == 0 && planes.size() > 0) {
-                means_[kind.column] = builder->plane_means(grid.modes_in_band(0, 0));
-                for (std::size_t j = 0; j < means_[kind.column].size(); ++j)
-                    for (Complex<double>& value : means_[kind.column][j])
-                        value = factors[0][0] * factors[1][0] * factors[2][j] * value;
+                const auto means = [&](Extent extent) {
+                    std::vector<MeanMode> modes = builder->plane_means(grid.modes_in_band(0, 0), extent);
+                    for (std::size_t j = 0; j < modes.size(); ++j)
+                        for (Complex<double>& value : modes[j])
+                            value = factors[0][0] * factors[1][0] * factors[2][j] * value;
+                    return modes;
+                };
+                means_[kind.column].whole = means(Extent::whole);
+                if (kind.image) means_[kind.column].local = means(Extent::local);
             }
             const int parts = kind.image ? 2 : 1;
             for (int part = 0; part < parts; ++part) columns_[kind.column + part].at_least(starts_[bundles]);

@@ -6,6 +6,9 @@
 // of a tapered table they would be large in the padding, and their rounding would swamp the result. So each
 // symbol is expanded in powers of kz, and each power has a table of its own: the tapered derivative.
 //
+// Far above the wall, the terms of the image's vertical velocity -v3 + phi - x3 phi' grow with the height and
+// cancel. By no slip, their polynomial parts add up to that of +v3, so only the local parts are summed.
+//
 // The result bypasses the grid. A large uniform flow would leave its rounding in the horizontal derivatives.
 
 #include <algorithm>
@@ -57,8 +60,13 @@ public:
                 const Mode s = strengths[(size - j) % size];
                 const Mode height_s = moments[(size - j) % size] + slope * times_i(s);
                 const auto of = [&](int row) { return wall_flow(mirrored_[c], row, grids, j, s, height_s); };
-                for (int row = 0; row < grids; ++row)
-                    add(row, of(row) - free_flow(mirrored_[c], row, true, j) * s);
+                for (int row = 0; row < grids; ++row) {
+                    const Mode v = free_flow(mirrored_[c], row, true, j);
+                    add(row,
+                        of(row) +
+                            (row == 2 ? v - 2.0 * free_flow(mirrored_[c], 2, true, j, Extent::local) : -v) *
+                                s);
+                }
                 for (int d = 0; d < 3; ++d) {
                     const Mode lifted = of(grids + d);
                     add(grids + d, lifted);
@@ -101,11 +109,13 @@ private:
 
     /// One symbol times kz^shift times a Green's function, at mode j.
     [[nodiscard]] STEWALD_SETUP Mode multiplier(const Expansion& expansion, int symbol, TableColumn green,
-                                                Index j, int shift = 0) const {
+                                                Index j, Extent extent, int shift = 0) const {
+        const std::vector<MeanMode>& table =
+            extent == Extent::whole ? tables_[green].whole : tables_[green].local;
         Mode sum = {};
-        if (tables_[green].empty()) return sum;
+        if (table.empty()) return sum;
         for (int n = 0; n < std::ssize(expansion) && n + shift < std::ssize(MeanMode{}); ++n) {
-            Mode value = tables_[green][std::abs(j)][n + shift];
+            Mode value = table[std::abs(j)][n + shift];
             if (j < 0) value = ((n + shift) % 2 == 0 ? 1.0 : -1.0) * Mode{value.re, -value.im};
             sum = sum + expansion[n][symbol] * value;
         }
@@ -116,34 +126,38 @@ private:
     [[nodiscard]] STEWALD_SETUP Mode for_pressure(const Expansion& of, int symbol, bool image, Index j,
                                                   int shift) const {
         return kernel_.is_softened
-                   ? -0.5 * multiplier(of, symbol, image ? image_b_re : direct_b, j, shift + 2)
-                   : multiplier(of, symbol, image ? image_h_re : direct_h, j, shift);
+                   ? -0.5 * multiplier(of, symbol, image ? image_b_re : direct_b, j, Extent::whole, shift + 2)
+                   : multiplier(of, symbol, image ? image_h_re : direct_h, j, Extent::whole, shift);
     }
 
     /// One output of a unit strength.
-    [[nodiscard]] STEWALD_SETUP Mode free_flow(const Expansion& of, int row, bool image, Index j) const {
+    [[nodiscard]] STEWALD_SETUP Mode free_flow(const Expansion& of, int row, bool image, Index j,
+                                               Extent extent = Extent::whole) const {
         const TableColumn h = image ? image_h_re : direct_h;
         if (row < 3)
-            return multiplier(of, biharmonic_symbol + row, image ? image_b_re : direct_b, j) +
-                   multiplier(of, harmonic_symbol + row, h, j);
-        return kernel_.has_own_radii ? multiplier(of, further_symbols + row - 3, h, j)
+            return multiplier(of, biharmonic_symbol + row, image ? image_b_re : direct_b, j, extent) +
+                   multiplier(of, harmonic_symbol + row, h, j, extent);
+        return kernel_.has_own_radii ? multiplier(of, further_symbols + row - 3, h, j, extent)
                                      : for_pressure(of, pressure_symbol, image, j, 0);
     }
 
-    /// u3 = phi - (a^2 / 3) phi'' - x3 phi' and p = -2 phi', with the kernel's extras.
+    /// u3 = phi - (a^2 / 3) phi'' - x3 phi' and p = -2 phi', with the kernel's extras. Of the velocity, the
+    /// local part.
     [[nodiscard]] STEWALD_SETUP Mode wall_flow(const Expansion& of, int row, int grids, Index j,
                                                const Mode& s, const Mode& height_s) const {
+        const auto local = [&](int symbol, TableColumn green = image_h_re, int power = 0) {
+            return multiplier(of, symbol, green, j, Extent::local, power);
+        };
         const auto phi = [&](int power) {
-            return multiplier(of, wall_symbol, image_h_re, j, power) * s +
-                   multiplier(of, pressure_symbol, image_h_re, j, power) * height_s;
+            return local(wall_symbol, image_h_re, power) * s +
+                   local(pressure_symbol, image_h_re, power) * height_s;
         };
         if (row < 3)
-            return (multiplier(of, extra_biharmonic_symbol + row, image_b_re, j) +
-                    multiplier(of, extra_harmonic_symbol + row, image_h_re, j)) *
+            return (local(extra_biharmonic_symbol + row, image_b_re) + local(extra_harmonic_symbol + row)) *
                        s +
                    (row == 2 ? phi(0) + square(kernel_.faxen_radius) / 3 * phi(2) : Mode{});
         if (row >= grids)
-            return multiplier(of, extra_heights_symbol + row - grids, image_h_re, j) * height_s -
+            return local(extra_heights_symbol + row - grids) * height_s -
                    (row == grids + 2 ? times_i(phi(1)) : Mode{});
         if (kernel_.has_own_radii)
             return kernel_.has_radius_grids() && row == grids - 1 ? 1.0 / 3 * phi(2) : Mode{};

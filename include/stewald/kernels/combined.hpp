@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "stewald/kernels/kernel.hpp"
+#include "stewald/kernels/pair_terms.hpp"
 
 namespace stewald {
 
@@ -103,6 +103,27 @@ private:
             return term(second, tail(s));
         else
             return term(first, head(s)) + term(second, tail(s));
+    }
+};
+
+template <class A, class B, class... More>
+struct detail::Simplified<Combined<A, B, More...>> : Simplified<Combined<Combined<A, B>, More...>> {};
+
+template <class A, class B>
+struct detail::Simplified<Combined<A, B>> {
+    using Both = Combined<A, B>;
+
+    template <class T>
+    STEWALD_INLINE static Vec3<T> free_velocity(const Both& both, const Pair<T, Both::dimension>& p) {
+        return detail::free_velocity(both.first, part_of<0, A::dimension>(p)) +
+               detail::free_velocity(both.second, part_of<A::dimension, B::dimension>(p));
+    }
+
+    STEWALD_INLINE static Vec3<Pack> image_velocity(const Both& both, const Pair<Pack, Both::dimension>& p)
+        requires HasImageVelocity<A> || HasImageVelocity<B>
+    {
+        return ImageTerm<A, false>{both.first}(part_of<0, A::dimension>(p)) +
+               ImageTerm<B, false>{both.second}(part_of<A::dimension, B::dimension>(p));
     }
 };
 

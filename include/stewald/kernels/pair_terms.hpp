@@ -4,26 +4,18 @@
 
 #include "stewald/kernels/dual.hpp"
 #include "stewald/kernels/kernel.hpp"
-#include "stewald/support/pack.hpp"
+#include "stewald/kernels/pair.hpp"
 
 namespace stewald::detail {
-
-/// For an image, r runs from the mirrored source, s is the mirrored strength and `height` is the source's.
-template <class T, int Dimension>
-struct Pair {
-    Vec3<T> r;
-    Ladder<T> h;
-    Vec<T, Dimension> s;
-    T height;
-};
 
 /// d formula(pair) / d r_axis. A formula is linear in the ladder and dh[n] / dr_j = r_j h[n + 1], so the
 /// ladder's share is the same formula one rung up. Dual numbers give the share of r itself.
 template <int Axis, class T, int D, class Formula>
 STEWALD_INLINE auto partial(const Formula& formula, const Pair<T, D>& p) {
     const auto rung_above = [&](int n) STEWALD_INLINE_LAMBDA { return n + 1 < max_rungs ? p.h[n + 1] : T{}; };
-    const Pair<T, D> raised = {p.r, make_vec<max_rungs>(rung_above), p.s, p.height};
-    Pair<Dual<T>, D> moving = {constants(p.r), constants(p.h), constants(p.s), {p.height, T{}, true}};
+    const Pair<T, D> raised = {p.r, make_vec<max_rungs>(rung_above), p.s, p.height, {{p.laplacian[1]}}};
+    Pair<Dual<T>, D> moving = {
+        constants(p.r), constants(p.h), constants(p.s), {p.height, T{}, true}, constants(p.laplacian)};
     moving.r[Axis] = {p.r[Axis], one<T>(), false};
     return plus_slope(p.r[Axis] * formula(raised), formula(moving));
 }
@@ -96,8 +88,7 @@ struct FreeTerm {
     }
 
     STEWALD_INLINE Vec<Pack, outputs> operator()(const Pair<Pack, dimension>& pair) const {
-        const auto velocity = [&](const auto& p)
-                                  STEWALD_INLINE_LAMBDA { return kernel.velocity(p.r, p.h, p.s); };
+        const auto velocity = [&](const auto& p) STEWALD_INLINE_LAMBDA { return free_velocity(kernel, p); };
         if constexpr (Derivatives) {
             Pack pressure = {};
             if constexpr (HasPressure<K>) pressure = kernel.pressure(pair.r, for_pressure<K>(pair).h, pair.s);
@@ -132,6 +123,8 @@ struct ImageTerm {
             return fields(pair);
         else if constexpr (HasSpin<K>)
             return as_outputs(velocity(pair), spin(pair)) - Free{kernel}(pair);
+        else if constexpr (HasImageVelocity<K>)
+            return Simplified<K>::image_velocity(kernel, pair);
         else
             return velocity(pair) - Free{kernel}(pair);
     }
@@ -190,7 +183,10 @@ private:
         }
         if constexpr (HasWallExtras<K>) partials = partials + gradient(extras(), pair);
         const Pack pressure = -2.0 * partial<2>(potential(), for_pressure<K>(pair));
-        return as_outputs(velocity(pair), pressure, partials) - Free{kernel}(pair);
+        Vec<Pack, field_outputs> all = as_outputs(Vec3<Pack>{}, pressure, partials) - Free{kernel}(pair);
+        const Vec3<Pack> u = ImageTerm<K, false>{kernel}(pair);
+        for (int d = 0; d < 3; ++d) all[d] = u[d];
+        return all;
     }
 };
 

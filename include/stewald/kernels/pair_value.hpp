@@ -96,7 +96,11 @@ STEWALD_INLINE auto pair_value(const TermOf<K, Derivatives>& term, const Body& x
             return copy_of(sum);
         }
     } else {
-        return term({r, term.exact_ladder(dot(forth, forth), inverse) - smooth, seen, height});
+        return term({r,
+                     term.exact_ladder(dot(forth, forth), inverse) - smooth,
+                     seen,
+                     height,
+                     {{-laplacian_rung(0, forth, smooth), -laplacian_rung(1, forth, smooth)}}});
     }
 }
 

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "stewald/kernels/algebra.hpp"
+#include "stewald/kernels/pair.hpp"
 
 namespace stewald {
 
@@ -42,6 +42,17 @@ struct Rotlet {
     static double fourier_space_error(double q, double side, double xi, double k_max, double /*radius*/) {
         return xi * std::sqrt(8 * q / (3 * detail::pi * std::pow(side, 3) * k_max)) *
                std::exp(-detail::square(k_max / (2 * xi)));
+    }
+};
+
+/// The image of a torque drives no flow at the torque itself, however near the wall it is.
+template <>
+struct detail::Simplified<Rotlet> {
+    STEWALD_INLINE static Vec3<Pack> image_velocity(const Rotlet& /*kernel*/, const Pair<Pack, 3>& p) {
+        const Pack x3 = p.r[2] - p.height;
+        Vec3<Pack> turning = cross(p.s, Vec3<Pack>{{p.r[0], p.r[1], p.height - x3}});
+        turning[2] = -turning[2];
+        return p.h[1] * turning - (2.0 * x3 * p.h[2] * turning[2]) * p.r;
     }
 };
 

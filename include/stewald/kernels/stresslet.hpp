@@ -4,7 +4,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "stewald/kernels/algebra.hpp"
+#include "stewald/kernels/pair.hpp"
 #include "stewald/support/text.hpp"
 
 namespace stewald {
@@ -39,9 +39,7 @@ struct Stresslet {
 
     template <class T>
     STEWALD_INLINE static Vec3<T> velocity(const Vec3<T>& r, const Ladder<T>& h, const Tensor<T>& d) {
-        const Vec3<T> dr = times(d, r);
-        const T a = 3.0 * h[1] + dot(r, r) * h[2];
-        return (2.0 * a) * dr + (a * trace(d) - 2.0 * h[2] * dot(r, dr)) * r;
+        return velocity_from(r, detail::laplacian_rung(0, r, h), h[2], d);
     }
     template <class T>
     STEWALD_INLINE static Vec3<Complex<T>> biharmonic_symbol(const Vec3<T>& k, const Tensor<Complex<T>>& d) {
@@ -82,6 +80,14 @@ struct Stresslet {
     }
 
 private:
+    friend struct detail::Simplified<Stresslet>;
+
+    template <class T>
+    STEWALD_INLINE static Vec3<T> velocity_from(const Vec3<T>& r, const T& laplacian, const T& h2,
+                                                const Tensor<T>& d) {
+        const Vec3<T> dr = times(d, r);
+        return (2.0 * laplacian) * dr + (laplacian * trace(d) - 2.0 * h2 * dot(r, dr)) * r;
+    }
     template <class T>
     STEWALD_INLINE static T trace(const Tensor<T>& d) {
         return d[0] + d[1] + d[2];
@@ -90,6 +96,15 @@ private:
     STEWALD_INLINE static Vec3<T> times(const Tensor<T>& d, const Vec3<V>& v) {
         return {{d[0] * v[0] + d[3] * v[1] + d[4] * v[2], d[3] * v[0] + d[1] * v[1] + d[5] * v[2],
                  d[4] * v[0] + d[5] * v[1] + d[2] * v[2]}};
+    }
+};
+
+/// Stresslets that are normal to a flat sheet drive no flow along it.
+template <>
+struct detail::Simplified<Stresslet> {
+    template <class T>
+    STEWALD_INLINE static Vec3<T> free_velocity(const Stresslet& /*kernel*/, const Pair<T, 6>& p) {
+        return Stresslet::velocity_from(p.r, p.laplacian[0], p.h[2], p.s);
     }
 };
 

@@ -99,14 +99,16 @@ public:
             re[0] = 0;
     }
 
-    [[nodiscard]] STEWALD_SETUP std::vector<MeanMode> plane_means(Index count) const override {
+    [[nodiscard]] STEWALD_SETUP std::vector<MeanMode> plane_means(Index count, Extent extent) const override {
         std::vector<MeanMode> means(count);
         const Wide area = static_cast<Wide>(grid_[0].spacing) * grid_[1].spacing;
         const AxisFactors& z_axis = *axes_[2];
         for (int n = 0; n < std::ssize(MeanMode{}); ++n) {
             const Factor modes(z_axis.taper->transform([&](Wide offset) {
                 const Wide z = z_axis.taper->centre() + offset;
-                return gaussians_mean(recipe_, green_, n, z) / area + (waves_ ? waves_->plane_mean(n, z) : 0);
+                const Wide mean = gaussians_mean(recipe_, green_, n, z);
+                if (waves_) return mean / area + waves_->plane_mean(n, z);
+                return (extent == Extent::local ? mean - far_mean(green_, n, z) : mean) / area;
             }),
                                0);
             for (Index j = 0; j < count; ++j) {

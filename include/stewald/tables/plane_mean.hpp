@@ -29,6 +29,13 @@ STEWALD_SETUP inline PlaneMeans plane_means_up_to(Wide t, Wide z) {
     return {h, (z * z * h[0] + wide_pi * bump / (t * t)) / 3};
 }
 
+/// Derivative n of -2 pi z or -(2 pi / 3) z^3, which the means are far above the source.
+inline Wide far_mean(Green green, int n, Wide z) {
+    const Wide h = -2 * wide_pi * z;
+    if (green == Green::harmonic) return n == 0 ? h : n == 1 ? -2 * wide_pi : 0;
+    return n == 0 ? z * z * h / 3 : n == 1 ? z * h : n == 2 ? 2 * h : n == 3 ? -4 * wide_pi : 0;
+}
+
 /// Derivative n of the mean of a recipe's Gaussians over the plane at z, times the area of the cell.
 STEWALD_SETUP inline Wide gaussians_mean(const BoxRecipe& recipe, Green green, int n, Wide z) {
     const Wide e = recipe.softening;
