@@ -14,7 +14,7 @@
 #include <vector>
 
 #include "stewald/tuning/planner.hpp"
-#include "support/any_plan.hpp"
+#include "support/promise.hpp"
 
 namespace {
 
@@ -57,7 +57,10 @@ void measure(const std::string& set, const harness::Layout& points, const harnes
                                                              : harness::aligned_strengths(which, count, 2);
             Eigen::Matrix3Xd u;
             const stewald::Timings timings = plan->apply_into(u, strengths);
-            const double error = plan->measure_error(strengths, u);
+            double error = plan->measure_error(strengths, u);
+            // A sample can miss an error that is confined to a few targets.
+            if (!is_axes(method) && count <= 10000)
+                error = std::max(error, harness::Promise(which, points, strengths).error_of(u));
             row(kind);
             std::printf("%.3e,%d,%d,%.4f\n", error, timings.repeats, timings.direct > 0 ? 1 : 0,
                         timings.total);

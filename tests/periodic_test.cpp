@@ -27,6 +27,37 @@ std::vector<Case> all_cases() {
     return cases;
 }
 
+/// The velocity gradient above stokeslets in the cell 1 x 1.5, from the longest wave alone. That has a stream
+/// function, with u2 = dpsi/dz and u3 = -dpsi/dy, which obeys laplacian^2 psi = df3/dy - df2/dz.
+MatrixXd longest_wave(const Layout& points, const MatrixXd& forces) {
+    constexpr double k = 2 * std::numbers::pi / 1.5;
+    constexpr double step = 1e-3;
+    const auto green = [](double z, double s) {
+        return ((1 + k * (z - s)) * std::exp(-k * (z - s)) -
+                (1 + k * (z + s) + 2 * k * k * z * s) * std::exp(-k * (z + s))) /
+               (4 * k * k * k);
+    };
+    MatrixXd gradient = MatrixXd::Zero(9, points.targets.cols());
+    for (Eigen::Index i = 0; i < gradient.cols(); ++i)
+        for (Eigen::Index j = 0; j < forces.cols(); ++j) {
+            const auto psi = [&](int along_y, int along_z) {
+                const double phase = k * (points.targets(1, i) + along_y * step - points.sources(1, j));
+                const double z = points.targets(2, i) + along_z * step;
+                const double s = points.sources(2, j);
+                const double slope = (green(z, s + step) - green(z, s - step)) / (2 * step);
+                return 2 / 1.5 *
+                       (forces(1, j) * slope * std::cos(phase) -
+                        forces(2, j) * k * green(z, s) * std::sin(phase));
+            };
+            const double mixed = (psi(1, 1) - psi(1, -1) - psi(-1, 1) + psi(-1, -1)) / (4 * step * step);
+            gradient(4, i) += mixed;
+            gradient(5, i) += (psi(0, 1) - 2 * psi(0, 0) + psi(0, -1)) / (step * step);
+            gradient(7, i) += k * k * psi(0, 0);
+            gradient(8, i) -= mixed;
+        }
+    return gradient;
+}
+
 }  // namespace
 
 TEST_CASE("one stokeslet in a cubic cell moves with Hasimoto's constant", "[periodic]") {
@@ -224,19 +255,19 @@ TEST_CASE("a periodic flow vanishes on the wall and is uniform far above it", "[
     const MatrixXd forces = random_strengths({}, 200).array() + 0.5;
     Vector3d mean = forces * sources.row(2).transpose() / 1.5;
     mean[2] = 0;
-    const Layout high = {sources, wall.targets.colwise() + Vector3d(0, 0, 11)};
+    const Layout high = {sources, wall.targets.colwise() + Vector3d(0, 0, 9)};
     CHECK(relative_error(make_plan({}, high, periodic({}, 1e-10))->apply(forces), mean.replicate(1, 100)) <=
           1e-10);
     // Up there the gradient and the pressure cancel, so their tolerance is relative to U / 100.
-    // At 1e-8 that is 2e-14 of the velocity for each unit of length.
-    stewald::Options options = periodic({}, 1e-8);
+    // That is 3e-16 of the velocity for each unit of length, and the longest wave is still eight times more.
+    stewald::Options options = periodic({}, 1e-10);
     options.derivatives = true;
     const stewald::Fields above = make_plan({}, high, options)->fields(forces);
     const double pairs =
-        pair_norm(Kernel::stokeslet, high, forces) / 11;  // a derivative divides by the distance
-    CHECK(above.gradient.norm() <= options.tolerance * pairs / 100);
+        pair_norm(Kernel::stokeslet, high, forces) / 9;  // a derivative divides by the distance
+    CHECK((above.gradient - longest_wave(high, forces)).norm() <= options.tolerance * pairs / 100);
     CHECK(above.pressure.norm() <= options.tolerance * pairs / 100);
-    options.tolerance = 1e-12;
+    options.tolerance = 1e-13;
     CHECK_REFUSED(std::exception, "can meet about", make_plan({}, high, options)->fields(forces));
 }
 
@@ -260,11 +291,13 @@ TEST_CASE("thousands of periods above the wall, only the mean flow feels it", "[
         for (const MatrixXd& strengths :
              {random_strengths({kernel}, 300), aligned_strengths({kernel}, 300, 2)}) {
             CAPTURE(Case{kernel}.name(), strengths.col(0));
-            Matrix3Xd expected = make_plan({kernel}, {low, {}}, periodic({}, 1e-11))->apply(strengths);
+            Matrix3Xd expected = make_plan({kernel}, {low, {}}, periodic({}, 1e-12))->apply(strengths);
             if (kernel == Kernel::stokeslet)
                 expected.topRows(2).colwise() += lift / 1.5 * strengths.topRows(2).rowwise().sum();
-            CHECK(relative_error(make_plan({kernel}, {high, {}}, periodic({}, 1e-10))->apply(strengths),
-                                 expected) <= 1e-10);
+            for (const double tolerance : {1e-10, 1e-11})
+                CHECK(
+                    relative_error(make_plan({kernel}, {high, {}}, periodic({}, tolerance))->apply(strengths),
+                                   expected) <= tolerance);
         }
 }
 

@@ -38,7 +38,7 @@ public:
     [[nodiscard]] Eigen::MatrixXd sqrt_apply(const Input& noise,
                                              const std::function<void(int, double)>& watch = {}) const {
         const detail::DefaultArithmetic arithmetic;
-        this->check_loads("noise", detail::columns_of(noise));
+        check_noise(noise);
         check_unit_of_length();
         ByColumns start = noise;
         // A sphere whose centre is on the wall cannot move, which Lanczos would take long to find out.
@@ -57,7 +57,7 @@ public:
     /// cent. Its mean over unit normal noise is div M, which is zero without a wall, and then so is the
     /// result.
     [[nodiscard]] Eigen::MatrixXd divergence(const Input& noise) const {
-        this->check_loads("noise", detail::columns_of(noise));
+        check_noise(noise);
         Eigen::MatrixXd slope(dimension, this->size());
         detail::differentiate(this->engine(), Loops(this->kernel()), detail::columns_of(noise),
                               detail::output_of(slope));
@@ -75,7 +75,6 @@ public:
     /// The velocity of the fluid at some points. Inside a sphere, that sphere's own share is its rigid
     /// motion.
     [[nodiscard]] Eigen::Matrix3Xd flow(const Input& points, const Input& loads) const {
-        this->check_loads("loads", detail::columns_of(loads));
         // The points are spheres of radius zero.
         typename Base::Kernel kernel = this->kernel();
         kernel.sizes.varied = true;
@@ -95,6 +94,11 @@ public:
 private:
     using Vector = Eigen::VectorXd;
     using ByColumns = Eigen::Matrix<double, dimension, Eigen::Dynamic, Eigen::ColMajor>;
+
+    void check_noise(const Input& noise) const {
+        detail::check_shape("noise", detail::columns_of(noise), dimension, this->size());
+        detail::check_finite("noise", detail::columns_of(noise), 1);
+    }
 
     /// The sum that flow() keeps, so that its tables outlast a step.
     struct Tracers {

@@ -9,6 +9,7 @@
 
 #include "stewald/plan.hpp"
 #include "stewald/spheres/radii.hpp"
+#include "stewald/support/checks.hpp"
 
 namespace stewald {
 
@@ -42,11 +43,7 @@ public:
         Kernel kernel;
         team_->together([&] {
             const Columns columns = columns_of(centres);
-            check_shape("centres", columns, 3, columns.count);
-            for (Index i = 0; i < columns.count; ++i) check_column("centres", columns, i);
-            for (Index i = 0; i < columns.count && Domain::has_wall; ++i)
-                if (columns(2, i) < 0)
-                    require(false, {"centres(2, ", i, ") is ", columns(2, i), ", below the wall at x3 = 0"});
+            check_points("centres", columns, Domain::has_wall, 1);
             of_each = radii.of_each(columns.count);
             kernel.sizes = sizes_of(of_each, *team_);
             kept_radii = radii;
@@ -101,15 +98,7 @@ protected:
         return *engine_;
     }
 
-    void check_loads(const char* name, const Columns& loads) const {
-        engine().team().together([&] {
-            check_shape(name, loads, dimension, size());
-            for (Index i = 0; i < loads.count; ++i) check_column(name, loads, i);
-        });
-    }
-
     Timings run(const Columns& loads, const OutputColumns& motion, double finer) const {
-        check_loads("loads", loads);
         return engine().apply(Loops(kernel_), Part::both, loads, &motion, finer);
     }
 

@@ -5,7 +5,7 @@
 #include <cstring>
 
 #include "expect.hpp"
-#include "stewald/far/fft.hpp"
+#include "stewald/tables/fft.hpp"
 
 namespace hosts {
 namespace {

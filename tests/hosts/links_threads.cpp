@@ -3,7 +3,7 @@
 #include "expect.hpp"
 #include "fftw_threads.hpp"
 // Its weak references must not weaken those below, or the linker would leave the library out.
-#include "stewald/far/fftw_threads.hpp"
+#include "stewald/tables/fftw_threads.hpp"
 
 int main() {
     hosts::check_transforms_beside([] {

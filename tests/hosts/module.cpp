@@ -1,6 +1,6 @@
 // A module that hides all it can, as Python's extensions do.
 
-#include "stewald/far/fft.hpp"
+#include "stewald/tables/fft.hpp"
 
 extern "C" {
 

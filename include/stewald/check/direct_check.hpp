@@ -9,9 +9,8 @@ namespace stewald::detail {
 /// Checks against direct sums at a few targets. They also tell the size of the result beforehand.
 class DirectCheck final : public ResultCheck {
 public:
-    STEWALD_SETUP DirectCheck(const Strengths& given, const std::vector<double>& cutoffs,
-                              bool can_sum_directly)
-        : ResultCheck(given, cutoffs, can_sum_directly), exact_(given.direct_sum(checked)) {}
+    STEWALD_SETUP DirectCheck(const Strengths& given, const std::vector<double>& cutoffs)
+        : ResultCheck(given, cutoffs), exact_(given.direct_sum(checked)) {}
 
     [[nodiscard]] STEWALD_SETUP double forecast(const ResultSize& modelled_error) override {
         const Squares size = estimated_total(checked, sampled_squares(exact_, strengths.outputs));

@@ -9,8 +9,7 @@ namespace stewald::detail {
 
 /// What the tolerance bounds, for one quantity in apply.out: the relative error over all targets, or that
 /// over the quiet tenth divided by its allowance, whichever is larger.
-STEWALD_SETUP inline double measured_error(const Strengths& strengths, const SumAt& exact_at,
-                                           bool can_sum_directly, int quantity) {
+STEWALD_SETUP inline double measured_error(const Strengths& strengths, const SumAt& exact_at, int quantity) {
     constexpr Index strata = 384;
     constexpr Index largest = 128;
     const Team& team = *strengths.problem.team;
@@ -25,10 +24,10 @@ STEWALD_SETUP inline double measured_error(const Strengths& strengths, const Sum
         sampled_errors(sample.pick(team, strengths.apply.out, outputs), exact, outputs);
     const SampledSquares sizes = sampled_squares(exact, outputs);
     const SampledSquares free = strengths.free_squares(sample);
-    const Squares free_total = strengths.free_total(sample, free, can_sum_directly);
+    const Squares free_total = strengths.free_total(sample, free);
     const double overall = relative_error(estimated_total(sample, errors)[quantity],
                                           estimated_total(sample, sizes)[quantity], free_total[quantity]);
-    return std::max(overall, quiet_error(sample, errors, sizes, free, quantity) / quiet_allowance);
+    return std::max(overall, quiet_error(strengths, sample, errors, sizes, free, quantity) / quiet_allowance);
 }
 
 }  // namespace stewald::detail

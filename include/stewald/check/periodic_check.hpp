@@ -12,7 +12,7 @@ namespace stewald::detail {
 class PeriodicCheck final : public ResultCheck {
 public:
     STEWALD_SETUP PeriodicCheck(const Strengths& given, const std::vector<double>& cutoffs)
-        : ResultCheck(given, cutoffs, false) {
+        : ResultCheck(given, cutoffs) {
         // Targets away from the sources get the errors of all of them alike.
         if (!given.geometry.mutual()) pile_up = std::max(pile_up, std::sqrt(given.coherence(unbounded) / 10));
     }
@@ -27,19 +27,12 @@ public:
     [[nodiscard]] STEWALD_SETUP Finding examine(const Attempt& attempt) override {
         const double enough = accepted_share * tolerance;
         const Measurement m = measure(attempt, attempt.second_split(checked));
-        Finding finding;
-        finding.desired = relative(m.error, m.size, enough);
-        // With no direct sum to turn to, U may be that of random strengths if rounding leaves no choice.
-        const Squares random_free = strengths.if_random(strengths.survey.flow.typical.free);
-        finding.required = std::min(finding.desired, relative_error(m.error, m.size, random_free));
-        if (finding.desired > enough) return finding;
-
-        finding.desired = at_quiet_targets(m, attempt.second_split);
-        if (is_whole()) return finding;
+        const double overall = relative(m.error, m.size, enough);
+        if (overall > enough) return {overall, overall};
+        const double quiet = at_quiet_targets(m, attempt.second_split);
+        if (is_whole()) return {overall, quiet};
         // Now that the size is known, the forecast can cover the targets outside the sample.
-        finding.desired =
-            std::max(finding.desired, relative(piled_up(attempt.modelled_error), m.size, enough));
-        return finding;
+        return {overall, std::max(quiet, relative(piled_up(attempt.modelled_error), m.size, enough))};
     }
 };
 

@@ -81,16 +81,17 @@ inline double mean_over(const std::vector<Index>& members, const TargetSample& s
 
 /// The relative error over the quiet tenth, from a sample with its errors, exact values and own U, all
 /// squared.
-STEWALD_SETUP inline double quiet_error(const TargetSample& sample, const SampledSquares& errors,
-                                        const SampledSquares& exact, const SampledSquares& free,
-                                        int quantity) {
+STEWALD_SETUP inline double quiet_error(const Strengths& strengths, const TargetSample& sample,
+                                        const SampledSquares& errors, const SampledSquares& exact,
+                                        const SampledSquares& free, int quantity) {
     const std::vector<Index> quiet = quiet_members(sample, free, quantity);
     const auto mean = [&](const SampledSquares& squares) {
         return mean_over(quiet, sample, squares, quantity);
     };
+    const double floor = strengths.quiet_free(mean(free), quantity);
     // Where no pair term reaches a target, any error is infinitely large.
-    if (mean(exact) == 0 && mean(free) == 0) return 0;
-    return relative_error(mean(errors), mean(exact), mean(free));
+    if (mean(exact) == 0 && floor == 0) return 0;
+    return relative_error(mean(errors), mean(exact), floor);
 }
 
 }  // namespace stewald::detail

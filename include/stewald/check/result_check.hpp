@@ -44,11 +44,8 @@ public:
 
 protected:
     /// `cutoffs` are those of the pair loop at the checked targets.
-    STEWALD_SETUP ResultCheck(const Strengths& given, std::vector<double> cutoffs, bool can_sum_directly)
-        : strengths(given),
-          checked(given.survey.checked),
-          tolerance(given.problem.options.tolerance),
-          can_sum_directly_(can_sum_directly) {
+    STEWALD_SETUP ResultCheck(const Strengths& given, std::vector<double> cutoffs)
+        : strengths(given), checked(given.survey.checked), tolerance(given.problem.options.tolerance) {
         for (double& cutoff : cutoffs) cutoff *= 1.2;
         // Sixteen samples of random strengths can show a coherence of 2 by chance.
         pile_up = std::sqrt(std::max(1.0, given.coherence(cutoffs) / 2));
@@ -86,7 +83,7 @@ protected:
     STEWALD_SETUP double relative(const Squares& error, const Squares& size, double enough) {
         const double without_floor = relative_error(error, size, {});
         if (without_floor <= enough) return without_floor;
-        return relative_error(error, size, strengths.free_total(checked, free(), can_sum_directly_));
+        return relative_error(error, size, strengths.free_total(checked, free()));
     }
 
     /// The error over the quiet tenth, divided by its allowance. The survey's quiet targets are those of
@@ -104,7 +101,7 @@ protected:
         double worst = 0;
         for (int q = 0; q < quantities_in(strengths.outputs); ++q)
             if (is_whole())
-                worst = std::max(worst, quiet_error(checked, m.errors, m.exact, free(), q));
+                worst = std::max(worst, quiet_error(strengths, checked, m.errors, m.exact, free(), q));
             else if (relative_error(error[q], least[q], 0) > clearly)
                 worst = std::max(worst, at_ranked_targets(q, error[q], clearly, exact_at));
         return worst / quiet_allowance;
@@ -150,7 +147,7 @@ private:
         const TargetSample ranked = ranked_sample(strengths, quantity, strata, 0);
         const SampledSquares own_free = strengths.free_squares(ranked);
         const std::vector<Index> members = quiet_members(ranked, own_free, quantity);
-        const double free = mean_over(members, ranked, own_free, quantity);
+        const double free = strengths.quiet_free(mean_over(members, ranked, own_free, quantity), quantity);
         TargetSample quiet;
         quiet.append_thinned(ranked, members, strata);
         const auto mean = [&](const SampledSquares& squares) {
@@ -166,7 +163,6 @@ private:
         return relative_error(mean(sampled_errors(values, exact, strengths.outputs)), true_size, free);
     }
 
-    bool can_sum_directly_;
     std::optional<SampledSquares> free_;
 };
 

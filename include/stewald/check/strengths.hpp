@@ -12,8 +12,13 @@ namespace stewald::detail {
 class Strengths {
 public:
     STEWALD_SETUP Strengths(const Problem& whole, const Geometry& points, const Survey& known,
-                            const Apply& of)
-        : problem(whole), geometry(points), survey(known), apply(of), outputs(of.loops.outputs()) {
+                            const Apply& of, bool can_sum_directly)
+        : problem(whole),
+          geometry(points),
+          survey(known),
+          apply(of),
+          outputs(of.loops.outputs()),
+          can_sum_directly_(can_sum_directly) {
         const Index dimension = apply.loops.dimension();
         const auto squared = [&](Index i) { return Squares{square(apply.strengths[i])}; };
         variance_ = sum_everywhere(problem, geometry.sources->size() * dimension, squared)[0] /
@@ -44,15 +49,17 @@ public:
         return squares;
     }
 
-    /// U^2 over all targets. Every pair term can vanish, as for torques along a line. Only the direct sum
-    /// then meets a relative tolerance, so without one U is that of random strengths.
-    [[nodiscard]] STEWALD_SETUP Squares free_total(const TargetSample& sample, const SampledSquares& free,
-                                                   bool can_sum_directly) const {
+    /// U^2 over all targets.
+    [[nodiscard]] STEWALD_SETUP Squares free_total(const TargetSample& sample,
+                                                   const SampledSquares& free) const {
         Squares total = estimated_total(sample, free, -1);
-        const Squares of_random = if_random(survey.flow.typical.free);
-        for (int q = 0; q < (outputs == spin_outputs ? 2 : 1); ++q)
-            if (total[q] < 1e-24 * of_random[q] && !can_sum_directly) total[q] = of_random[q];
+        for (int q = 0; q < 3; ++q) total[q] = unless_zero(total[q], if_random(survey.flow.typical.free)[q]);
         return total;
+    }
+
+    /// The mean U^2 of the quiet targets, given that of their pair terms.
+    [[nodiscard]] double quiet_free(double mean, int quantity) const {
+        return unless_zero(mean, if_random(survey.flow.quiet.free)[quantity] / geometry.target_count);
     }
 
     /// |sum of s|^2 / sum of |s|^2 over the sources around the checked targets: about 1 for random strengths,
@@ -89,6 +96,12 @@ public:
     int outputs;
 
 private:
+    /// Every pair term can vanish, as for torques along a line. Only the direct sum then meets a relative
+    /// tolerance, so without one U is that of random strengths.
+    [[nodiscard]] double unless_zero(double free, double of_random) const {
+        return free < 1e-24 * of_random && !can_sum_directly_ ? of_random : free;
+    }
+
     /// Adds |s|^2 and s of the sources near each of a pack of checked targets to sums[target][1 + dimension].
     void add_up_around(Index first, const std::vector<double>& radii, Range range, double* sums) const {
         const Lattice lattice = geometry.lattice;
@@ -112,6 +125,7 @@ private:
             for (Index c = 0; c <= dimension; ++c) sums[lane * (1 + dimension) + c] = totals[c][lane];
     }
 
+    bool can_sum_directly_;
     double variance_ = 0;
 };
 

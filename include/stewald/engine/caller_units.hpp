@@ -14,8 +14,9 @@ namespace stewald::detail {
 /// Copies the strengths of some sources, and returns their unit.
 STEWALD_SETUP inline double copy_strengths(const Problem& problem, const PointSet& sources,
                                            const Columns& strengths, Workspace& work) {
-    check_shape("strengths", strengths, problem.traits().dimension, sources.size());
-    check_finite("strengths", strengths, problem.threads);
+    const char* name = problem.traits().has_own_radii ? "loads" : "strengths";
+    check_shape(name, strengths, problem.traits().dimension, sources.size());
+    check_finite(name, strengths, problem.threads);
     std::vector<double> factors(strengths.rows);
     for (int c = 0; c < strengths.rows; ++c)
         factors[c] = problem.kernel->prefactor(c, problem.options.viscosity);

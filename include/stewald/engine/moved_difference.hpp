@@ -22,7 +22,6 @@ public:
           work_(work) {}
 
     STEWALD_SETUP void write(const OutputColumns& out) {
-        copy_strengths(problem_, spheres_, w_, work_);
         double farthest = 0;
         double least_radius = unbounded;
         for (Index i = 0; i < w_.count; ++i) {

@@ -57,7 +57,7 @@ public:
             return run(ewald(), apply);
         Stopwatch watch;
         const double tolerance = problem_.options.tolerance;
-        const Strengths strengths(problem_, geometry_, choice_.survey, apply);
+        const Strengths strengths(problem_, geometry_, choice_.survey, apply, can_sum_directly());
         const std::unique_ptr<ResultCheck> check = make_check(strengths);
         Refinement refinement = start_for(strengths, *check, finer);
         if (refinement.fineness != Fineness{} && prefers_direct(refinement)) return sum_directly(apply);
@@ -97,14 +97,14 @@ public:
 
     /// Of the result in apply.out.
     [[nodiscard]] STEWALD_SETUP double measure_error(const Apply& apply) const {
-        const Strengths strengths(problem_, geometry_, choice_.survey, apply);
+        const Strengths strengths(problem_, geometry_, choice_.survey, apply, can_sum_directly());
         const auto exact_at = [&](const TargetSample& sample) {
             return problem_.periodic() && refinements_ ? refinements_->reference_at(sample, apply)
                                                        : strengths.direct_sum(sample);
         };
         double error = 0;
         for (int q = 0; q < quantities_in(strengths.outputs); ++q)
-            error = std::max(error, measured_error(strengths, exact_at, can_sum_directly(), q));
+            error = std::max(error, measured_error(strengths, exact_at, q));
         return error;
     }
 
@@ -120,7 +120,7 @@ private:
         for (const Point& target : choice_.survey.checked.points)
             cutoffs.push_back(first.patches ? first.patches->cutoff_at(target) : first.design.cutoff);
         if (problem_.periodic()) return std::make_unique<PeriodicCheck>(strengths, cutoffs);
-        return std::make_unique<DirectCheck>(strengths, cutoffs, can_sum_directly());
+        return std::make_unique<DirectCheck>(strengths, cutoffs);
     }
 
     /// The refinement that the strengths call for.

@@ -6,7 +6,7 @@ namespace stewald::detail {
 
 /// Adds the window's average of the grid around each point to out[point][output]. Outputs beyond the grid's
 /// components are the velocity gradient, which comes from the window's derivative.
-/// `mean` is null, or a flow as [component][z] that is the same at every x and y.
+/// `mean` is null, or a flow that is the same at every x and y, as MeanFlow::solve writes it.
 inline void gather_points(const Window& window, const Tiles& tiles, const NodeValues& grid,
                           const double* mean, double* out, int outputs, const Workers& workers) {
     const bool slopes = outputs > grid.components;
@@ -30,13 +30,14 @@ inline void gather_points(const Window& window, const Tiles& tiles, const NodeVa
                     const Pack* row = stencils.row(p);
                     double* to = out + tiles.original(points.begin + p) * outputs;
                     const auto z = static_cast<Index>(tiles.coordinates(points.begin + p)[2]);
-                    const double* z_weights =
-                        stencils.weights(p, 2, axis == 2 ? 1 : 0) + z % Tiles::block_planes;
+                    const double* z_weights = stencils.weights(p, 2) + z % Tiles::block_planes;
+                    const Index first_mean = axis < 0 ? 0 : grid.components;
                     const Index mean_nodes = mean != nullptr && (axis < 0 || axis == 2) ? window.width() : 0;
                     for (int c = 0; c < components; ++c) {
                         Pack sum = {};
                         for (Index i = 0; i < mean_nodes; i += lanes)
-                            sum += load(z_weights + i) * load(mean + c * mean_stride(grid.planes) + z + i);
+                            sum += load(z_weights + i) *
+                                   load(mean + (first_mean + c) * mean_stride(grid.planes) + z + i);
                         for (Index x = 0; x < stencils.x_packs; ++x)
                             sum += *row++ * load(x_weights + x * lanes);
                         to[axis < 0 ? c : grid.components + 3 * c + axis] += factor * lane_sum(sum);

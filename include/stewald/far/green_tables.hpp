@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "stewald/far/grid.hpp"
+#include "stewald/far/wide_fft.hpp"
 #include "stewald/far/window.hpp"
 #include "stewald/loops/kernel_interface.hpp"
 #include "stewald/split/split.hpp"
@@ -14,8 +15,8 @@
 
 namespace stewald::detail {
 
-/// kz^n times one mode of a Green's function's mean over horizontal planes, for each n. See MeanFlow.
-using MeanMode = std::array<Complex<double>, 7>;
+/// kz^n times one mode of a Green's function's mean over horizontal planes, for each n. See MeanResponse.
+using MeanMode = std::array<WideMode, 7>;
 
 /// Away from the source those means are polynomials in z. The `local` ones leave these out.
 enum class Extent { whole, local };
@@ -36,10 +37,8 @@ public:
     /// is real.
     virtual void write_pencil(Index ix, Index iy, Index count, double* re, double* im, int worker) = 0;
 
-    /// The first `count` modes of the pencil kx = ky = 0, in a cell that is periodic along x and y alone.
-    [[nodiscard]] virtual std::vector<MeanMode> plane_means(Index /*count*/, Extent /*extent*/) const {
-        return {};
-    }
+    /// The modes within the band of the pencil kx = ky = 0, in a cell that is periodic along x and y alone.
+    [[nodiscard]] virtual std::vector<MeanMode> plane_means(Extent /*extent*/) const { return {}; }
 };
 
 struct TableKind {
@@ -66,7 +65,9 @@ public:
 
     STEWALD_SETUP GreenTables(const Problem& problem, const Grid& grid, const Window& window, Range planes,
                               const MakeBuilder& make_builder)
-        : planes_(planes), bundles_a_plane_(ceil_div(grid[1].size / 2, lanes)) {
+        : planes_(planes),
+          has_means_(grid.has_mean_flow() && planes.begin == 0 && planes.size() > 0),
+          bundles_a_plane_(ceil_div(grid[1].size / 2, lanes)) {
         const int threads = problem.threads;
         const Index bundles = planes.size() * bundles_a_plane_;
         starts_ = Buffer<Index>(bundles + 1);
@@ -82,17 +83,8 @@ public:
 
         for (const TableKind& kind : tables_needed(problem.traits(), problem.options.derivatives)) {
             const std::unique_ptr<TableBuilder> builder = make_builder(kind);
-            if (grid.has_mean_flow() && planes.begin == 0 && planes.size() > 0) {
-                const auto means = [&](Extent extent) {
-                    std::vector<MeanMode> modes = builder->plane_means(grid.modes_in_band(0, 0), extent);
-                    for (std::size_t j = 0; j < modes.size(); ++j)
-                        for (Complex<double>& value : modes[j])
-                            value = factors[0][0] * factors[1][0] * factors[2][j] * value;
-                    return modes;
-                };
-                means_[kind.column].whole = means(Extent::whole);
-                if (kind.image) means_[kind.column].local = means(Extent::local);
-            }
+            if (has_means_) means_[kind.column].whole = builder->plane_means(Extent::whole);
+            if (has_means_ && kind.image) means_[kind.column].local = builder->plane_means(Extent::local);
             const int parts = kind.image ? 2 : 1;
             for (int part = 0; part < parts; ++part) columns_[kind.column + part].at_least(starts_[bundles]);
             for_each_task(threads, bundles, [&](Index b, int worker) {
@@ -128,6 +120,7 @@ public:
         }
     }
 
+    [[nodiscard]] bool has_means() const { return has_means_; }
     [[nodiscard]] const MeanTables& means() const { return means_; }
 
     /// `iy` is that of the first lane.
@@ -148,8 +141,8 @@ private:
             factors[d].resize(grid[d].size / 2);
             const double gain = real(grid[d].size) * (d == 0 ? 2 : 1);  // see RowTransform::forward
             const auto deconvolve = [&](Index j) {
-                factors[d][j] =
-                    1 / (gain * square(window.transform(grid[d].wavenumber(j) * grid[d].spacing).value));
+                const Wide value = window.transform(grid[d].wavenumber(j) * grid[d].spacing).value;
+                factors[d][j] = static_cast<double>(1 / (gain * square(value)));
             };
             for_each_index(threads, grid[d].size / 2, deconvolve, 32);
         }
@@ -157,6 +150,7 @@ private:
     }
 
     Range planes_;
+    bool has_means_;
     Index bundles_a_plane_;
     Buffer<Index> starts_;
     std::array<Buffer<Pack>, table_columns> columns_;

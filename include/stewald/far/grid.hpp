@@ -23,6 +23,9 @@ struct Axis {
 
     [[nodiscard]] double period() const { return real(size) * spacing; }
     [[nodiscard]] double wavenumber(Index mode) const { return 2 * pi * real(mode) / period(); }
+    [[nodiscard]] Wide wide_wavenumber(Index mode) const {
+        return 2 * wide_pi * static_cast<Wide>(mode) / (static_cast<Wide>(size) * spacing);
+    }
 
     /// The integer part is the first node of a point's stencil.
     [[nodiscard]] double coordinate(double x) const { return (x - low) / spacing; }

@@ -105,7 +105,7 @@ public:
     /// The mean flow, which convolve() writes with the plane kx = 0. Empty if the grid has none.
     [[nodiscard]] std::span<double> mean(const Apply& apply) const {
         const Index size =
-            rule_.grid.has_mean_flow() ? apply.loops.grids().out * mean_stride(rule_.grid[2].nodes) : 0;
+            rule_.grid.has_mean_flow() ? (apply.loops.grids().out + 3) * mean_stride(rule_.grid[2].nodes) : 0;
         return {apply.work.mean.at_least(size), static_cast<std::size_t>(size)};
     }
 

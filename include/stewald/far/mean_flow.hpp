@@ -2,21 +2,15 @@
 
 // The pencil kx = ky = 0 of a doubly periodic cell: the flow averaged over horizontal planes.
 //
-// There B and H grow like |z|^3 and |z|, and most derivatives that the symbols take of them are zero. Taken
-// of a tapered table they would be large in the padding, and their rounding would swamp the result. So each
-// symbol is expanded in powers of kz, and each power has a table of its own: the tapered derivative.
-//
-// Far above the wall, the terms of the image's vertical velocity -v3 + phi - x3 phi' grow with the height and
-// cancel. By no slip, their polynomial parts add up to that of +v3, so only the local parts are summed.
-//
-// The result bypasses the grid. A large uniform flow would leave its rounding in the horizontal derivatives.
+// Far above the sources it is a large uniform flow, whose shear is the difference of two large numbers. So it
+// is summed in extended precision, and it bypasses the grid, as does its derivative.
 
 #include <algorithm>
-#include <array>
 #include <vector>
 
-#include "stewald/far/fft.hpp"
-#include "stewald/far/green_tables.hpp"
+#include "stewald/far/mean_response.hpp"
+#include "stewald/far/node_values.hpp"
+#include "stewald/far/wide_fft.hpp"
 
 namespace stewald::detail {
 
@@ -25,174 +19,96 @@ public:
     STEWALD_SETUP MeanFlow(const Grid& grid, const Window& window, const Problem& problem,
                            const MeanTables& tables)
         : grid_(grid),
-          kernel_(problem.traits()),
-          window_area_(square(window.transform(0).value)),
-          tables_(tables),
-          forward_(Fft::forward, grid[2].size),
-          backward_(Fft::backward, grid[2].size) {
-        for (int c = 0; c < kernel_.grids.in; ++c) {
-            direct_.push_back(expand(*problem.kernel, c, false));
-            mirrored_.push_back(expand(*problem.kernel, c, true));
+          velocity_grids_(problem.traits().grids.out),
+          lines_(lifted + velocity_grids_ + (problem.options.derivatives ? 1 : 0)),
+          fft_(grid[2].size) {
+        // The gather applies only the window along z. For the factor 2, see RowTransform::forward.
+        const Wide gain = 2 * real(grid[0].size) * real(grid[1].size) * real(grid[2].size) *
+                          square(window.transform(0).value);
+        for (Index j = 0; j < grid.modes_in_band(0, 0); ++j) {
+            const Window::Transform w = window.transform(grid[2].wide_wavenumber(j) * grid[2].spacing);
+            deconvolution_.push_back(1 / (gain * square(w.value)));
+            window_slope_.push_back(grid[2].spacing * w.log_slope);
         }
-        for (Index j = 0; j < grid.modes_in_band(0, 0); ++j)
-            window_slope_.push_back(grid[2].spacing *
-                                    window.transform(grid[2].wavenumber(j) * grid[2].spacing).log_slope);
+        for (int c = 0; c < problem.traits().grids.in; ++c) {
+            const MeanResponse response(problem, tables, c, grid[2].spacing);
+            for (Index j = 0; j < modes(); ++j)
+                for (int line = 0; line < lines_; ++line)
+                    factors_.push_back(line < lifted ? response.lifted(line, j)
+                                                     : response.of_grid(line - lifted, j));
+        }
     }
 
-    /// From strengths as [grid][z] to `grids` outputs, `stride` apart, which are for the window along z
-    /// alone.
-    STEWALD_SETUP void solve(const std::vector<double>& column, int grids, double* flow, Index stride) const {
+    /// From strengths as [grid][z] to `grids` outputs, mean_stride() apart. With a pressure among them, the
+    /// velocity's change over one spacing follows.
+    STEWALD_SETUP void solve(const std::vector<double>& strengths, int grids, double* flow) const {
         const Index nodes = grid_[2].nodes;
-        const Index size = grid_[2].size;
-        // The outputs, and then the velocity that x3 multiplies.
-        std::vector<Line> out(grids + 3);
-        for (Line& line : out) std::fill_n(line.at_least(size), size, Mode{});
-        for (std::size_t c = 0; c < direct_.size(); ++c) {
-            const Line strengths = to_modes(&column[c * nodes], false);
-            const Line moments = to_modes(&column[c * nodes], true);
-            for (Index j = 1 - std::ssize(window_slope_); j < std::ssize(window_slope_); ++j) {
-                const Index at = (size + j) % size;
-                const auto add = [&](int row, const Mode& value) { out[row][at] = out[row][at] + value; };
-                for (int row = 0; row < grids; ++row)
-                    add(row, free_flow(direct_[c], row, false, j) * strengths[at]);
-                if (!kernel_.wall) continue;
-                const double slope = (j < 0 ? -1 : 1) * window_slope_[std::abs(j)];
-                const Mode s = strengths[(size - j) % size];
-                const Mode height_s = moments[(size - j) % size] + slope * times_i(s);
-                const auto of = [&](int row) { return wall_flow(mirrored_[c], row, grids, j, s, height_s); };
-                for (int row = 0; row < grids; ++row) {
-                    const Mode v = free_flow(mirrored_[c], row, true, j);
-                    add(row,
-                        of(row) +
-                            (row == 2 ? v - 2.0 * free_flow(mirrored_[c], 2, true, j, Extent::local) : -v) *
-                                s);
-                }
-                for (int d = 0; d < 3; ++d) {
-                    const Mode lifted = of(grids + d);
-                    add(grids + d, lifted);
-                    add(d, slope * times_i(lifted));
-                }
-            }
-        }
-        std::fill_n(flow, grids * stride, 0.0);
-        for (int row = 0; row < grids + 3; ++row) {
-            const Line values = to_nodes(out[row]);
-            for (Index z = 0; z < nodes; ++z)
-                flow[row % grids * stride + z] += window_area_ * values[z].re * (row < grids ? 1 : height(z));
+        const std::vector<Line> lines = convolve(strengths);
+        for (int c = 0; c < grids; ++c) {
+            // See pencil.hpp for the factor x3.
+            Line plain = lines[lifted + c];
+            const Line times_height = c < lifted ? lines[c] : Line(modes());
+            for (Index j = 0; j < modes(); ++j)
+                plain[j] = plain[j] + window_slope_[j] * times_i(times_height[j]);
+            write(plain, times_height, 1, flow + c * mean_stride(nodes));
+            if (c >= lifted || grids == velocity_grids_) continue;
+            plain = derivative(plain);
+            for (Index j = 0; j < modes(); ++j) plain[j] = plain[j] + times_height[j];
+            write(plain, derivative(times_height), grid_[2].spacing, flow + (grids + c) * mean_stride(nodes));
         }
     }
 
 private:
-    using Mode = Complex<double>;
-    using Line = Buffer<Mode>;
-    /// The coefficients of 1, kz, ..., kz^4 in the symbols of one unit strength.
-    using Expansion = std::array<Symbols, 5>;
+    using Line = std::vector<WideMode>;
+    /// The first lines hold the velocity that x3 multiplies.
+    static constexpr int lifted = 3;
 
-    /// From kz = 0, +-k and +-2k. As k is a power of two, a power that is absent gets an exact zero.
-    [[nodiscard]] STEWALD_SETUP Expansion expand(const KernelModel& kernel, int component,
-                                                 bool mirrored) const {
-        const double k = std::ldexp(1.0, -std::ilogb(grid_[2].spacing));
-        Expansion at;
-        for (int i = 0; i < 5; ++i) at[i] = kernel.symbols({{0, 0, (i - 2) * k}}, component, mirrored);
-        Expansion powers;
-        for (int n = 0; n < symbol_entries; ++n) {
-            const auto even = [&](int i) { return 0.5 * (at[2 + i][n] + at[2 - i][n]) - at[2][n]; };
-            const auto odd = [&](int i) { return 0.5 * (at[2 + i][n] - at[2 - i][n]); };
-            powers[0][n] = at[2][n];
-            powers[1][n] = (1 / (6 * k)) * (8.0 * odd(1) - odd(2));
-            powers[2][n] = (1 / (12 * k * k)) * (16.0 * even(1) - even(2));
-            powers[3][n] = (1 / (6 * k * k * k)) * (odd(2) - 2.0 * odd(1));
-            powers[4][n] = (1 / (12 * square(k * k))) * (even(2) - 4.0 * even(1));
+    [[nodiscard]] Index modes() const { return std::ssize(window_slope_); }
+
+    [[nodiscard]] STEWALD_SETUP std::vector<Line> convolve(const std::vector<double>& strengths) const {
+        const Index nodes = grid_[2].nodes;
+        std::vector<Line> lines(lines_, Line(modes()));
+        const MeanResponse::Factors* factors = factors_.data();
+        for (Index first = 0; first < std::ssize(strengths); first += nodes) {
+            std::vector<Wide> values(grid_[2].size);
+            std::copy_n(&strengths[first], nodes, values.begin());
+            const Line plain = fft_(values);
+            for (Index z = 0; z < nodes; ++z) values[z] *= grid_.node_position(2, z);
+            const Line moments = fft_(values);
+            for (Index j = 0; j < modes(); ++j) {
+                const WideMode s = deconvolution_[j] * plain[j];
+                const WideMode times_height =
+                    deconvolution_[j] * conjugate(moments[j]) + window_slope_[j] * times_i(conjugate(s));
+                for (Line& line : lines) {
+                    line[j] = line[j] + factors->direct * s + factors->image * conjugate(s) +
+                              factors->times_height * times_height;
+                    ++factors;
+                }
+            }
         }
-        return powers;
+        return lines;
     }
 
-    /// One symbol times kz^shift times a Green's function, at mode j.
-    [[nodiscard]] STEWALD_SETUP Mode multiplier(const Expansion& expansion, int symbol, TableColumn green,
-                                                Index j, Extent extent, int shift = 0) const {
-        const std::vector<MeanMode>& table =
-            extent == Extent::whole ? tables_[green].whole : tables_[green].local;
-        Mode sum = {};
-        if (table.empty()) return sum;
-        for (int n = 0; n < std::ssize(expansion) && n + shift < std::ssize(MeanMode{}); ++n) {
-            Mode value = table[std::abs(j)][n + shift];
-            if (j < 0) value = ((n + shift) % 2 == 0 ? 1.0 : -1.0) * Mode{value.re, -value.im};
-            sum = sum + expansion[n][symbol] * value;
-        }
-        return sum;
-    }
-
-    /// The same on H, or for a softened kernel on laplacian(B) / 2.
-    [[nodiscard]] STEWALD_SETUP Mode for_pressure(const Expansion& of, int symbol, bool image, Index j,
-                                                  int shift) const {
-        return kernel_.is_softened
-                   ? -0.5 * multiplier(of, symbol, image ? image_b_re : direct_b, j, Extent::whole, shift + 2)
-                   : multiplier(of, symbol, image ? image_h_re : direct_h, j, Extent::whole, shift);
-    }
-
-    /// One output of a unit strength.
-    [[nodiscard]] STEWALD_SETUP Mode free_flow(const Expansion& of, int row, bool image, Index j,
-                                               Extent extent = Extent::whole) const {
-        const TableColumn h = image ? image_h_re : direct_h;
-        if (row < 3)
-            return multiplier(of, biharmonic_symbol + row, image ? image_b_re : direct_b, j, extent) +
-                   multiplier(of, harmonic_symbol + row, h, j, extent);
-        return kernel_.has_own_radii ? multiplier(of, further_symbols + row - 3, h, j, extent)
-                                     : for_pressure(of, pressure_symbol, image, j, 0);
-    }
-
-    /// u3 = phi - (a^2 / 3) phi'' - x3 phi' and p = -2 phi', with the kernel's extras. Of the velocity, the
-    /// local part.
-    [[nodiscard]] STEWALD_SETUP Mode wall_flow(const Expansion& of, int row, int grids, Index j,
-                                               const Mode& s, const Mode& height_s) const {
-        const auto local = [&](int symbol, TableColumn green = image_h_re, int power = 0) {
-            return multiplier(of, symbol, green, j, Extent::local, power);
-        };
-        const auto phi = [&](int power) {
-            return local(wall_symbol, image_h_re, power) * s +
-                   local(pressure_symbol, image_h_re, power) * height_s;
-        };
-        if (row < 3)
-            return (local(extra_biharmonic_symbol + row, image_b_re) + local(extra_harmonic_symbol + row)) *
-                       s +
-                   (row == 2 ? phi(0) + square(kernel_.faxen_radius) / 3 * phi(2) : Mode{});
-        if (row >= grids)
-            return local(extra_heights_symbol + row - grids) * height_s -
-                   (row == grids + 2 ? times_i(phi(1)) : Mode{});
-        if (kernel_.has_own_radii)
-            return kernel_.has_radius_grids() && row == grids - 1 ? 1.0 / 3 * phi(2) : Mode{};
-        return -2.0 * times_i(for_pressure(of, wall_symbol, true, j, 1) * s +
-                              for_pressure(of, pressure_symbol, true, j, 1) * height_s);
-    }
-
-    [[nodiscard]] double height(Index node) const {
-        return static_cast<double>(grid_.node_position(2, node));
-    }
-
-    [[nodiscard]] STEWALD_SETUP Line to_modes(const double* values, bool times_height) const {
-        Line line(grid_[2].size);
-        Line modes(grid_[2].size);
-        std::fill_n(line.data(), line.size(), Mode{});
-        for (Index z = 0; z < grid_[2].nodes; ++z) line[z].re = values[z] * (times_height ? height(z) : 1);
-        forward_(&line[0].re, &modes[0].re);
-        return modes;
-    }
-
-    [[nodiscard]] STEWALD_SETUP Line to_nodes(Line& modes) const {
-        Line line(grid_[2].size);
-        backward_(&modes[0].re, &line[0].re);
+    [[nodiscard]] STEWALD_SETUP Line derivative(Line line) const {
+        for (Index j = 0; j < modes(); ++j) line[j] = grid_[2].wide_wavenumber(j) * times_i(line[j]);
         return line;
     }
 
+    /// factor (plain + z times_height), at the nodes.
+    STEWALD_SETUP void write(const Line& plain, const Line& times_height, Wide factor, double* to) const {
+        const std::vector<Wide> first = fft_.inverse(plain);
+        const std::vector<Wide> second = fft_.inverse(times_height);
+        for (Index z = 0; z < grid_[2].nodes; ++z)
+            to[z] = static_cast<double>(factor * (first[z] + grid_.node_position(2, z) * second[z]));
+    }
+
     Grid grid_;
-    KernelTraits kernel_;
-    double window_area_;
-    MeanTables tables_;
-    Fft forward_;
-    Fft backward_;
-    std::vector<Expansion> direct_;
-    std::vector<Expansion> mirrored_;
-    std::vector<double> window_slope_;
+    int velocity_grids_;
+    int lines_;
+    WideFft fft_;
+    std::vector<Wide> deconvolution_;
+    std::vector<Wide> window_slope_;
+    std::vector<MeanResponse::Factors> factors_;  ///< [grid][mode][line]
 };
 
 }  // namespace stewald::detail

@@ -36,12 +36,13 @@ public:
           wall_(problem.traits().wall),
           line_stride_((std::max(grid[2].size, grid[2].nodes) + 1) | 1),
           fft_(grid[2].size, grid[2].nodes) {
-        if (grid.has_mean_flow()) mean_flow_.emplace(grid, window, problem, tables_.means());
+        if (tables_.has_means()) mean_flow_.emplace(grid, window, problem, tables_.means());
         for (Index iy = 0; iy < grid[1].size / 2 + lanes; ++iy) ky_.push_back(grid[1].wavenumber(iy));
         for (Index j = 0; j < grid[2].size / 2; ++j) {
             kz_.push_back(grid[2].wavenumber(j));
-            window_slope_.push_back(grid[2].spacing *
-                                    window.transform(kz_.back() * grid[2].spacing).log_slope);
+            window_slope_.push_back(
+                grid[2].spacing *
+                static_cast<double>(window.transform(kz_.back() * grid[2].spacing).log_slope));
         }
         for (Index z = 0; z < grid[2].nodes; ++z)
             heights_.push_back(static_cast<double>(grid.node_position(2, z)));
@@ -108,7 +109,7 @@ private:
             strengths[i] = value.re[0];
             value.re[0] = value.im[0] = 0;
         }
-        mean_flow_->solve(strengths, grids.out, mean, mean_stride(grid_[2].nodes));
+        mean_flow_->solve(strengths, grids.out, mean);
     }
 
     Grid grid_;

@@ -59,12 +59,12 @@ public:
     }
 
     struct Transform {
-        double value;
-        double log_slope;  ///< w'/w
+        Wide value;
+        Wide log_slope;  ///< w'/w
     };
 
     /// At the wavenumber kappa / spacing, in units of the spacing.
-    [[nodiscard]] Transform transform(double kappa) const {
+    [[nodiscard]] Transform transform(Wide kappa) const {
         Wide value = 0;
         Wide slope = 0;
         for (int i = 0; i < rule_.size(); ++i) {
@@ -72,7 +72,7 @@ public:
             value += rule_.weights[i] * cosine(kappa * x);
             slope -= rule_.weights[i] * x * sine(kappa * x);
         }
-        return {static_cast<double>(value), static_cast<double>(slope / value)};
+        return {value, slope / value};
     }
 
 private:

@@ -50,9 +50,10 @@ public:
         for (Index j = 0; j < axis.size / 2; ++j) {
             const Wide angle =
                 2 * wide_pi * static_cast<Wide>(j) / static_cast<Wide>(axis.size) * (first / axis.spacing);
-            phases_.push_back(first == 0 ? Complex<Wide>{1, 0} : Complex<Wide>{cosine(angle), sine(angle)});
+            wide_phases.push_back(first == 0 ? Complex<Wide>{1, 0}
+                                             : Complex<Wide>{cosine(angle), sine(angle)});
         }
-        phases = Factor(phases_);
+        phases = Factor(wide_phases);
     }
 
     STEWALD_SETUP void transform(const Ingredients& ingredients, int threads) {
@@ -79,6 +80,7 @@ public:
 
     std::optional<Taper> taper;
     Factor phases;  ///< of a function that needs no taper, for where the samples start
+    std::vector<WideMode> wide_phases;
     std::vector<Factor> gaussians;
     /// Cosines with wavenumbers 0, step, 2 step, ... On an untapered axis they are the grid's own modes.
     std::vector<Factor> waves;
@@ -94,7 +96,7 @@ private:
                 const Wide exponent = square(wide_pi * static_cast<Wide>(j) /
                                              (static_cast<Wide>(axis_.size) * axis_.spacing * t));
                 if (exponent > 180) break;
-                modes[j] = std::sqrt(wide_pi) / (t * axis_.spacing) * std::exp(-exponent) * phases_[j];
+                modes[j] = std::sqrt(wide_pi) / (t * axis_.spacing) * std::exp(-exponent) * wide_phases[j];
             }
             return modes;
         }
@@ -121,7 +123,6 @@ private:
     }
 
     Axis axis_;
-    std::vector<Complex<Wide>> phases_;
     double wave_weight_ = 0;
 };
 

@@ -57,6 +57,12 @@ public:
         if (recipe.has_peak)
             short_part_ = tabulate(short_part, std::min(2.5 / own.cutoff, 1.4 * recipe.t0),
                                    {std::max(own.cutoff, 7 / recipe.t0), own.band, own.band});
+        for (Index j = 0; short_part_ && grid.has_mean_flow() && j < grid.modes_in_band(0, 0); ++j) {
+            // At k = 0 the short part is a limit.
+            const Wide k = std::max(grid[2].wide_wavenumber(j), 1e-10L * grid[2].wavenumber(1));
+            short_means_.push_back(recipe.softening > 0 ? (*short_part_)(static_cast<double>(k))
+                                                        : short_part(k));
+        }
         if (outer == nullptr && grid.tapered_axes() == 1 && !grid.has_mean_flow()) tabulate_across_film();
         if (outer == nullptr) return;
         const auto waves = [&](Wide k) {
@@ -99,24 +105,24 @@ public:
             re[0] = 0;
     }
 
-    [[nodiscard]] STEWALD_SETUP std::vector<MeanMode> plane_means(Index count, Extent extent) const override {
-        std::vector<MeanMode> means(count);
+    [[nodiscard]] STEWALD_SETUP std::vector<MeanMode> plane_means(Extent extent) const override {
+        std::vector<MeanMode> means(grid_.modes_in_band(0, 0));
         const Wide area = static_cast<Wide>(grid_[0].spacing) * grid_[1].spacing;
         const AxisFactors& z_axis = *axes_[2];
+        std::vector<Wide> short_part = short_means_;
         for (int n = 0; n < std::ssize(MeanMode{}); ++n) {
-            const Factor modes(z_axis.taper->transform([&](Wide offset) {
+            const std::vector<WideMode> modes = z_axis.taper->transform([&](Wide offset) {
                 const Wide z = z_axis.taper->centre() + offset;
                 const Wide mean = gaussians_mean(recipe_, green_, n, z);
                 if (waves_) return mean / area + waves_->plane_mean(n, z);
                 return (extent == Extent::local ? mean - far_mean(green_, n, z) : mean) / area;
-            }),
-                               0);
-            for (Index j = 0; j < count; ++j) {
-                Complex<double> value = {modes.re[j], modes.im[j]};
-                for (int power = 0; power < n; ++power) value = -times_i(value);
-                const double kz = grid_[2].wavenumber(j);
-                const Complex<double> phase = {z_axis.phases.re[j], z_axis.phases.im[j]};
-                means[j][n] = short_part_ ? value + std::pow(kz, n) * (*short_part_)(kz)*phase : value;
+            });
+            for (Index j = 0; j < std::ssize(means); ++j) {
+                means[j][n] = modes[j];
+                for (int power = 0; power < n; ++power) means[j][n] = -times_i(means[j][n]);
+                if (short_part.empty()) continue;
+                means[j][n] = means[j][n] + short_part[j] * z_axis.wide_phases[j];
+                short_part[j] *= grid_[2].wide_wavenumber(j);
             }
         }
         return means;
@@ -150,6 +156,7 @@ private:
     std::vector<double> weights_;  ///< of the Gaussians
     std::optional<OuterWaves> waves_;
     std::optional<RadialFunction> short_part_;
+    std::vector<Wide> short_means_;  ///< its modes with kx = ky = 0
     Factor across_film_;
 };
 

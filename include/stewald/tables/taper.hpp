@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "stewald/far/grid.hpp"
+#include "stewald/far/wide_fft.hpp"
 #include "stewald/split/prolate.hpp"
-#include "stewald/tables/wide_fft.hpp"
 
 namespace stewald::detail {
 

@@ -9,8 +9,8 @@
 #include <cstdlib>
 #include <optional>
 
-#include "stewald/far/fft.hpp"
 #include "stewald/far/green_tables.hpp"
+#include "stewald/tables/fft.hpp"
 
 namespace stewald::detail {
 

@@ -72,10 +72,14 @@ public:
     /// The transforms round relative to the field in the padding, which the taper makes large.
     [[nodiscard]] STEWALD_SETUP double rounding(const Design& d) const {
         const double pairs = yardstick_.free.velocity / yardstick_.scale.velocity;
+        // The mean flow's tables are in extended precision, but for those of a patch or a softened kernel.
+        constexpr double wide_digits = std::min<double>(
+            1, 32 * std::numeric_limits<Wide>::epsilon() / std::numeric_limits<double>::epsilon());
+        const double mean_digits = d.outer.cutoff > 0 || problem_.traits().is_softened ? 1 : wide_digits;
         return std::numeric_limits<double>::epsilon() *
                (fitted_.pair_rounding * pairs +
-                fitted_.table_rounding * table_edge(d, fitted_.taper_wavenumber / d.padding()) +
-                fitted_.mean_flow_rounding * mean_peak(d));
+                fitted_.table_rounding * table_edge(d, fitted_.taper_wavenumber / d.padding(), mean_digits) +
+                fitted_.mean_flow_rounding * mean_peak(d) * mean_digits + over_copies(d));
     }
 
     /// From polynomials that are off by d.fit_error * 2^n in rung n.
@@ -264,6 +268,16 @@ private:
                 wall_symbol(symbols, 1 / height, height));
     }
 
+    /// The near field's polynomials round alike for all the periodic copies of a source, so that adds up.
+    [[nodiscard]] STEWALD_SETUP double over_copies(const Design& d) const {
+        if (copies(d.cutoff) == 1) return 0;
+        const double k = 2 / d.cutoff;
+        const double of_one =
+            d.bandwidth * problem_.kernel->symbol_sizes(k).transform(k, 1) * k / square(2 * pi * d.cutoff);
+        return relative(std::sqrt(distances_.neighbours(d.cutoff, false) * (copies(d.cutoff) - 1)) * of_one,
+                        k);
+    }
+
     /// The mean flow's wall terms multiply the rounding of the image's peak by x3 y3.
     [[nodiscard]] STEWALD_SETUP double mean_peak(const Design& d) const {
         if (!is_sheet() || !problem_.traits().wall) return 0;
@@ -277,7 +291,7 @@ private:
 
     /// The velocity that the symbols make, at wavenumber k, of the steps that B and H take across the
     /// padding.
-    [[nodiscard]] STEWALD_SETUP double table_edge(const Design& d, double k) const {
+    [[nodiscard]] STEWALD_SETUP double table_edge(const Design& d, double k, double mean_weight = 1) const {
         if (!d.is_tapered(problem_, 0) && !d.is_tapered(problem_, 1) && !d.is_tapered(problem_, 2)) return 0;
         const SymbolSizes symbols = problem_.kernel->symbol_sizes(k);
         const double length = longest_side(d.box) + d.padding();
@@ -290,7 +304,8 @@ private:
             if (is_sheet()) {
                 // The images of a lattice drive a mean flow, and beyond a few periods nothing else.
                 const double width = std::max(side(d.box, 0), side(d.box, 1));
-                image = image * std::exp(-4 * pi * d.box.low[2] / width) + mean_flow(z + d.padding());
+                image = image * std::exp(-4 * pi * d.box.low[2] / width) +
+                        mean_weight * mean_flow(z + d.padding());
             }
             size += image;
         }

@@ -7,10 +7,10 @@
 #include <stdexcept>
 #include <type_traits>
 
-#include "stewald/far/fftw_threads.hpp"
 #include "stewald/fftw_lock.hpp"
 #include "stewald/support/buffer.hpp"
 #include "stewald/support/text.hpp"
+#include "stewald/tables/fftw_threads.hpp"
 
 namespace stewald::detail {
 

@@ -1,11 +1,16 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "stewald/kernels/algebra.hpp"
 #include "stewald/support/wide.hpp"
 
 namespace stewald::detail {
+
+using WideMode = Complex<Wide>;
+
+inline WideMode conjugate(const WideMode& z) { return {z.re, -z.im}; }
 
 /// The discrete Fourier transform of real samples in extended precision, for even lengths with small prime
 /// factors.
@@ -26,10 +31,32 @@ public:
         std::vector<Complex<Wide>> modes(half);
         transform(samples.data(), 2, both.data());
         for (Index j = 0; j < half; ++j) {
-            const Complex<Wide> opposite = {both[(half - j) % half].re, -both[(half - j) % half].im};
+            const Complex<Wide> opposite = conjugate(both[(half - j) % half]);
             modes[j] = 0.5L * (both[j] + opposite - times_i(both[j] - opposite) * roots_[j]);
         }
         return modes;
+    }
+
+    /// The unnormalised samples of some first modes, by the transform of their real less their imaginary
+    /// part.
+    [[nodiscard]] STEWALD_SETUP std::vector<Wide> inverse(const std::vector<Complex<Wide>>& modes) const {
+        const Index size = std::ssize(roots_);
+        std::vector<Wide> values(size);
+        if (std::ranges::all_of(modes, [](const WideMode& z) { return z.re == 0 && z.im == 0; }))
+            return values;
+        Wide middle = values[0] = modes[0].re;
+        for (Index j = 1; j < std::ssize(modes); ++j) {
+            values[j] = modes[j].re - modes[j].im;
+            values[size - j] = modes[j].re + modes[j].im;
+            middle += (j % 2 == 0 ? 2 : -2) * modes[j].re;
+        }
+        const std::vector<Complex<Wide>> half = (*this)(values);
+        for (Index i = 0; i < size / 2; ++i) {
+            values[(size - i) % size] = half[i].re + half[i].im;
+            values[i] = half[i].re - half[i].im;
+        }
+        values[size / 2] = middle;
+        return values;
     }
 
 private:
