@@ -57,7 +57,7 @@ private:
         const double beta = design.window_bandwidth;
         const Function gaussian = [beta](Wide t) { return std::exp(-beta * t * t); };
         return {design.method == Method::gaussian_ewald ? gaussian : prolate(beta), design.width,
-                0.1 * std::exp(-beta)};
+                0.1 * std::exp(-beta), design.single};
     }
 
     STEWALD_SETUP static GreenTables make_tables(const Problem& problem, const Design& design,

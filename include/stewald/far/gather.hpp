@@ -1,14 +1,26 @@
 #pragma once
 
+#include "stewald/far/single_stencils.hpp"
 #include "stewald/far/stencils.hpp"
 
 namespace stewald::detail {
+
+inline void gather_in_single(const Window& window, const Tiles& tiles, const NodeValues& grid,
+                             const double* mean, double* out, const Workers& workers) {
+    const Scratch scratch = workers.scratch(SingleStencils::scratch_size(grid.components));
+    for_each_task(workers.threads, std::ssize(tiles.tasks()), [&](Index task, int worker) {
+        SingleStencils stencils(window, grid, {}, scratch.of(worker));
+        tiles.for_each_batch(tiles.tasks()[task], SingleStencils::capacity,
+                             [&](Range points) { stencils.gather(tiles, points, mean, out); });
+    });
+}
 
 /// Adds the window's average of the grid around each point to out[point][output]. Outputs beyond the grid's
 /// components are the velocity gradient, which comes from the window's derivative.
 /// `mean` is null, or a flow that is the same at every x and y, as MeanFlow::solve writes it.
 inline void gather_points(const Window& window, const Tiles& tiles, const NodeValues& grid,
                           const double* mean, double* out, int outputs, const Workers& workers) {
+    if (window.is_single()) return gather_in_single(window, tiles, grid, mean, out, workers);
     const bool slopes = outputs > grid.components;
     const Scratch scratch = workers.scratch(Stencils::scratch_size(window, grid.components, slopes));
     for_each_task(workers.threads, std::ssize(tiles.tasks()), [&](Index task, int worker) {

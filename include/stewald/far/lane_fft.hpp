@@ -3,6 +3,7 @@
 // The transforms of the grid. Each SIMD lane holds a line of its own, so the butterflies need no shuffles.
 
 #include <algorithm>
+#include <utility>
 
 #include "stewald/far/transform_length.hpp"
 #include "stewald/loops/loop_tasks.hpp"
@@ -54,7 +55,7 @@ public:
     [[nodiscard]] const Index* mode_places() const { return mode_places_.data(); }
     [[nodiscard]] const Index* node_places() const { return node_places_.data(); }
 
-    /// Some lines of the same length.
+    /// Some lines of the same length. Each has room for a zero after its end.
     struct Lines {
         Modes* first;
         Index count = 1;
@@ -75,6 +76,13 @@ public:
 
 private:
     using Root = Complex<double>;
+    using Places = unsigned __attribute__((vector_size(sizeof(Pack))));
+    static constexpr Index at_once = sizeof(Places) / sizeof(unsigned);
+
+    template <unsigned... Lane>
+    STEWALD_INLINE static Places lane_numbers(std::integer_sequence<unsigned, Lane...> /*lanes*/) {
+        return Places{Lane...};
+    }
 
     /// Turns each transform of length radix x part into shorter ones of length `part`.
     struct Pass {
@@ -87,6 +95,7 @@ private:
     /// The entries in `zeros` count as such, whatever they hold. Short lines take each pass together, and
     /// long ones stay in the cache for all of theirs.
     [[gnu::noinline]] void transform(const Lines& lines, Range zeros) const {
+        for (Index n = 0; n < lines.count; ++n) store(lines.first + n * lines.stride + size_, Modes{});
         const Index together = size_ <= 64 ? lines.count : 1;
         for (Index n = 0; n < lines.count; n += together)
             for (int i = 0; i < pass_count_; ++i)
@@ -96,34 +105,46 @@ private:
 
     template <int Radix>
     static void run_pass(const Pass& pass, const Lines& lines, Range zeros) {
-        static constexpr Modes nothing = {};
-        const Modes* zero = &nothing;
         const Index part = pass.part;
         const Root* const roots = pass.roots;
-        const auto gap = static_cast<std::size_t>(zeros.size());
-        for (Index n = 0, count = lines.count; n < count; ++n)
-            for (Modes *line = lines.first + n * lines.stride, *end = line + pass.size; line != end;
-                 line += Radix * part)
-                for (Index p = 0; p < part; ++p) {
-                    // Left to itself, the compiler gives each entry a register for its address, and a branch.
-                    Index step = part;
-                    __asm__("" : "+r"(step), "+r"(zero));
-                    const auto entry = [&](int j) STEWALD_INLINE_LAMBDA {
-                        const Index i = p + j * step;
-                        return load(static_cast<std::size_t>(i - zeros.begin) < gap ? zero : line + i);
-                    };
-                    const Vec<Modes, Radix> v = butterfly<Radix, Radix>(entry, roots);
-                    Modes* to = line + p;
-                    store(to, v[0]);
-                    if (p == 0) {
-                        STEWALD_UNROLL
-                        for (int k = 1; k < Radix; ++k) store(to += step, v[k]);
-                        continue;
+        for (Index first = 0; first < part; first += at_once) {
+            // Where the butterflies read, in doubles. A table spares them any arithmetic on addresses.
+            Places places[Radix];
+            Places place =
+                lane_numbers(std::make_integer_sequence<unsigned, at_once>{}) + static_cast<unsigned>(first);
+            for (int j = 0; j < Radix; ++j, place += static_cast<unsigned>(part))
+                places[j] = (place - static_cast<unsigned>(zeros.begin) < static_cast<unsigned>(zeros.size())
+                                 ? Places{} + static_cast<unsigned>(pass.size)
+                                 : place) *
+                            static_cast<unsigned>(doubles_per_modes);
+            const Index last = std::min(first + at_once, part);
+            for (Index n = 0, count = lines.count; n < count; ++n)
+                for (Modes *line = lines.first + n * lines.stride, *end = line + pass.size; line != end;
+                     line += Radix * part)
+                    for (Index p = first; p < last; ++p) {
+                        const auto entry = [&](int j) STEWALD_INLINE_LAMBDA {
+                            return load(reinterpret_cast<Modes*>(reinterpret_cast<double*>(line) +
+                                                                 places[j][p - first]));
+                        };
+                        write(butterfly<Radix, Radix>(entry, roots),
+                              p > 0 ? roots + p * (Radix - 1) : nullptr, line + p, part);
                     }
-                    const Root* factors = roots + p * (Radix - 1);
-                    STEWALD_UNROLL
-                    for (int k = 1; k < Radix; ++k) store(to += step, turned(factors[k], v[k]));
-                }
+        }
+    }
+
+    template <int Radix>
+    STEWALD_INLINE static void write(const Vec<Modes, Radix>& results, const Root* factors, Modes* to,
+                                     Index step) {
+        // Left to itself, the compiler gives each result a register for its address.
+        __asm__("" : "+r"(step));
+        store(to, results[0]);
+        if (factors == nullptr) {
+            STEWALD_UNROLL
+            for (int k = 1; k < Radix; ++k) store(to += step, results[k]);
+            return;
+        }
+        STEWALD_UNROLL
+        for (int k = 1; k < Radix; ++k) store(to += step, turned(factors[k], results[k]));
     }
 
     STEWALD_INLINE static Modes turned(const Root& w, const Modes& z) {

@@ -18,7 +18,7 @@ struct NodeValues {
           components(component_count),
           rows(counts[1]),
           planes(counts[2]),
-          component_stride(round_up(counts[0] + lanes, doubles_per_line)),
+          component_stride(round_up(counts[0] + doubles_per_line, doubles_per_line)),
           row_stride(odd_line_stride(components * component_stride)),
           plane_stride(odd_line_stride(round_up(rows, 2) * row_stride)) {}
 

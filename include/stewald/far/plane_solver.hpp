@@ -39,6 +39,9 @@ public:
         for (int c = 0; c < grids.in; ++c)
             for (Index layer = 0; layer < spectrum.layers; ++layer) {
                 std::copy_n(spectrum.line(0, c, layer), rows, line);
+                const auto* next = reinterpret_cast<const double*>(spectrum.line(0, c, layer) + rows);
+                for (Index i = 0; i < rows * doubles_per_modes; i += doubles_per_line)
+                    __builtin_prefetch(next + i, 0, 2);
                 fft_.to_modes({line}, rows);
                 to_bundles(line, columns + c * pencils_.column_stride() + layer * lanes, bundles, stride);
             }
@@ -56,7 +59,7 @@ public:
     }
 
 private:
-    [[nodiscard]] Index line_length() const { return std::max(fft_.size(), grid_[1].nodes); }
+    [[nodiscard]] Index line_length() const { return std::max(fft_.size() + 1, grid_[1].nodes); }
     [[nodiscard]] Index bundle_stride(const KernelLoops& loops) const {
         return (loops.grids().most() * pencils_.column_stride()) | 1;
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "stewald/far/single_stencils.hpp"
 #include "stewald/far/stencils.hpp"
 
 namespace stewald::detail {
@@ -10,6 +11,11 @@ namespace stewald::detail {
 [[gnu::noinline]] inline void spread_task(const Window& window, const Tiles& tiles, const Tiles::Task& task,
                                           const double* strengths, const NodeValues& grid,
                                           const std::array<Index, 3>& origin, double* scratch) {
+    if (window.is_single()) {
+        SingleStencils stencils(window, grid, origin, scratch);
+        return tiles.for_each_batch(task, SingleStencils::capacity,
+                                    [&](Range points) { stencils.spread(tiles, points, strengths); });
+    }
     Stencils stencils(window, grid, origin, scratch);
     const int components = grid.components;
     tiles.for_each_batch(task, Stencils::capacity, [&](Range points) {
@@ -33,7 +39,9 @@ inline void spread_points(const Window& window, const Tiles& tiles, const double
                           const NodeValues& grid, const Workers& workers) {
     fill_with_zeros(workers.threads, grid.data, grid.size());
     const Index spreading =
-        round_up(Stencils::scratch_size(window, grid.components, false), doubles_per_line);
+        round_up(window.is_single() ? SingleStencils::scratch_size(grid.components)
+                                    : Stencils::scratch_size(window, grid.components, false),
+                 doubles_per_line);
     std::array<Index, 3> spans = tiles.edges();
     for (Index& span : spans) span += window.width() - 1;
     const NodeValues of_tile(grid.spacings, spans, grid.components);

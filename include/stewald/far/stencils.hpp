@@ -36,34 +36,32 @@ public:
     [[gnu::noinline]] void place(const Tiles& tiles, Range points, bool slopes) {
         const std::array<Index, 3> corner = tiles.block_corner(points.begin);
         corner_ = grid_.row(corner[1] - origin_[1], corner[2] - origin_[2]) + (corner[0] - origin_[0]);
+        count_ = points.size();
         touching_ = {};
         const Index width = window_.width();
+        double t[3 * capacity + Window::group];
+        double* to[3 * capacity + Window::group];
         for (Index p = 0; p < points.size(); ++p) {
             const Point& coordinates = tiles.coordinates(points.begin + p);
-            Index offsets[3];
-            Point fraction;
+            STEWALD_UNROLL
             for (int d = 0; d < 3; ++d) {
                 const auto first = static_cast<Index>(coordinates[d]);
-                fraction[d] = coordinates[d] - real(first);
-                offsets[d] = first - corner[d];
-            }
-            for (int slope = 0; slope <= (slopes ? 1 : 0); ++slope) {
-                double* const to[] = {weights(p, 0, slope) + offsets[0], weights(p, 1, slope) + offsets[1],
-                                      weights(p, 2, slope) + offsets[2]};
-                // The zeros beside the window that its packs and pairs of nodes take in.
-                for (double* const first : to) {
-                    store(first - lanes, Pack{});
-                    store(first + width, Pack{});
-                }
-                window_.evaluate(fraction, slope == 1, to);
-            }
-            for (int d = 1; d < 3; ++d) {
-                touching_[d - 1][offsets[d] / 2] ^= std::uint64_t{1} << p;
-                touching_[d - 1][(offsets[d] + width + 1) / 2] ^= std::uint64_t{1} << p;
+                const Index offset = first - corner[d];
+                t[3 * p + d] = 2 * (coordinates[d] - real(first)) - 1;
+                to[3 * p + d] = weights(p, d) + offset;
+                if (d == 0) continue;
+                touching_[d - 1][offset >> 1] ^= std::uint64_t{1} << p;
+                touching_[d - 1][(offset + width + 1) >> 1] ^= std::uint64_t{1} << p;
             }
         }
         for (auto& along : touching_)
             for (std::size_t i = 1; i < along.size(); ++i) along[i] ^= along[i - 1];
+        std::fill_n(t + 3 * count_, Window::group, t[0]);
+        std::fill_n(to + 3 * count_, Window::group, to[0]);
+        write_weights(t, to, 0);
+        if (!slopes) return;
+        for (Index i = 0; i < 3 * count_ + Window::group; ++i) to[i] += weights(0, 0, 1) - weights(0, 0);
+        write_weights(t, to, 1);
     }
 
     /// A point's window along one axis, or its derivative, from the block's corner.
@@ -84,9 +82,19 @@ public:
     const Index x_packs;
 
 private:
-    static constexpr Index span = widest_window + Tiles::block_rows + 2 * lanes;
+    static constexpr Index span = widest_window + Tiles::block_rows + 3 * lanes;
     /// Of each row that the registers hold at once.
     static constexpr int most_packs = lanes == 8 ? 6 : 3;
+
+    STEWALD_INLINE void write_weights(const double* t, double* const* to, int slope) const {
+        // The zeros beside the windows that whole packs and pairs of nodes take in.
+        for (Index p = 0, width = window_.width(); p < count_; ++p) {
+            store(weights(p, 0, slope), Pack{});
+            store(weights(p, 0, slope) + (x_packs - 1) * lanes, Pack{});
+            for (int d = 1; d < 3; ++d) to[3 * p + d][-1] = to[3 * p + d][width] = 0;
+        }
+        for (Index i = 0; i < 3 * count_; i += Window::group) window_.evaluate(t + i, slope == 1, to + i);
+    }
 
     template <bool Spreads>
     void transfer(int components, int sloped_axis) const {
@@ -131,13 +139,13 @@ private:
                 for (; points != 0; points &= points - 1) {
                     const Index p = std::countr_zero(points);
                     const auto weight = make_vec<4>([&](int n) STEWALD_INLINE_LAMBDA {
-                        return broadcast(y_weights[3 * span * p + n % 2]) *
-                               broadcast(z_weights[3 * span * p + n / 2]);
+                        return in_register(broadcast(y_weights[3 * span * p + n % 2])) *
+                               in_register(broadcast(z_weights[3 * span * p + n / 2]));
                     });
                     Pack* const own = rows + p * row_length;
                     STEWALD_UNROLL
                     for (int v = 0; v < Packs; ++v) {
-                        Pack value = own[v];
+                        Pack value = in_register(own[v]);
                         STEWALD_UNROLL
                         for (int n = 0; n < 4; ++n)
                             if constexpr (Spreads)
@@ -159,6 +167,7 @@ private:
     Pack* rows_;
     double* weights_;
     double* corner_ = nullptr;
+    Index count_ = 0;
     /// For each pair of nodes along y and along z, the points whose stencils hold one of them.
     std::array<std::array<std::uint64_t, (widest_window + Tiles::block_rows) / 2 + 1>, 2> touching_ = {};
 };

@@ -20,7 +20,7 @@ public:
     static constexpr Index block_planes = 4;
 
     /// The nodes along x that its stencils reach. They are all widened to these, so it is narrow.
-    static Index block_span(int width) { return round_up(width + 1, lanes); }
+    static Index block_span(int width) { return round_up(std::max(width + 1, 8), lanes); }
 
     /// `rows` are the nodes along y that the grid in memory holds.
     STEWALD_SETUP Tiles(const Grid& grid, Range rows, const Points& points, int threads)

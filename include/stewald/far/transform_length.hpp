@@ -7,7 +7,7 @@
 namespace stewald::detail {
 
 inline constexpr Index shortest_transform = 16;
-inline constexpr double longest_transform = 1 << 29;
+inline constexpr double longest_transform = 1 << 27;
 
 /// The quickest way to a transform of some length.
 struct Factoring {

@@ -1,12 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <vector>
 
 #include "stewald/problem/problem.hpp"
 #include "stewald/split/polynomials.hpp"
-#include "stewald/support/pack.hpp"
+#include "stewald/support/floats.hpp"
 
 namespace stewald::detail {
 
@@ -14,7 +15,8 @@ namespace stewald::detail {
 class Window {
 public:
     /// `shape` is even on [-1, 1], which spans `width` spacings. The pieces match it to `error` of its peak.
-    STEWALD_SETUP Window(const Function& shape, int width, double error) : width_(width), rule_(width + 20) {
+    STEWALD_SETUP Window(const Function& shape, int width, double error, bool single)
+        : width_(width), rule_(width + 20) {
         const Wide peak = shape(0);
         for (int i = 0; i < rule_.size(); ++i) rule_.weights[i] *= width * shape(rule_.nodes[i]) / peak;
 
@@ -33,28 +35,65 @@ public:
                     slopes_[(step + 1) * padded_width() + node] = 2 * (degree_ - step) * coefficients[step];
             }
         }
+        for (int shift = 0; single && shift + width <= single_span; ++shift)
+            for (int step = 0; step <= degree_; ++step)
+                for (int i = 0; i < single_line; ++i) {
+                    const int node = i % single_span - shift;
+                    singles_.push_back(node >= 0 && node < width
+                                           ? static_cast<float>(values_[step * padded_width() + node])
+                                           : 0);
+                }
     }
 
     [[nodiscard]] int width() const { return width_; }
     [[nodiscard]] Index padded_width() const { return round_up(width_, lanes); }
 
-    /// weights[axis][node] for a point that lies `fraction` of a spacing into its cell. With `slope`, their
-    /// derivatives with respect to the fraction.
-    STEWALD_INLINE void evaluate(const Point& fraction, bool slope, double* const (&weights)[3]) const {
+    /// Whether points may go to the grid and back in single precision.
+    [[nodiscard]] bool is_single() const { return !singles_.empty(); }
+
+    /// The windows that advance together, which hides the latency of Horner's rule.
+    static constexpr int group = 9;
+
+    /// weights[i][node] for points that lie (1 + t[i]) / 2 of a spacing into their cells. With `slope`, their
+    /// derivatives with respect to that fraction.
+    STEWALD_INLINE void evaluate(const double* t, bool slope, double* const* weights) const {
         const double* coefficients = (slope ? slopes_ : values_).data();
         const Index stride = padded_width();
-        const Pack t[3] = {broadcast(2 * fraction[0] - 1), broadcast(2 * fraction[1] - 1),
-                           broadcast(2 * fraction[2] - 1)};
         for (Index node = 0; node < stride; node += lanes) {
-            const Pack leading = load(coefficients + node);
-            Pack value[3] = {leading, leading, leading};
+            Pack value[group];
+            STEWALD_UNROLL
+            for (Pack& leading : value) leading = load(coefficients + node);
             for (int step = 1; step <= degree_; ++step) {
                 const Pack coefficient = load(coefficients + step * stride + node);
                 STEWALD_UNROLL
-                for (int d = 0; d < 3; ++d) value[d] = value[d] * t[d] + coefficient;
+                for (int i = 0; i < group; ++i) value[i] = value[i] * t[i] + coefficient;
             }
             STEWALD_UNROLL
-            for (int d = 0; d < 3; ++d) store(weights[d] + node, value[d]);
+            for (int i = 0; i < group; ++i) store(weights[i] + node, value[i]);
+        }
+    }
+
+    /// In single precision a window is padded with zeros to this many nodes, and repeated to fill a register.
+    static constexpr int single_span = 8;
+    static constexpr int single_line = std::max(single_span, float_lanes);
+
+    /// The three windows of a point as [axis][single_line], each after `shifts` zeros.
+    STEWALD_INLINE void evaluate_single(const float* t, const std::array<Index, 3>& shifts,
+                                        float* weights) const {
+        const Index terms = degree_ + 1;
+        for (int node = 0; node < single_line; node += float_lanes) {
+            const float* coefficients[3];
+            Floats value[3];
+            STEWALD_UNROLL
+            for (int d = 0; d < 3; ++d)
+                value[d] = load(coefficients[d] = &singles_[shifts[d] * terms * single_line + node]);
+            for (Index step = 1; step < terms; ++step) {
+                STEWALD_UNROLL
+                for (int d = 0; d < 3; ++d)
+                    value[d] = value[d] * t[d] + load(coefficients[d] + step * single_line);
+            }
+            STEWALD_UNROLL
+            for (int d = 0; d < 3; ++d) store(weights + d * single_line + node, value[d]);
         }
     }
 
@@ -81,6 +120,7 @@ private:
     EvenQuadrature rule_;         ///< with the shape in its weights
     std::vector<double> values_;  ///< [step of Horner's rule][node]
     std::vector<double> slopes_;
+    std::vector<float> singles_;  ///< [shift][step][node]
 };
 
 }  // namespace stewald::detail

@@ -16,6 +16,7 @@ struct Pair {
     /// The first two rungs of laplacian(H). It is zero for 1/r, but taken from h it would be the rounding of
     /// a huge number.
     Vec<T, 2> laplacian = {};
+    T target_height = {};
 };
 
 /// Rung n of the ladder of laplacian(H).
@@ -27,13 +28,14 @@ STEWALD_INLINE T laplacian_rung(int n, const Vec3<T>& r, const Ladder<T>& h) {
 /// The same pair with Count components of its strength.
 template <int First, int Count, class T, int D>
 STEWALD_INLINE Pair<T, Count> part_of(const Pair<T, D>& p) {
-    return {p.r, p.h, make_vec<Count>([&](int c) STEWALD_INLINE_LAMBDA { return p.s[First + c]; }), p.height,
-            p.laplacian};
+    return {
+        p.r,      p.h,         make_vec<Count>([&](int c) STEWALD_INLINE_LAMBDA { return p.s[First + c]; }),
+        p.height, p.laplacian, p.target_height};
 }
 
-/// Where the general formulas cancel to zero, they leave only the rounding of their terms. A specialisation
-/// brings free_velocity(kernel, pair) or image_velocity(kernel, pair) in a form that does not. Unlike a
-/// member, it is not inherited by a kernel that changes the formulas.
+/// A specialisation brings free_velocity(kernel, pair) or image_velocity(kernel, pair) with the terms
+/// collected: to save time, or because the general formulas would leave the rounding of terms that cancel.
+/// Unlike a member, it is not inherited by a kernel that changes the formulas.
 template <class K>
 struct Simplified {};
 

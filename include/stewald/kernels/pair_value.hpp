@@ -100,7 +100,8 @@ STEWALD_INLINE auto pair_value(const TermOf<K, Derivatives>& term, const Body& x
                      term.exact_ladder(dot(forth, forth), inverse) - smooth,
                      seen,
                      height,
-                     {{-laplacian_rung(0, forth, smooth), -laplacian_rung(1, forth, smooth)}}});
+                     {{-laplacian_rung(0, forth, smooth), -laplacian_rung(1, forth, smooth)}},
+                     (Back ? y : x).position[2]});
     }
 }
 

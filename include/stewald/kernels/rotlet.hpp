@@ -49,7 +49,7 @@ struct Rotlet {
 template <>
 struct detail::Simplified<Rotlet> {
     STEWALD_INLINE static Vec3<Pack> image_velocity(const Rotlet& /*kernel*/, const Pair<Pack, 3>& p) {
-        const Pack x3 = p.r[2] - p.height;
+        const Pack x3 = p.target_height;
         Vec3<Pack> turning = cross(p.s, Vec3<Pack>{{p.r[0], p.r[1], p.height - x3}});
         turning[2] = -turning[2];
         return p.h[1] * turning - (2.0 * x3 * p.h[2] * turning[2]) * p.r;

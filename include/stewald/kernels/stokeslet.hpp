@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "stewald/kernels/algebra.hpp"
+#include "stewald/kernels/pair.hpp"
 
 namespace stewald {
 
@@ -54,6 +54,25 @@ struct Stokeslet {
     static double fourier_space_error(double q, double side, double xi, double k_max, double radius) {
         return std::sqrt(q) * radius * std::pow(k_max, 3) / (xi * xi * detail::pi * side) *
                std::exp(-detail::square(k_max / (2 * xi)));
+    }
+};
+
+/// Blake's image (1971). Its scalar factors serve a pair in both directions.
+template <>
+struct detail::Simplified<Stokeslet> {
+    STEWALD_INLINE static Vec3<Pack> image_velocity(const Stokeslet& /*kernel*/, const Pair<Pack, 3>& p) {
+        const Vec3<Pack>& r = p.r;
+        const Ladder<Pack>& h = p.h;
+        const Vec3<Pack>& f = p.s;
+        const Pack x3 = p.target_height;
+        const Pack y3 = p.height;
+        const Pack twice = h[1] + h[1];
+        const Pack vertical = (x3 * y3) * twice - dot(r, r) * h[1];
+        const Pack horizontal = vertical - (h[0] + h[0]);
+        const Pack rf = dot(r, f);
+        const Pack radial = (h[1] + (x3 * y3) * (h[2] + h[2])) * rf - (x3 * twice) * f[2];
+        return {{horizontal * f[0] + radial * r[0], horizontal * f[1] + radial * r[1],
+                 vertical * f[2] + radial * r[2] - (y3 * twice) * rf}};
     }
 };
 

@@ -43,6 +43,14 @@ STEWALD_INLINE Pack load(const double* from) {
 
 STEWALD_INLINE void store(double* to, Pack p) { std::memcpy(to, &p, sizeof p); }
 
+/// Keeps a compiler from loading a value again for each use, or from multiplying before it broadcasts.
+STEWALD_INLINE Pack in_register(Pack p) {
+#if defined(STEWALD_DETAIL_AVX512) || defined(STEWALD_DETAIL_AVX)
+    __asm__("" : "+v"(p));
+#endif
+    return p;
+}
+
 /// to += factor * from.
 STEWALD_INLINE void add_multiple(double factor, const double* from, Index count, double* to) {
     Index j = 0;

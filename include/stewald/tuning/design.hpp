@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "stewald/far/grid.hpp"
+#include "stewald/far/window.hpp"
 #include "stewald/problem/problem.hpp"
 #include "stewald/support/boxes.hpp"
 #include "stewald/tables/taper.hpp"
@@ -32,6 +33,7 @@ struct Design {
     double spacing = 0;  ///< the largest; a periodic axis may have a finer one
     int width = 0;
     double window_bandwidth = 0;  ///< either window falls to about exp(-window_bandwidth) at its edge
+    bool single = false;          ///< whether spreading and gathering are in single precision
     TaperShape taper;
     double fit_error = 0;  ///< see SmoothLadder
     double cell_edge = 0;
@@ -68,6 +70,12 @@ struct Design {
         Design d = *this;
         d.spacing = pi * cutoff / (oversampling * bandwidth);
         return d;
+    }
+
+    /// The flow is a power of the spacing, which must stay within the range of a float.
+    [[nodiscard]] bool can_be_single(const Problem& problem) const {
+        return width < Window::single_span && !problem.options.derivatives && spacing > 1e-10 &&
+               spacing < 1e8;
     }
 
     [[nodiscard]] bool is_tapered(const Problem& problem, int d) const {

@@ -63,6 +63,12 @@ public:
         return fitted_.window_level * aliasing(d, alias_exponent(d, d.window_bandwidth));
     }
 
+    /// Rounding the nodes to floats disturbs the modes as aliases of that size would.
+    [[nodiscard]] STEWALD_SETUP double single_precision(Design d) const {
+        d.window_bandwidth = -std::log(std::numeric_limits<float>::epsilon());
+        return fitted_.single_level * aliasing(d, -d.window_bandwidth);
+    }
+
     /// From the part of the taper that the grid does not resolve.
     [[nodiscard]] STEWALD_SETUP double taper(const Design& d) const {
         return (problem_.traits().wall ? fitted_.wall_taper_level : fitted_.free_taper_level) *
@@ -131,7 +137,8 @@ public:
                 ? square(gaussian_cutoff(d)) + square(gaussian_band(d)) + square(gaussian_window(d)) +
                       square(gaussian_padding(d))
                 : square(split(d)) + square(image_split(d)) + square(window(d)) + square(taper(d));
-        return std::sqrt(squares + square(fit(d)) + square(rounding(d)));
+        return std::sqrt(squares + square(fit(d)) + square(rounding(d)) +
+                         (d.single ? square(single_precision(d)) : 0));
     }
 
 private:

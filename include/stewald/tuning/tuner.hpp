@@ -147,6 +147,7 @@ private:
     static constexpr double image_share = 0.3;
     static constexpr double fit_share = 0.3;
     static constexpr double taper_share = 0.15;
+    static constexpr double single_share = 0.15;
 
     /// Raises `exponent` from `least` until error_of(), which falls about like exp(-exponent), meets `error`.
     template <class ErrorOf>
@@ -186,6 +187,7 @@ private:
             d.window_bandwidth = errors_.best_window_bandwidth(d);
             if (errors_.window(d) <= window_share * error) break;
         }
+        d.single = d.can_be_single(problem_) && errors_.single_precision(d) <= single_share * error;
         const auto image_error = [&](double c) {
             d.image_bandwidth = c;
             d.image_cutoff = d.cutoff * c / d.bandwidth;
