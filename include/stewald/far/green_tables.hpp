@@ -117,6 +117,7 @@ public:
                                 packs[j - first] * (horizontal * factors[2][j]);
                     }
             });
+            if (kind.image && grid.is_thin()) centre_image(grid[2], kind.column, threads);
         }
     }
 
@@ -134,6 +135,24 @@ public:
 
 private:
     using Factors = std::array<std::vector<double>, 3>;
+
+    /// Moves the image's first sample to twice the height of the middle node.
+    STEWALD_SETUP void centre_image(const Axis& axis, TableColumn column, int threads) {
+        std::vector<Complex<double>> phases;
+        for (Index j = 0; j < axis.size / 2; ++j) {
+            const Wide angle = axis.wide_wavenumber(j) * axis.spacing * static_cast<Wide>(axis.nodes - 1);
+            phases.push_back({static_cast<double>(cosine(angle)), static_cast<double>(sine(angle))});
+        }
+        for_each_index(threads, starts_.size() - 1, [&](Index b) {
+            for (Index i = starts_[b]; i < starts_[b + 1]; ++i) {
+                const Modes value = {columns_[column][i], columns_[column + 1][i]};
+                const Modes turned =
+                    phases[i - starts_[b]].re * value + phases[i - starts_[b]].im * times_i(value);
+                columns_[column][i] = turned.re;
+                columns_[column + 1][i] = turned.im;
+            }
+        });
+    }
 
     STEWALD_SETUP static Factors deconvolution(const Grid& grid, const Window& window, int threads) {
         Factors factors;

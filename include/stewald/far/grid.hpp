@@ -36,14 +36,21 @@ inline constexpr double stray_spacings = 0.01;
 
 struct Grid {
     std::array<Axis, 3> axes;
-    int width = 0;       ///< of the window, in nodes
-    double band = 0;     ///< modes with a larger |k| are dropped, and so is each axis's Nyquist mode
-    bool rough = false;  ///< for an estimate of the cost only
+    int width = 0;        ///< of the window, in nodes
+    double band = 0;      ///< modes with a larger |k| are dropped, and so is each axis's Nyquist mode
+    bool single = false;  ///< see Design
+    bool rough = false;   ///< for an estimate of the cost only
 
     const Axis& operator[](int d) const { return axes[d]; }
 
     [[nodiscard]] bool has_mean_flow() const {
         return !axes[0].tapered && !axes[1].tapered && axes[2].tapered;
+    }
+
+    /// Whether z takes a ThinTransform.
+    static constexpr Index longest_thin_transform = 48;
+    [[nodiscard]] bool is_thin() const {
+        return axes[2].nodes <= 13 && axes[2].size <= longest_thin_transform;
     }
 
     [[nodiscard]] int tapered_axes() const {

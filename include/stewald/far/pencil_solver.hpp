@@ -8,6 +8,7 @@
 #include "stewald/far/lane_fft.hpp"
 #include "stewald/far/mean_flow.hpp"
 #include "stewald/far/node_values.hpp"
+#include "stewald/far/thin_transform.hpp"
 #include "stewald/support/stopwatch.hpp"
 
 namespace stewald::detail {
@@ -36,6 +37,8 @@ public:
           wall_(problem.traits().wall),
           line_stride_((std::max(grid[2].size, grid[2].nodes) + 1) | 1),
           fft_(grid[2].size, grid[2].nodes) {
+        if (grid.is_thin()) thin_.emplace(grid[2]);
+        for (Index i = 0; thin_ && i < line_stride_; ++i) in_order_.push_back(i);
         if (tables_.has_means()) mean_flow_.emplace(grid, window, problem, tables_.means());
         for (Index iy = 0; iy < grid[1].size / 2 + lanes; ++iy) ky_.push_back(grid[1].wavenumber(iy));
         for (Index j = 0; j < grid[2].size / 2; ++j) {
@@ -67,14 +70,16 @@ public:
         if (has_mean) take_out_mean(pencil, grids, outputs.mean);
 
         loops.pencil(PencilStep::fill_lines, pencil);
-        fft_.to_modes({pencil.in, lines_in, line_stride_}, pencil.nodes);
+        const LaneFft::Lines in = {pencil.in, lines_in, line_stride_};
+        thin_ ? thin_->to_modes(in, pencil.modes) : fft_.to_modes(in, pencil.nodes);
         if (outputs.scale_seconds != nullptr) {
             const StageTimer timer(*outputs.scale_seconds);
             loops.pencil(PencilStep::scale, pencil);
         } else {
             loops.pencil(PencilStep::scale, pencil);
         }
-        fft_.to_nodes({pencil.out, lines_out, line_stride_}, pencil.modes);
+        const LaneFft::Lines out = {pencil.out, lines_out, line_stride_};
+        thin_ ? thin_->to_nodes(out, pencil.modes) : fft_.to_nodes(out, pencil.modes);
         loops.pencil(PencilStep::fill_columns, pencil);
     }
 
@@ -91,8 +96,8 @@ private:
                          .columns = bundle.columns,
                          .column_stride = column_stride(),
                          .size = grid_[2].size,
-                         .mode_places = fft_.mode_places(),
-                         .node_places = fft_.node_places(),
+                         .mode_places = thin_ ? in_order_.data() : fft_.mode_places(),
+                         .node_places = thin_ ? in_order_.data() : fft_.node_places(),
                          .in = in,
                          .out = out,
                          .stride = line_stride_};
@@ -118,6 +123,8 @@ private:
     bool wall_;
     Index line_stride_;
     LaneFft fft_;
+    std::optional<ThinTransform> thin_;  ///< in its place
+    std::vector<Index> in_order_;
 
     std::vector<double> heights_;
     std::vector<double> ky_;

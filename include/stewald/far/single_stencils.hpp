@@ -17,7 +17,7 @@ namespace stewald::detail {
 
 class SingleStencils {
 public:
-    static constexpr Index capacity = 128;
+    static constexpr Index capacity = 256;
 
     /// In doubles, for a grid of so many components.
     static Index scratch_size(int components) {
@@ -98,7 +98,7 @@ private:
 
     /// The floats are [component][z][y][x].
     static constexpr Index plane_stride = (Tiles::block_rows + span - 2) * span;
-    static constexpr Index component_stride = (Tiles::block_planes + span - 2) * plane_stride;
+    static constexpr Index component_stride = (Tiles::single_block_planes + span - 2) * plane_stride;
 
     [[nodiscard]] float* weights(Index p, int axis) const { return weights_ + (3 * p + axis) * line; }
 
@@ -108,7 +108,7 @@ private:
         const std::array<Index, 3> corner = tiles.block_corner(points.begin);
         corner_ = grid_.row(corner[1] - origin_[1], corner[2] - origin_[2]) + (corner[0] - origin_[0]);
         rows_ = {Tiles::block_rows, 0};
-        planes_ = {Tiles::block_planes, 0};
+        planes_ = {Tiles::single_block_planes, 0};
         for (Index p = 0; p < points.size(); ++p) {
             __builtin_prefetch(own + tiles.original(points.begin + p) * components);
             __builtin_prefetch(own + (tiles.original(points.begin + p) + 1) * components - 1);

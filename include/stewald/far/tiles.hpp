@@ -18,13 +18,15 @@ public:
     /// A block's edges along y and z, in nodes.
     static constexpr Index block_rows = 16;
     static constexpr Index block_planes = 4;
+    static constexpr Index single_block_planes = 8;  ///< floats take half the cache
 
     /// The nodes along x that its stencils reach. They are all widened to these, so it is narrow.
     static Index block_span(int width) { return round_up(std::max(width + 1, 8), lanes); }
 
     /// `rows` are the nodes along y that the grid in memory holds.
     STEWALD_SETUP Tiles(const Grid& grid, Range rows, const Points& points, int threads)
-        : block_edges_{block_span(grid.width) - grid.width + 1, block_rows, block_planes},
+        : block_edges_{block_span(grid.width) - grid.width + 1, block_rows,
+                       grid.single ? single_block_planes : block_planes},
           coordinates_(points.size()) {
         const std::array<Index, 3> cells = {grid[0].nodes - grid.width + 1,
                                             std::max<Index>(rows.size() - grid.width + 1, 1),
@@ -110,7 +112,7 @@ public:
 
 private:
     [[nodiscard]] Index blocks_a_tile() const {
-        return edges_[0] * edges_[1] * edges_[2] / (block_edges_[0] * block_rows * block_planes);
+        return edges_[0] * edges_[1] * edges_[2] / (block_edges_[0] * block_edges_[1] * block_edges_[2]);
     }
 
     STEWALD_SETUP void share_out_tiles(const std::array<Index, 3>& counts, int width, int threads) {

@@ -17,12 +17,13 @@ struct Pair {
     /// a huge number.
     Vec<T, 2> laplacian = {};
     T target_height = {};
+    T r2 = {};  ///< these two are for Simplified alone
 };
 
 /// Rung n of the ladder of laplacian(H).
 template <class T>
-STEWALD_INLINE T laplacian_rung(int n, const Vec3<T>& r, const Ladder<T>& h) {
-    return (3.0 + 2 * n) * h[n + 1] + dot(r, r) * h[n + 2];
+STEWALD_INLINE T laplacian_rung(int n, const T& r2, const Ladder<T>& h) {
+    return (3.0 + 2 * n) * h[n + 1] + r2 * h[n + 2];
 }
 
 /// The same pair with Count components of its strength.
@@ -30,7 +31,8 @@ template <int First, int Count, class T, int D>
 STEWALD_INLINE Pair<T, Count> part_of(const Pair<T, D>& p) {
     return {
         p.r,      p.h,         make_vec<Count>([&](int c) STEWALD_INLINE_LAMBDA { return p.s[First + c]; }),
-        p.height, p.laplacian, p.target_height};
+        p.height, p.laplacian, p.target_height,
+        p.r2};
 }
 
 /// A specialisation brings free_velocity(kernel, pair) or image_velocity(kernel, pair) with the terms

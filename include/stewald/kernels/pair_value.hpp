@@ -64,12 +64,25 @@ STEWALD_INLINE T copy_of(const T& value) {
     return value;
 }
 
-/// The term of a strength s at y on x, or with Back that of one at x on y. `inverse` is one over the root of
-/// ladder_square(), or zero for a pair that does not count. The near field subtracts a smooth ladder.
+/// What depends on the distance of a pair alone.
+struct Radial {
+    Pack square;               ///< ladder_square()
+    Pack inverse;              ///< one over its root, or zero for a pair that does not count
+    Ladder<Pack> smooth = {};  ///< what the near field subtracts
+};
+
+template <class Term>
+STEWALD_INLINE Radial exact_radial(const Term& term, const Body& x, const Body& y) {
+    const Pack square = ladder_square(term, x, y);
+    return {square, inverse_distance(square)};
+}
+
+/// The term of a strength s at y on x, or with Back that of one at x on y.
 template <bool Back = false, template <class, bool> class TermOf, class K, bool Derivatives>
-STEWALD_INLINE auto pair_value(const TermOf<K, Derivatives>& term, const Body& x, const Body& y, Pack inverse,
-                               const Vec<Pack, K::dimension>& s, const Ladder<Pack>& smooth = {},
+STEWALD_INLINE auto pair_value(const TermOf<K, Derivatives>& term, const Body& x, const Body& y,
+                               const Radial& radial, const Vec<Pack, K::dimension>& s,
                                Overlaps which = Overlaps::all) {
+    const auto& [r2, inverse, smooth] = radial;
     using Term = TermOf<K, Derivatives>;
     const Vec3<Pack> forth = separation<Term>(x, y);
     const Vec3<Pack> r =
@@ -100,8 +113,9 @@ STEWALD_INLINE auto pair_value(const TermOf<K, Derivatives>& term, const Body& x
                      term.exact_ladder(dot(forth, forth), inverse) - smooth,
                      seen,
                      height,
-                     {{-laplacian_rung(0, forth, smooth), -laplacian_rung(1, forth, smooth)}},
-                     (Back ? y : x).position[2]});
+                     {{-laplacian_rung(0, r2, smooth), -laplacian_rung(1, r2, smooth)}},
+                     (Back ? y : x).position[2],
+                     r2});
     }
 }
 
@@ -109,7 +123,7 @@ STEWALD_INLINE auto pair_value(const TermOf<K, Derivatives>& term, const Body& x
 template <class Term>
 STEWALD_INLINE auto exact_value(const Term& term, const Body& x, const Body& y,
                                 const Vec<Pack, Term::dimension>& s) {
-    return pair_value(term, x, y, inverse_distance(ladder_square(term, x, y)), s);
+    return pair_value(term, x, y, exact_radial(term, x, y), s);
 }
 
 }  // namespace stewald::detail

@@ -57,9 +57,13 @@ struct Stokeslet {
     }
 };
 
-/// Blake's image (1971). Its scalar factors serve a pair in both directions.
 template <>
 struct detail::Simplified<Stokeslet> {
+    STEWALD_INLINE static Vec3<Pack> free_velocity(const Stokeslet& /*kernel*/, const Pair<Pack, 3>& p) {
+        return (p.h[0] + p.h[0] + p.r2 * p.h[1]) * p.s - (p.h[1] * dot(p.r, p.s)) * p.r;
+    }
+
+    /// Blake's image (1971). Its scalar factors serve a pair in both directions.
     STEWALD_INLINE static Vec3<Pack> image_velocity(const Stokeslet& /*kernel*/, const Pair<Pack, 3>& p) {
         const Vec3<Pack>& r = p.r;
         const Ladder<Pack>& h = p.h;
@@ -67,7 +71,7 @@ struct detail::Simplified<Stokeslet> {
         const Pack x3 = p.target_height;
         const Pack y3 = p.height;
         const Pack twice = h[1] + h[1];
-        const Pack vertical = (x3 * y3) * twice - dot(r, r) * h[1];
+        const Pack vertical = (x3 * y3) * twice - p.r2 * h[1];
         const Pack horizontal = vertical - (h[0] + h[0]);
         const Pack rf = dot(r, f);
         const Pack radial = (h[1] + (x3 * y3) * (h[2] + h[2])) * rf - (x3 * twice) * f[2];

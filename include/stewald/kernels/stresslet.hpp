@@ -39,7 +39,7 @@ struct Stresslet {
 
     template <class T>
     STEWALD_INLINE static Vec3<T> velocity(const Vec3<T>& r, const Ladder<T>& h, const Tensor<T>& d) {
-        return velocity_from(r, detail::laplacian_rung(0, r, h), h[2], d);
+        return velocity_from(r, detail::laplacian_rung(0, dot(r, r), h), h[2], d);
     }
     template <class T>
     STEWALD_INLINE static Vec3<Complex<T>> biharmonic_symbol(const Vec3<T>& k, const Tensor<Complex<T>>& d) {

@@ -128,9 +128,11 @@ private:
     template <bool Back = false>
     STEWALD_INLINE static Sum term(const K& kernel, const Body& x, const Body& y, const Inverses& inverses,
                                    const Strength& s) {
-        const Sum free = pair_value<Back>(Free{kernel}, x, y, inverses.free, s);
+        const Sum free =
+            pair_value<Back>(Free{kernel}, x, y, {ladder_square(Free{kernel}, x, y), inverses.free}, s);
         if constexpr (Wall)
-            return free + pair_value<Back>(Image{kernel}, x, y, inverses.image, s);
+            return free + pair_value<Back>(Image{kernel}, x, y,
+                                           {ladder_square(Image{kernel}, x, y), inverses.image}, s);
         else
             return free;
     }

@@ -63,6 +63,8 @@ struct NeighbourList {
     using Meeting = std::uint16_t;
     int count;
     Meeting meetings[8 * capacity + 8];
+    /// They come in one run for each remainder modulo 8.
+    int run_ends[8];
 };
 
 /// Green's functions at kz >= 0. The direct ones are real and even, the images' Hermitian.

@@ -47,31 +47,34 @@ public:
     static void add(const Term& term, const NeighbourList& list) {
         if constexpr (has_radii && !Term::is_image)
             if (list.smooth == nullptr) return add_large_overlaps(term, list);
-        Radial radial[batch];
+        Stored radial[batch];
         for (int first = 0; first < list.count; first += batch) {
             const int count = std::min(batch, list.count - first);
             evaluate_radial(term, list, list.meetings + first, count, radial);
-            list.mutual ? add_terms<true>(term, list, list.meetings + first, count, radial)
-                        : add_terms<false>(term, list, list.meetings + first, count, radial);
+            list.mutual ? add_terms<true>(term, list, {first, first + count}, radial)
+                        : add_terms<false>(term, list, {first, first + count}, radial);
         }
     }
 
 private:
     static constexpr bool has_radii = HasOwnRadii<decltype(Term::kernel)>;
-    static constexpr int batch = 32;
+    static constexpr int batch = 48;
     /// Meetings whose polynomials advance together, which hides the latency of Horner's rule.
     static constexpr int group = 4;
 
-    /// What depends on the distance alone. Both are zero beyond the cutoff.
-    struct Radial {
+    static constexpr int rung_count = Term::last_rung - Term::first_rung + 1;
+
+    /// What Radial needs. All are zero beyond the cutoff.
+    struct Stored {
+        Pack square;
         Pack inverse;
-        Pack smooth[Term::last_rung - Term::first_rung + 1];
+        Pack smooth[rung_count];
     };
 
     /// Rungs First and up of the smooth ladder for one group, two rungs at a time.
     template <int First>
     STEWALD_INLINE static void evaluate_smooth(const SmoothLadder& smooth, const Vec<Pack, group>& t,
-                                               Radial* radial) {
+                                               Stored* radial) {
         constexpr int rungs = First < Term::last_rung ? 2 : 1;
         Pack value[rungs * group];
         const auto for_each_value = [](const auto& body) STEWALD_INLINE_LAMBDA {
@@ -94,7 +97,7 @@ private:
     /// The list repeats a meeting to fill its last group.
     [[gnu::noinline]] static void evaluate_radial(const Term term, const NeighbourList& list,
                                                   const NeighbourList::Meeting* codes, int count,
-                                                  Radial* radial) {
+                                                  Stored* radial) {
         const SmoothLadder& smooth = *list.smooth;
         const double to_unit = 2 / square(smooth.cutoff);
         for (int first = 0; first < count; first += group) {
@@ -104,47 +107,52 @@ private:
                 const Meeting<false> meeting(list, codes[first + i]);
                 const Pack r2 = ladder_square(term, meeting.x, meeting.y);
                 t[i] = r2 * to_unit - 1.0;
-                radial[first + i].inverse = t[i] < 1.0 ? r2 : Pack{};
+                radial[first + i].square = t[i] < 1.0 ? r2 : Pack{};
             }
             evaluate_smooth<Term::first_rung>(smooth, t, radial + first);
         }
         // In a loop of their own, many of these long chains of operations overlap.
         const Pack same_point = broadcast(list.same_point);
         for (int i = 0; i < count; ++i)
-            radial[i].inverse = inverse_distance_in_bulk(radial[i].inverse, same_point);
+            radial[i].inverse = inverse_distance_in_bulk(radial[i].square, same_point);
     }
 
     /// The residual ladder is the exact one minus the smooth one, so the self term falls out at r = 0.
     template <bool Mutual>
-    [[gnu::noinline]] static void add_terms(const Term term, const NeighbourList& list,
-                                            const NeighbourList::Meeting* codes, int count,
-                                            const Radial* radial) {
+    [[gnu::noinline]] static void add_terms(const Term term, const NeighbourList& list, Range meetings,
+                                            const Stored* stored) {
         constexpr int dimension = Term::dimension;
         constexpr int outputs = Term::outputs;
-        Pack* const sums = list.sums;
-        [[maybe_unused]] const double* const target_strengths = list.target_strengths;
-        for (int i = 0; i < count; ++i) {
-            const Meeting<has_radii> meeting(list, codes[i]);
-            const Pack inverse = radial[i].inverse;
-            const auto smooth = make_vec<max_rungs>([&](int n) STEWALD_INLINE_LAMBDA {
-                return n < Term::first_rung || n > Term::last_rung ? Pack{}
-                                                                   : radial[i].smooth[n - Term::first_rung];
-            });
-            const auto s = load_components<dimension>(meeting.sources.strengths + meeting.slot);
-            const Vec<Pack, outputs> received =
-                pair_value(term, meeting.x, meeting.y, inverse, s, smooth, Overlaps::near);
-            if constexpr (Mutual) {
-                const auto own =
-                    broadcast_components<dimension>(target_strengths + meeting.target, cluster_size);
-                const Vec<Pack, outputs> returned =
-                    pair_value<true>(term, meeting.x, meeting.y, inverse, own, smooth, Overlaps::near);
-                double* const to = meeting.sources.sums + meeting.slot;
-                STEWALD_UNROLL
-                for (int c = 0; c < outputs; ++c)
-                    store(to + c * cluster_size, load(to + c * cluster_size) + returned[c]);
+        for (Index i = meetings.begin; i < meetings.end;) {
+            // The target of a run stays in registers, with its sum.
+            const Meeting<has_radii> first(list, list.meetings[i]);
+            const Index end = std::min<Index>(list.run_ends[list.meetings[i] % 8], meetings.end);
+            Vec<Pack, dimension> own = {};
+            if constexpr (Mutual)
+                own = broadcast_components<dimension>(list.target_strengths + first.target, cluster_size);
+            Pack* const sums = list.sums + first.target * outputs;
+            auto sum = make_vec<outputs>([&](int c) STEWALD_INLINE_LAMBDA { return sums[c]; });
+            for (; i < end; ++i, ++stored) {
+                const Meeting<has_radii> meeting(list, list.meetings[i]);
+                const Radial radial = {stored->square, stored->inverse,
+                                       make_vec<max_rungs>([&](int n) STEWALD_INLINE_LAMBDA {
+                                           return n < Term::first_rung || n > Term::last_rung
+                                                      ? Pack{}
+                                                      : stored->smooth[n - Term::first_rung];
+                                       })};
+                const auto s = load_components<dimension>(meeting.sources.strengths + meeting.slot);
+                sum = sum + pair_value(term, first.x, meeting.y, radial, s, Overlaps::near);
+                if constexpr (Mutual) {
+                    const Vec<Pack, outputs> returned =
+                        pair_value<true>(term, first.x, meeting.y, radial, own, Overlaps::near);
+                    double* const to = meeting.sources.sums + meeting.slot;
+                    STEWALD_UNROLL
+                    for (int c = 0; c < outputs; ++c)
+                        store(to + c * cluster_size, load(to + c * cluster_size) + returned[c]);
+                }
             }
             STEWALD_UNROLL
-            for (int c = 0; c < outputs; ++c) sums[meeting.target * outputs + c] += received[c];
+            for (int c = 0; c < outputs; ++c) sums[c] = sum[c];
         }
     }
 
@@ -153,9 +161,8 @@ private:
         for (int i = 0; i < list.count; ++i) {
             const Meeting<true> meeting(list, list.meetings[i]);
             const auto value = pair_value(
-                term, meeting.x, meeting.y, inverse_distance(ladder_square(term, meeting.x, meeting.y)),
-                load_components<Term::dimension>(meeting.sources.strengths + meeting.slot), {},
-                Overlaps::beyond);
+                term, meeting.x, meeting.y, exact_radial(term, meeting.x, meeting.y),
+                load_components<Term::dimension>(meeting.sources.strengths + meeting.slot), Overlaps::beyond);
             for (int c = 0; c < Term::outputs; ++c) list.sums[meeting.target * Term::outputs + c] += value[c];
         }
     }

@@ -96,7 +96,7 @@ public:
             const Entry* const end = record + 1 + *record;
             for (++record; record < end;) {
                 const auto listed = static_cast<int>(std::min<Index>(end - record, NeighbourList::capacity));
-                int count = 0;
+                std::uint8_t bytes[NeighbourList::capacity] = {};
                 for (int n = 0; n < listed; ++n, ++record) {
                     const auto source = static_cast<Index>(*record / 256);
                     list.sources[n] = {
@@ -105,10 +105,10 @@ public:
                         source == own || !list.mutual
                             ? arrays.unwanted
                             : arrays.sums + (source - arrays.first_summed) * arrays.sums_block};
-                    count += list_meetings(n, *record % 256, list.meetings + count);
+                    bytes[std::endian::native == std::endian::little ? n : n ^ 7] =
+                        static_cast<std::uint8_t>(*record);
                 }
-                list_meetings(0, 0, list.meetings + count);
-                list.count = count;
+                listed <= 32 ? list_meetings<4>(bytes, list) : list_meetings<8>(bytes, list);
                 list.target_positions = targets().positions(target);
                 shift == Point{} ? loops.near_pairs(list) : add_shifted(list, listed, shift, loops);
             }
@@ -140,20 +140,37 @@ private:
         return bits;
     }
 
-    /// Writes eight codes, of which the returned number are those of the set bits.
-    STEWALD_INLINE static int list_meetings(int listed, std::uint64_t bits, NeighbourList::Meeting* to) {
-        using Codes = NeighbourList::Meeting __attribute__((vector_size(16)));
+    /// From a byte of meetings for each listed cluster, to a run of them for each bit of those bytes.
+    template <int Words>
+    STEWALD_INLINE static void list_meetings(const std::uint8_t* bytes, NeighbourList& list) {
+        using Code = NeighbourList::Meeting;
+        using Codes = Code __attribute__((vector_size(16)));
         static constexpr auto set_bits = [] {
-            std::array<std::array<NeighbourList::Meeting, 8>, 256> table = {};
+            std::array<std::array<Code, 8>, 256> table = {};
             for (unsigned byte = 0; byte < 256; ++byte)
                 for (unsigned rest = byte, next = 0; rest != 0; rest &= rest - 1)
-                    table[byte][next++] = static_cast<NeighbourList::Meeting>(std::countr_zero(rest));
+                    table[byte][next++] = static_cast<Code>(8 * std::countr_zero(rest));
             return table;
         }();
-        const Codes codes =
-            std::bit_cast<Codes>(set_bits[bits]) + static_cast<NeighbourList::Meeting>(8 * listed);
-        std::memcpy(to, &codes, sizeof codes);
-        return std::popcount(bits);
+        constexpr int runs = cluster_size * cluster_size / lanes;
+        std::uint64_t words[Words];
+        std::memcpy(words, bytes, sizeof words);
+        Index count = 0;
+        for (int bit = 0; bit < runs; ++bit) {
+            STEWALD_UNROLL
+            for (int word = 0; word < Words; ++word) {
+                // The product collects that bit of eight bytes in the highest one.
+                const std::uint64_t clusters =
+                    (words[word] >> bit & 0x0101010101010101U) * 0x0102040810204080U >> 56;
+                const Codes codes =
+                    std::bit_cast<Codes>(set_bits[clusters]) + static_cast<Code>(64 * word + bit);
+                std::memcpy(list.meetings + count, &codes, sizeof codes);
+                count += std::popcount(clusters);
+            }
+            list.run_ends[bit] = static_cast<int>(count);
+        }
+        std::fill_n(list.meetings + count, 8, 0);
+        list.count = static_cast<int>(count);
     }
 
     /// Moves the targets by half the shift and the sources by the other half. Near a face of the cell both

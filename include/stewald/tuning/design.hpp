@@ -89,6 +89,7 @@ struct Design {
     STEWALD_SETUP bool lay_out_grid(const Problem& problem, bool rough = false) {
         grid.width = width;
         grid.band = band();
+        grid.single = single;
         grid.rough = rough;
         for (int d = 0; d < 3; ++d) {
             Axis& axis = grid.axes[d];

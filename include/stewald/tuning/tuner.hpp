@@ -254,10 +254,10 @@ private:
 
     STEWALD_SETUP bool consider(Search& search, Design design) const {
         if (!design.lay_out_grid(problem_)) return false;
-        // Cells of about a hundred points fill their clusters well.
+        // Cells of about two hundred points fill their clusters well.
         design.cell_edge =
             design.cutoff *
-            std::clamp(std::cbrt(300 / (subject_.paired.neighbours(design.cutoff, false) + 1)), 1.0, 4.0);
+            std::clamp(std::cbrt(800 / (subject_.paired.neighbours(design.cutoff, false) + 1)), 1.0, 4.0);
         design.keeps_lists = problem_.has_ample_memory;
         const Candidate candidate = assess(design);
         Tuning& tuning = search.tuning;
