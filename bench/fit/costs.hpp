@@ -13,14 +13,14 @@ class CostStudy {
 public:
     void run() {
         int turn = 0;
-        for (const char* set : {"cube", "slab", "spheres"})
+        for (const char* set : {"cube", "slab", "spheres", "monolayer"})
             for (const harness::Case& which : harness::six_cases())
-                for (const double tolerance : {1e-3, 1e-7, 1e-11}) {
+                for (const double tolerance : {1e-2, 1e-4, 1e-7, 1e-11}) {
                     stewald::Options options =
                         harness::options_for(stewald::Method::prolate_ewald, tolerance);
                     options.threads = 1;
                     options.derivatives = ++turn % 5 == 0;
-                    const harness::Layout points = harness::layout(set, turn % 2 == 0 ? 40000 : 5000);
+                    const harness::Layout points = harness::layout(set, turn % 3 > 0 ? 60000 : 5000);
                     options.cutoff = (0.6 + 0.2 * (turn % 7)) *
                                      harness::make_plan(which, points, options)->parameters().cutoff;
                     measure(specimens_.emplace_back(which, points, options));
@@ -72,12 +72,15 @@ private:
          FIT_CONSTANT(cluster_reach), FIT_CONSTANT(near_target), FIT_CONSTANT(image_target)}};
     Term<Constants> transfer_ = {
         "spread and gather",
-        {FIT_CONSTANT(spread_value), FIT_CONSTANT(gather_value), FIT_CONSTANT(transfer_node)},
-        {FIT_CONSTANT(transfer_point), FIT_CONSTANT(window_node), FIT_CONSTANT(fields_gather_ratio)}};
-    Term<Constants> transform_ = {"transforms",
-                                  {FIT_CONSTANT(butterfly)},
-                                  {FIT_CONSTANT(row_point), FIT_CONSTANT(plane_point),
-                                   FIT_CONSTANT(free_point), FIT_CONSTANT(wall_point)}};
+        {FIT_CONSTANT(spread_value), FIT_CONSTANT(gather_value), FIT_CONSTANT(transfer_node),
+         FIT_CONSTANT(single_spread_value), FIT_CONSTANT(single_gather_value), FIT_CONSTANT(single_node)},
+        {FIT_CONSTANT(transfer_point), FIT_CONSTANT(window_node), FIT_CONSTANT(fields_gather_ratio),
+         FIT_CONSTANT(single_point)}};
+    Term<Constants> transform_ = {
+        "transforms",
+        {FIT_CONSTANT(butterfly)},
+        {FIT_CONSTANT(row_point), FIT_CONSTANT(plane_point), FIT_CONSTANT(free_point),
+         FIT_CONSTANT(wall_point), FIT_CONSTANT(thin_work)}};
     Term<Constants> direct_ = {"direct sum",
                                {FIT_CONSTANT(direct_distance), FIT_CONSTANT(direct_image_ratio)},
                                {FIT_CONSTANT(both_ways_ratio)}};

@@ -46,6 +46,7 @@ private:
         Design d = tuned;
         d.method = method;
         d.fit_error = 1e-18;
+        d.single = false;
         if (method == stewald::Method::prolate_ewald) {
             set_band(d, exponent);
             d.image_bandwidth = exponent + 4;
@@ -80,6 +81,12 @@ private:
         return specimen.run(&d).outputs;
     }
 
+    /// A window that is narrow enough for single precision has larger errors of its own.
+    static Eigen::MatrixXd in_double(const Specimen& specimen, Design d) {
+        d.single = d.grid.single = false;
+        return specimen.run(&d).outputs;
+    }
+
     /// The few targets with the largest flow are left out, as their rounding is that of the reference too.
     static double measured_error(const Specimen& specimen, const Design& d, const Eigen::MatrixXd& exact) {
         Eigen::MatrixXd error = specimen.run(&d).outputs - exact;
@@ -101,9 +108,11 @@ private:
                 Design d = tight_design(specimen.tuned_design(), term.method, exponent + 10);
                 term.loosen(d, exponent);
                 complete(d, specimen);
-                if ((specimen.errors().*term.modelled)(d) < 0.9 * specimen.errors().total(d)) continue;
+                if (d.single ? !d.can_be_single(specimen.problem)
+                             : (specimen.errors().*term.modelled)(d) < 0.9 * specimen.errors().total(d))
+                    continue;
                 term.fit.measurements.push_back(
-                    {measured_error(specimen, d, exact),
+                    {measured_error(specimen, d, d.single ? in_double(specimen, d) : exact),
                      [&specimen, d, of = term.modelled](const Constants& constants) {
                          return (specimen.errors(constants).*of)(d);
                      }});
@@ -135,6 +144,14 @@ private:
           {FIT_CONSTANT(window_level)},
           {FIT_CONSTANT(main_lobe_discount), FIT_CONSTANT(alias_wavenumber), FIT_CONSTANT(long_wave_share),
            FIT_CONSTANT(long_wave_slope), FIT_CONSTANT(few_neighbours)}}},
+        {&ErrorModel::single_precision,
+         [](Design& d, double e) {
+             set_band(d, 6 + e / 2);
+             d.single = true;
+             d.width = Window::single_span - 1;
+         },
+         prolate,
+         {"single precision", {FIT_CONSTANT(single_level)}, {}}},
         {&ErrorModel::taper,
          [](Design& d, double e) {
              d.taper.bandwidth = e + 8;

@@ -37,8 +37,9 @@ public:
         operators = shared;
         if (input.part != Part::far_only)
             near_field.emplace(shared->near, input.lattice, input.points, problem.threads, input.reciprocal);
-        if (input.part != Part::near_only)
-            grid.emplace(*shared->far, Range{0, shared->far->grid[1].nodes}, input.points, problem.threads);
+        if (input.part == Part::near_only) return;
+        grid.emplace(*shared->far, Range{0, shared->far->grid[1].nodes}, input.points, problem.threads);
+        grid->skip_empty_rows();
     }
 
     STEWALD_SETUP static std::shared_ptr<const FastSum> make(

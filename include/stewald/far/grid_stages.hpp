@@ -35,6 +35,22 @@ public:
                              points.targets.radii.data() + points.targets.size());
     }
 
+    /// For a process that holds all the points.
+    STEWALD_SETUP void skip_empty_rows() {
+        const Index width = rule_.grid.width;
+        std::vector<Range> from_plane(rule_.grid[2].nodes, {rows_.size(), 0});
+        sources_.include_first_rows(from_plane);
+        if (separate_targets_) separate_targets_->include_first_rows(from_plane);
+        reached_.assign(ceil_div(std::ssize(from_plane), lanes), {});
+        for (Index first = 0; first < std::ssize(from_plane); ++first) {
+            if (from_plane[first].size() <= 0) continue;
+            const Range rows = {from_plane[first].begin / 2 * 2,
+                                std::min(round_up(from_plane[first].end - 1 + width, 2), rows_.size())};
+            for (Index layer = first / lanes; layer <= (first + width - 1) / lanes; ++layer)
+                reached_[layer] = reached_[layer].size() > 0 ? spanning(reached_[layer], rows) : rows;
+        }
+    }
+
     [[nodiscard]] STEWALD_SETUP NodeValues spread(const Apply& apply) const {
         const StageTimer timer(apply.timings.spread);
         const NodeValues nodes = nodes_for(apply, apply.loops.grids().in);
@@ -49,6 +65,7 @@ public:
         const StageTimer timer(apply.timings.fft);
         Spectrum spectrum(rule_.grid, rows_.size(), apply.loops.grids().most());
         spectrum.data = apply.work.second.at_least(rule_.rows.planes() * spectrum.plane_stride);
+        spectrum.reached = nodes.reached;
         rule_.rows.forward(nodes, spectrum, workers(apply));
         return spectrum;
     }
@@ -135,6 +152,7 @@ private:
         NodeValues nodes(rule_.grid, rows_.size(), apply.loops.grids().most());
         nodes.components = components;
         nodes.data = apply.work.first.at_least(nodes.size());
+        nodes.reached = {reached_.empty() ? nullptr : reached_.data()};
         return nodes;
     }
 
@@ -143,6 +161,7 @@ private:
     int threads_;
     Tiles sources_;
     std::optional<Tiles> separate_targets_;
+    std::vector<Range> reached_;
     std::vector<double> source_radii_;
     std::vector<double> target_radii_;
 };

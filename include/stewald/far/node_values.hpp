@@ -6,6 +6,16 @@
 
 namespace stewald::detail {
 
+/// The rows that stencils reach in each layer of `lanes` planes, from an even one on. Around a slanted fibre
+/// most rows are empty, and the stages skip those.
+struct ReachedRows {
+    const Range* layers = nullptr;  ///< null for all rows
+
+    [[nodiscard]] Range in(Index layer, Index rows) const {
+        return layers != nullptr ? layers[layer] : Range{0, rows};
+    }
+};
+
 /// Values at the nodes, as [z][y][component][x]. Stencils take whole packs along x and two nodes along y and
 /// z, so each axis has room to spare, which must hold numbers.
 struct NodeValues {
@@ -35,6 +45,7 @@ struct NodeValues {
     Index row_stride;
     Index plane_stride;
     double* data = nullptr;
+    ReachedRows reached;
 };
 
 /// From one component to the next, of a flow that depends on z alone.

@@ -38,11 +38,15 @@ public:
 
         for (int c = 0; c < grids.in; ++c)
             for (Index layer = 0; layer < spectrum.layers; ++layer) {
-                std::copy_n(spectrum.line(0, c, layer), rows, line);
+                const Range reached = spectrum.reached.in(layer, rows);
+                std::fill_n(line, reached.begin, Modes{});
+                std::copy_n(spectrum.line(0, c, layer) + reached.begin, reached.size(), line + reached.begin);
+                // The next line lies much like this one, and comes from memory during the transform.
                 const auto* next = reinterpret_cast<const double*>(spectrum.line(0, c, layer) + rows);
-                for (Index i = 0; i < rows * doubles_per_modes; i += doubles_per_line)
+                for (Index i = reached.begin * doubles_per_modes; i < reached.end * doubles_per_modes;
+                     i += doubles_per_line)
                     __builtin_prefetch(next + i, 0, 2);
-                fft_.to_modes({line}, rows);
+                fft_.to_modes({line}, reached.end);
                 to_bundles(line, columns + c * pencils_.column_stride() + layer * lanes, bundles, stride);
             }
         for (Index b = 0; b < bundles; ++b)
@@ -54,7 +58,8 @@ public:
                 fft_.to_nodes({line}, std::min(bundles / 2 * lanes, fft_.size() / 2));
                 Modes* to = spectrum.line(0, c, layer);
                 const Index* places = fft_.node_places();
-                for (Index y = 0; y < rows; ++y) store(to + y, line[places[y]]);
+                const Range reached = spectrum.reached.in(layer, rows);
+                for (Index y = reached.begin; y < reached.end; ++y) store(to + y, line[places[y]]);
             }
     }
 

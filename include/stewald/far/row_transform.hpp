@@ -30,6 +30,7 @@ struct Spectrum {
     Index layers;
     Index plane_stride;  ///< in doubles
     double* data = nullptr;
+    ReachedRows reached;
 };
 
 /// The real transforms along x, on occupied rows only. Two neighbouring rows go through one complex
@@ -132,8 +133,9 @@ private:
         const Scratch scratch = workers.scratch((std::max(fft_.size(), nodes_) + lanes) * doubles_per_modes);
         const Index layers = ceil_div(grid.planes, lanes);
         for_each_task(workers.threads, groups * layers * grid.components, [&](Index task, int worker) {
-            const Range pairs = share_of(ceil_div(grid.rows, 2), task % groups, groups);
-            for (Index y = 2 * pairs.begin; y < 2 * pairs.end; y += 2)
+            const Range rows = grid.reached.in(task / groups % layers, grid.rows);
+            const Range pairs = share_of(ceil_div(rows.size(), 2), task % groups, groups);
+            for (Index y = rows.begin + 2 * pairs.begin; y < rows.begin + 2 * pairs.end; y += 2)
                 body(RowPair{static_cast<int>(task / groups / layers), task / groups % layers, y,
                              y + 1 < grid.rows ? 1 : 0},
                      reinterpret_cast<Modes*>(scratch.of(worker)));

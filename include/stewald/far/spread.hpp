@@ -37,7 +37,10 @@ namespace stewald::detail {
 /// Overwrites the grid with strengths[point][component] times the window around each point.
 inline void spread_points(const Window& window, const Tiles& tiles, const double* strengths,
                           const NodeValues& grid, const Workers& workers) {
-    fill_with_zeros(workers.threads, grid.data, grid.size());
+    for_each_task(workers.threads, round_up(grid.planes, 2), [&](Index z, int /*worker*/) {
+        const Range rows = grid.reached.in(z / lanes, grid.rows);
+        std::fill(grid.row(rows.begin, z), grid.row(round_up(rows.end, 2), z), 0.0);
+    });
     const Index spreading =
         round_up(window.is_single() ? SingleStencils::scratch_size(grid.components)
                                     : Stencils::scratch_size(window, grid.components, false),

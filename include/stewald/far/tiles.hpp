@@ -102,6 +102,15 @@ public:
     [[nodiscard]] const Point& coordinates(Index sorted) const { return coordinates_[sorted]; }
     [[nodiscard]] Index original(Index sorted) const { return blocks_.items[sorted]; }
 
+    /// Widens rows[z] to the first rows of the stencils that start in plane z.
+    void include_first_rows(std::vector<Range>& rows) const {
+        for (Index i = 0; i < coordinates_.size(); ++i) {
+            const auto y = static_cast<Index>(coordinates_[i][1]);
+            Range& of_plane = rows[static_cast<Index>(coordinates_[i][2])];
+            if (y < of_plane.begin || y >= of_plane.end) of_plane = spanning(of_plane, {y, y + 1});
+        }
+    }
+
     /// The first node of the block that holds a point.
     [[nodiscard]] std::array<Index, 3> block_corner(Index sorted) const {
         std::array<Index, 3> corner = {};

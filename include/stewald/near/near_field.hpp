@@ -156,9 +156,6 @@ private:
         const Index clusters = search.sources.size() > 0 ? search.targets().size() : 0;
         const bool both_ways = search.mutual() || reciprocal_;
         const Range nothing = {search.sources.size(), 0};
-        const auto spanning = [](Range a, Range b) {
-            return Range{std::min(a.begin, b.begin), std::max(a.end, b.end)};
-        };
         Buffer<Index> work(clusters + 1);
         Buffer<Range> reach(clusters);
         const auto survey_cluster = [&](Index target) {
@@ -172,7 +169,7 @@ private:
         for_each_index(threads_, clusters, survey_cluster, 256);
         running_total(threads_, work.data(), clusters);
 
-        for (Index count = std::min<Index>(std::max(12, 4 * threads_), clusters);; count /= 2) {
+        for (Index count = std::min<Index>(std::max(8, 4 * threads_), clusters);; count /= 2) {
             const auto boundary = [&](Index number) {
                 const auto before = static_cast<Index>(real(work[clusters]) * real(number) / real(count));
                 return number == count ? clusters

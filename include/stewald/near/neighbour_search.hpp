@@ -43,9 +43,9 @@ public:
         });
     }
 
-    /// For each copy of a target cluster: a count, and that many clusters of sources, each as 256 times its
-    /// number plus a bit for each meeting with it.
-    using Entry = std::uint64_t;
+    /// For each copy of a target cluster: a count, and that many clusters of sources, each as 256 times the
+    /// step from the one before, plus a bit for each meeting with it.
+    using Entry = std::uint32_t;
     using Record = std::vector<Entry>;
 
     /// Appends the neighbours of a cluster.
@@ -57,20 +57,25 @@ public:
             for (int slot = 0; slot < cluster_size && image; ++slot) x[2 * cluster_size + slot] *= -1;
             const std::size_t start = record.size();
             record.push_back(0);
+            Index last = 0;
             sources.for_each_run(box, cutoff, mutual() ? target : 0, [&](Range run) {
                 std::size_t end = record.size();
-                record.resize(end + run.size());
-                for (Index first = run.begin; first < run.end; first += 64)
+                record.resize(end + run.size() + (run.end - last) / longest_step);
+                for (Index first = run.begin; first < run.end; first += 64) {
+                    for (; first - last >= longest_step; last += longest_step)
+                        record[end++] = 256 * longest_step;
                     for (auto close = sources.within(box, cutoff, {first, std::min(first + 64, run.end)});
                          close != 0; close &= close - 1) {
                         const Index source = first + std::countr_zero(close);
                         const unsigned bits = meetings(x, sources.positions(source), cutoff);
-                        record[end] = 256 * source + bits;
+                        record[end] = static_cast<Entry>(256 * (source - last)) + bits;
                         end += bits != 0 ? 1 : 0;
+                        last = bits != 0 ? source : last;
                     }
+                }
                 record.resize(end);
             });
-            record[start] = record.size() - start - 1;
+            record[start] = static_cast<Entry>(record.size() - start - 1);
         });
     }
 
@@ -94,11 +99,12 @@ public:
             list.smooth = image ? &*rule_.image : rule_.large_overlaps ? nullptr : &rule_.direct;
             list.image = image;
             const Entry* const end = record + 1 + *record;
+            Index source = 0;
             for (++record; record < end;) {
                 const auto listed = static_cast<int>(std::min<Index>(end - record, NeighbourList::capacity));
                 std::uint8_t bytes[NeighbourList::capacity] = {};
                 for (int n = 0; n < listed; ++n, ++record) {
-                    const auto source = static_cast<Index>(*record / 256);
+                    source += *record / 256;
                     list.sources[n] = {
                         sources.positions(source), sources.radii(source),
                         arrays.strengths + source * arrays.strengths_block,
@@ -119,6 +125,9 @@ public:
     CellList sources;
 
 private:
+    /// Longer ones pass through clusters without a meeting.
+    static constexpr Index longest_step = 1 << 23;
+
     STEWALD_INLINE static void move(const double* positions, const Point& shift, double share, double* to) {
         for (int i = 0; i < 3 * cluster_size; i += lanes)
             store(to + i, load(positions + i) + share * shift[i / cluster_size]);

@@ -56,6 +56,10 @@ struct Range {
     [[nodiscard]] constexpr Index size() const { return end - begin; }
 };
 
+constexpr Range spanning(Range a, Range b) {
+    return {a.begin < b.begin ? a.begin : b.begin, a.end > b.end ? a.end : b.end};
+}
+
 /// Part `part` of [0, count) cut into `parts` nearly equal ranges.
 constexpr Range share_of(Index count, Index part, Index parts) {
     return {count * part / parts, count * (part + 1) / parts};

@@ -104,11 +104,14 @@ Index first_index_where(int threads, Index count, const Predicate& is_bad) {
 class Scratch {
 public:
     Scratch(Buffer<double>& memory, Index workers, Index doubles)
-        : stride_(odd_line_stride(doubles)), data_(memory.at_least(workers * stride_)) {}
+        : stride_(odd_line_stride(doubles + gap)), data_(memory.at_least(workers * stride_)) {}
 
     [[nodiscard]] double* of(int worker) const { return data_ + worker * stride_; }
 
 private:
+    /// A processor prefetches past the end of a strided array, and would take lines from the next worker.
+    static constexpr Index gap = 4096;
+
     Index stride_;
     double* data_;
 };

@@ -10,32 +10,37 @@ struct CostConstants {
     /// Vector arithmetic, relative to four lanes.
     double vector_cost = lanes == 2 ? 2.2 : lanes == 4 ? 1 : 0.75;
 
-    double formula = 0.104;  ///< of a pair in one direction, for each component of the strength
-    double image_formula_ratio = 2.3;
-    double fields_formula_ratio = 6;
-    double direct_distance = 0.77;
-    double direct_image_ratio = 1.5;  ///< against the pair loop's
-    double both_ways_ratio = 0.8;     ///< of a direct sum that computes each pair once
-    double pair_distance = 0.83;
+    double formula = 0.134;  ///< of a pair in one direction, for each component of the strength
+    double image_formula_ratio = 1.7;
+    double fields_formula_ratio = 5.6;
+    double direct_distance = lanes == 8 ? 0.38 : 0.77;  ///< AVX-512 has a fast inverse root
+    double direct_image_ratio = 1.75;                   ///< against the pair loop's
+    double both_ways_ratio = 0.9;                       ///< of a direct sum that computes each pair once
+    double pair_distance = 0.71;
     double horner_step = 0.049;
     double degree_slope = 1.2;  ///< of the polynomials, against sqrt(c log(1 / error) / 2.6)
-    double pair_search = 0.175;
-    double cluster_reach = 0.83;  ///< how far a cluster's pairs pass the cutoff, in sizes of a cluster
-    double near_target = 64;
+    double pair_search = 0.16;
+    double cluster_reach = 0.65;  ///< how far a cluster's pairs pass the cutoff, in sizes of a cluster
+    double near_target = 71;
     double image_target = 6;
 
-    double transfer_point = 42;
-    double window_node = 3.7;
-    double spread_value = 0.065;
-    double gather_value = 0.055;
-    double transfer_node = 0.32;
-    double fields_gather_ratio = 3.2;
+    double transfer_point = 47;
+    double window_node = 3.1;
+    double spread_value = 0.058;
+    double gather_value = 0.056;
+    double transfer_node = 0.26;
+    double fields_gather_ratio = 3.1;
+    double single_point = 34;
+    double single_spread_value = 0.066;
+    double single_gather_value = 0.028;
+    double single_node = 0.34;
 
     double butterfly = 0.185;  ///< for each point of a line and unit of Factoring::work
-    double row_point = 2.3;    ///< the copies and transposes around a transform along x, for each point
-    double plane_point = 0.6;
-    double free_point = 0.22;  ///< along z, with the scaling
-    double wall_point = 0.39;
+    double thin_work = 0.32;   ///< of a ThinTransform, for each node
+    double row_point = 2.2;    ///< the copies and transposes around a transform along x, for each point
+    double plane_point = 0.54;
+    double free_point = 0.23;  ///< along z, with the scaling
+    double wall_point = 0.33;
 
     // These three are set by hand.
     double sphere_formula_ratio = 1.8;

@@ -66,7 +66,7 @@ public:
     /// pairs.
     [[nodiscard]] double uniform_time(const Design& d) const {
         constexpr double neighbours = 300;
-        return 1.3 * transfer_time(d.width) +
+        return 1.3 * transfer_time(d) +
                2 * targets_ * neighbours * pair_time(d, false) * std::pow(cluster_slack(neighbours), 3);
     }
 
@@ -101,27 +101,31 @@ public:
     }
 
     [[nodiscard]] double spread_time(const Design& d) const {
-        return sources_ * spread_time_a_point(d.width) + kernel_.grids.in * traffic_time(d, sources_);
+        return sources_ * spread_time_a_point(d) + kernel_.grids.in * traffic_time(d, sources_);
     }
     [[nodiscard]] double gather_time(const Design& d) const {
-        return targets_ * gather_time_a_point(d.width) + output_grids() * traffic_time(d, targets_);
+        return targets_ * gather_time_a_point(d) + output_grids() * traffic_time(d, targets_);
     }
-    [[nodiscard]] double transfer_time(int width) const {
-        return sources_ * spread_time_a_point(width) + targets_ * gather_time_a_point(width);
+    [[nodiscard]] double transfer_time(const Design& d) const {
+        return sources_ * spread_time_a_point(d) + targets_ * gather_time_a_point(d);
     }
 
-    [[nodiscard]] double spread_time_a_point(int width) const {
-        return stencil_time(width, kernel_.grids.in, fitted_.spread_value);
+    [[nodiscard]] double spread_time_a_point(const Design& d) const {
+        return stencil_time(d, kernel_.grids.in,
+                            d.single ? fitted_.single_spread_value : fitted_.spread_value);
     }
-    [[nodiscard]] double gather_time_a_point(int width) const {
-        return stencil_time(width, output_grids(), fitted_.gather_value) *
+    [[nodiscard]] double gather_time_a_point(const Design& d) const {
+        return stencil_time(d, output_grids(),
+                            d.single ? fitted_.single_gather_value : fitted_.gather_value) *
                (derivatives_ ? fitted_.fields_gather_ratio : 1);
     }
 
     [[nodiscard]] STEWALD_SETUP double transform_time(const Grid& grid, bool wall) const {
         const auto line = [&](int d, double copying) {
             const double size = real(grid[d].size);
-            const double work = grid.rough ? 1.05 * std::log2(size) : factoring_of(grid[d].size).work;
+            const double work = d == 2 && grid.is_thin() ? fitted_.thin_work * real(grid[2].nodes + 3)
+                                : grid.rough             ? 1.05 * std::log2(size)
+                                                         : factoring_of(grid[d].size).work;
             return size * (copying + fitted_.butterfly * work * fitted_.vector_cost);
         };
         const double grids = kernel_.grids.in + output_grids();
@@ -157,7 +161,7 @@ public:
             doubles_per_modes * (real(grid[1].size) + (2 * components + 5) * real(grid[2].size + d.width));
         const double scratch =
             std::max(std::min(threads_, planes) * plane * (processes_ > 1 ? 2.5 : 1),
-                     threads_ * (doubles_per_modes * real(grid[0].size) + 4096 * (components + 6) +
+                     threads_ * (doubles_per_modes * real(grid[0].size) + 4096 * (components + 7) +
                                  (sources_ > 1000 ? components * (d.width + 56) * square(d.width + 17) : 0)));
         const double slots = 1.25 / processes_;
         const double overlap = mutual_ ? real(NearField::most_overlap(static_cast<int>(threads_))) : 1;
@@ -208,7 +212,11 @@ private:
     }
 
     /// Of one point, whose stencil is widened to whole packs and pairs of rows.
-    [[nodiscard]] double stencil_time(int width, int components, double of_value) const {
+    [[nodiscard]] double stencil_time(const Design& d, int components, double of_value) const {
+        const int width = d.width;
+        if (d.single)
+            return fitted_.single_point +
+                   of_value * (square(Window::single_span) * width * components * fitted_.vector_cost);
         return fitted_.transfer_point + fitted_.window_node * width +
                of_value *
                    (square(width + 1) * real(Tiles::block_span(width)) * components * fitted_.vector_cost);
@@ -217,12 +225,14 @@ private:
     /// Each block of points loads the nodes that it reaches, and the blocks overlap. For one grid.
     [[nodiscard]] STEWALD_SETUP double traffic_time(const Design& d, double points) const {
         const double span = real(Tiles::block_span(d.width));
-        const double edges[] = {span - d.width + 1, Tiles::block_rows, Tiles::block_planes};
+        const double edges[] = {span - d.width + 1, Tiles::block_rows,
+                                real(d.single ? Tiles::single_block_planes : Tiles::block_planes)};
         double of_blocks = 1;
         for (int axis = 0; axis < 3; ++axis)
             of_blocks *=
                 std::ceil(real(d.grid[axis].nodes - d.width + 1) / edges[axis]) * (edges[axis] + d.width - 1);
-        return fitted_.transfer_node / (1 / of_blocks + 1 / (points * span * square(d.width + 1)));
+        return (d.single ? fitted_.single_node : fitted_.transfer_node) /
+               (1 / of_blocks + 1 / (points * span * square(d.width + 1)));
     }
 
     const CostConstants& fitted_;

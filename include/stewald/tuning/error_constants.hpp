@@ -23,7 +23,7 @@ struct ErrorConstants {
     double long_wave_slope = 4;       ///< the gradient's gain on that, over the alias's wavenumber
     double few_neighbours = 4;        ///< within half the cutoff; with fewer, the flow is mostly far field
 
-    double single_level = 10;
+    double single_level = 3;
 
     double free_taper_level = 3;
     double wall_taper_level = 15;

@@ -64,7 +64,8 @@ public:
     }
 
     /// Rounding the nodes to floats disturbs the modes as aliases of that size would.
-    [[nodiscard]] STEWALD_SETUP double single_precision(Design d) const {
+    [[nodiscard]] STEWALD_SETUP double single_precision(const Design& design) const {
+        Design d = design;
         d.window_bandwidth = -std::log(std::numeric_limits<float>::epsilon());
         return fitted_.single_level * aliasing(d, -d.window_bandwidth);
     }

@@ -43,7 +43,7 @@ public:
 
     /// For the sum that covers all targets.
     [[nodiscard]] STEWALD_SETUP Option top() {
-        return best_cutoff(0, problem_, model_, costs_.transfer_time(model_.width), around_.radii.size() - 1);
+        return best_cutoff(0, problem_, model_, costs_.transfer_time(model_), around_.radii.size() - 1);
     }
 
     struct Part {
@@ -69,7 +69,7 @@ public:
         if (known.radius != -1) return known;
         known.radius = -2;
         const double gathers =
-            regions_[region].count * costs_.gather_time_a_point(model_.width) + cost_constants.patch;
+            regions_[region].count * costs_.gather_time_a_point(model_) + cost_constants.patch;
         if (!bias_.eager && resolved(region, j) < 2 * gathers) return known;
         Patch patch;
         const Box reached =
@@ -80,7 +80,7 @@ public:
         design.box = patch.design.box;
         design.target_box = patch.design.target_box;
         design.outer = patch.design.outer;
-        const double transfers = gathers + halo.count * costs_.spread_time_a_point(model_.width);
+        const double transfers = gathers + halo.count * costs_.spread_time_a_point(model_);
         if (halo.count > 0) known = best_cutoff(region, patch.within(problem_), design, transfers, j - 2);
         if (known.radius < 0) known.radius = -2;
         return known;
