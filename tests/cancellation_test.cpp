@@ -52,7 +52,7 @@ TEST_CASE("a stresslet drives no flow at a close neighbour on its own level", "[
 
 TEST_CASE("a torque's image drives no flow at the torque, however near the wall", "[range]") {
     Layout points = layout("cube", 600);
-    points.sources(2, 0) = 1.234e-8;
+    points.sources(2, 0) = 1.234e-11;
     for (const Case which : {Case{Kernel::rotlet}, Case{Kernel::all_three}})
         for (const double period : {0, 1}) {
             CAPTURE(which.name(), period);

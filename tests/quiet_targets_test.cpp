@@ -45,14 +45,24 @@ TEST_CASE("the quiet targets keep their accuracy, however many of the others are
 }
 
 TEST_CASE("targets that differ from the sources by rounding do not spoil the rest", "[quiet]") {
-    const Matrix3Xd sources = 0.7 * box(2000, 1, 1, 1);
-    const Matrix3Xd tripled = 3 * sources;
-    const Layout points = {sources, tripled.unaryExpr([](double x) { return x / 3; })};
+    const auto rounded = [](Index count) -> Layout {
+        const Matrix3Xd sources = 0.7 * box(count, 1, 1, 1);
+        const Matrix3Xd tripled = 3 * sources;
+        return {sources, tripled.unaryExpr([](double x) { return x / 3; })};
+    };
+    const Layout points = rounded(2000);
     REQUIRE(points.targets != sources);
     for (const Case& which : six_cases()) {
         CAPTURE(which.name());
         check_promise(which, points, random_strengths(which, 2000), 1e-8);
-        CHECK(make_plan(which, points, {})->parameters().method == Method::prolate_ewald);
+        // They do not drive a plan to the direct sum, at any size around the break-even.
+        for (const Index count : {1000, 2000, 3000, 5000}) {
+            CAPTURE(count);
+            const Layout near = rounded(count);
+            const Method method = make_plan(which, near, {})->parameters().method;
+            CHECK(method == make_plan(which, {near.sources, near.sources}, {})->parameters().method);
+            CHECK((method == Method::prolate_ewald || count < 5000));
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 
 #include "stewald/kernels/stresslet.hpp"
 #include "support/catch.hpp"
+#include "support/inside.hpp"
 #include "support/promise.hpp"
 
 using namespace harness;
@@ -97,6 +98,47 @@ TEST_CASE("any cutoff gives the same sum, also with points on the grid's nodes",
             CHECK(plan->parameters().cutoff == cutoff);
             CHECK(trial.error_of(by_ewald(*plan, trial.strengths)) <= options.tolerance);
         }
+}
+
+TEST_CASE("single precision keeps the promise in any unit and place, and close pairs keep their digits",
+          "[tolerance]") {
+    for (const Case& which : six_cases())
+        for (const char* name : {"far_from_origin", "kilometres", "monolayer", "diagonal"}) {
+            CAPTURE(which.name(), name);
+            Layout points = layout(name, 3000);
+            points.sources.col(0) =
+                points.sources.col(1) + Eigen::Vector3d(0, 0, 1e-11 * points.sources(2, 1));
+            const auto plan = make_plan(which, points, options_for(Method::prolate_ewald, 1e-3));
+            CHECK(plan->summary().find("single precision") != std::string::npos);
+            const Trial trial(which, points, random_strengths(which, 3000));
+            const Matrix3Xd u = by_ewald(*plan, trial.strengths);
+            CHECK(trial.error_of(u) <= 1e-3);
+            CHECK(relative_error(u.rightCols(2998), trial.exact.rightCols(2998)) <= 1e-3);
+            CHECK(relative_error(u.leftCols(2), trial.exact.leftCols(2)) <= 1e-8);
+        }
+    for (const double unit : {1e-20, 1e20}) {
+        const Case which = {Kernel::stresslet};
+        const Layout points = {unit * layout("cube", 1000).sources, {}};
+        const Trial trial(which, points, random_strengths(which, 1000));
+        const auto plan = make_plan(which, points, options_for(Method::prolate_ewald, 1e-3));
+        CHECK(trial.error_of(by_ewald(*plan, trial.strengths)) <= 1e-3);
+    }
+}
+
+TEST_CASE("a thin layer takes the dense transform, with an odd or an even number of nodes", "[tolerance]") {
+    const Layout points = layout("monolayer", 3000);
+    for (const Case& which : six_cases()) {
+        const Trial trial(which, points, random_strengths(which, 3000));
+        int parities[2] = {};
+        for (const double tolerance : {1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8}) {
+            CAPTURE(which.name(), tolerance);
+            const auto plan = make_plan(which, points, options_for(Method::prolate_ewald, tolerance));
+            const stewald::detail::Grid& grid = inside(*plan).design()->grid;
+            parities[grid[2].nodes % 2] += grid.is_thin() ? 1 : 0;
+            CHECK(trial.error_of(by_ewald(*plan, trial.strengths)) <= tolerance);
+        }
+        CHECK((parities[0] > 0 && parities[1] > 0));
+    }
 }
 
 TEST_CASE("a smooth double layer, which cancels, gets its tighter sum at the first attempt", "[tolerance]") {

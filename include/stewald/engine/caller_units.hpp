@@ -3,7 +3,9 @@
 // Between the caller's arrays and the engine's, which hold the prefactors and are in units of a power of two.
 // That keeps the squares in the error check within range.
 
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 #include "stewald/check/norms.hpp"
@@ -16,21 +18,24 @@ STEWALD_SETUP inline double copy_strengths(const Problem& problem, const PointSe
                                            const Columns& strengths, Workspace& work) {
     const char* name = problem.traits().has_own_radii ? "loads" : "strengths";
     check_shape(name, strengths, problem.traits().dimension, sources.size());
-    check_finite(name, strengths, problem.threads);
     std::vector<double> factors(strengths.rows);
     for (int c = 0; c < strengths.rows; ++c)
         factors[c] = problem.kernel->prefactor(c, problem.options.viscosity);
+    // Sizes order like their bits, with infinity and NaN last, whatever the compiler's flags.
     const auto largest_in = [&](Range range) {
-        double most = 0;
-        for (Index i = range.begin; i < range.end; ++i)
-            for (Index c = 0; c < strengths.rows; ++c)
-                most = std::max(most, std::abs(factors[c] * strengths(c, i)));
+        std::uint64_t most = 0;
+        for (Index c = 0; c < strengths.rows; ++c)
+            for (Index i = range.begin; i < range.end; ++i)
+                most = std::max(most, bits_of(factors[c] * strengths(c, i)) << 1);
         return most;
     };
-    const double largest =
-        problem.team->largest(reduce_ranges(problem.threads, strengths.count, 0.0, largest_in,
-                                            [](double a, double b) { return std::max(a, b); }));
-    if (!is_finite(largest)) fail<std::overflow_error>({"the strengths over the viscosity overflow"});
+    const std::uint64_t bits = reduce_ranges(problem.threads, strengths.count, std::uint64_t{0}, largest_in,
+                                             [](std::uint64_t a, std::uint64_t b) { return std::max(a, b); });
+    if (bits >> 53 == 0x7ffU) {
+        check_finite(name, strengths, problem.threads);
+        fail<std::overflow_error>({"the strengths over the viscosity overflow"});
+    }
+    const double largest = problem.team->largest(std::bit_cast<double>(bits >> 1));
     const double unit = largest > 0 ? std::ldexp(1.0, std::max(std::ilogb(largest), -1000)) : 1;
     const double per_unit = 1 / unit;
     double* to = work.strengths.at_least(strengths.rows * strengths.count);

@@ -71,6 +71,7 @@ STEWALD_SETUP inline std::string summary_of(const SumToTolerance& sum) {
         "split      cutoff ", p.cutoff, gaussian ? ", xi " : ", bandwidth ", gaussian ? p.xi : p.bandwidth,
         wall ? ", image cutoff " : "", wall ? TextPiece(p.image_cutoff) : "",
         "\ngrid       ", triple(p.grid), ", spacing ", p.spacing, ", window width ", p.window_width,
+        choice.ewald && choice.ewald->design.single ? ", in single precision" : "",
         "\ntransform  ", triple(p.transform), "\n"});
     return text({
         "method     ", p.method == Method::direct ? "direct" : gaussian ? "gaussian_ewald" : "prolate_ewald",

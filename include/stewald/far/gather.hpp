@@ -27,7 +27,7 @@ inline void gather_points(const Window& window, const Tiles& tiles, const NodeVa
         Stencils stencils(window, grid, {}, scratch.of(worker));
         tiles.for_each_batch(tiles.tasks()[task], Stencils::capacity, [&](Range points) {
             for (Index i = points.begin; i < points.end; ++i)
-                __builtin_prefetch(out + tiles.original(i) * outputs);
+                prefetch(out + tiles.original(i) * outputs, outputs);
             stencils.place(tiles, points, slopes);
             // The values, and then their derivatives along x, y and z. The first two share their rows.
             for (int axis = -1; axis < (slopes ? 3 : 0); ++axis) {

@@ -110,8 +110,7 @@ private:
         rows_ = {Tiles::block_rows, 0};
         planes_ = {Tiles::single_block_planes, 0};
         for (Index p = 0; p < points.size(); ++p) {
-            __builtin_prefetch(own + tiles.original(points.begin + p) * components);
-            __builtin_prefetch(own + (tiles.original(points.begin + p) + 1) * components - 1);
+            prefetch(own + tiles.original(points.begin + p) * components, components);
             const Point& coordinates = tiles.coordinates(points.begin + p);
             Index first[3];
             float t[3];

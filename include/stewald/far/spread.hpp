@@ -20,7 +20,7 @@ namespace stewald::detail {
     const int components = grid.components;
     tiles.for_each_batch(task, Stencils::capacity, [&](Range points) {
         for (Index i = points.begin; i < points.end; ++i)
-            __builtin_prefetch(strengths + tiles.original(i) * components);
+            prefetch(strengths + tiles.original(i) * components, components);
         stencils.place(tiles, points, false);
         for (Index p = 0; p < points.size(); ++p) {
             const double* strength = strengths + tiles.original(points.begin + p) * components;

@@ -136,19 +136,28 @@ private:
         }
         std::sort(occupied.begin(), occupied.end(),
                   [](const Task& a, const Task& b) { return a.points.size() > b.points.size(); });
+        const auto place_of = [&](Index tile) {
+            return std::array{tile % counts[0], tile / counts[0] % counts[1], tile / counts[0] / counts[1]};
+        };
+        const auto colour_of = [&](Index tile) {
+            const auto [x, y, z] = place_of(tile);
+            return (z % periods[2] * periods[1] + y % periods[1]) * periods[0] + x % periods[0];
+        };
         colours_.resize(periods[0] * periods[1] * periods[2]);
+        std::vector<Index> in_colour(colours_.size());
+        for (const auto& [tile, points] : occupied) in_colour[colour_of(tile)] += points.size();
         for (const auto& [tile, points] : occupied) {
-            const Index x = tile % counts[0];
-            const Index y = tile / counts[0] % counts[1];
-            const Index z = tile / counts[0] / counts[1];
-            // A piece must repay clearing and adding a grid of its own.
+            // A piece must repay clearing and adding a grid of its own. It does if the tile is a good part of
+            // all the work, and the rest of its colour would leave the other threads idle.
             const Index pieces = std::min<Index>(points.size() / 512, threads);
-            if (pieces < 2 || points.size() * 16 * threads < coordinates_.size()) {
+            if (pieces < 2 || points.size() * 16 * threads < coordinates_.size() ||
+                5 * points.size() * threads < 6 * in_colour[colour_of(tile)]) {
                 tasks_.push_back({tile, points});
-                colours_[(z % periods[2] * periods[1] + y % periods[1]) * periods[0] + x % periods[0]]
-                    .push_back(tasks_.back());
+                colours_[colour_of(tile)].push_back(tasks_.back());
                 continue;
             }
+            in_colour[colour_of(tile)] -= points.size();
+            const auto [x, y, z] = place_of(tile);
             crowded_.push_back({{x * edges_[0], y * edges_[1], z * edges_[2]}, {}});
             for (Index piece = 0; piece < pieces; ++piece) {
                 const Range share = share_of(points.size(), piece, pieces);

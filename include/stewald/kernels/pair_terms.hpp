@@ -13,7 +13,9 @@ namespace stewald::detail {
 template <int Axis, class T, int D, class Formula>
 STEWALD_INLINE auto partial(const Formula& formula, const Pair<T, D>& p) {
     const auto rung_above = [&](int n) STEWALD_INLINE_LAMBDA { return n + 1 < max_rungs ? p.h[n + 1] : T{}; };
-    const Pair<T, D> raised = {p.r, make_vec<max_rungs>(rung_above), p.s, p.height, {{p.laplacian[1]}}};
+    Pair<T, D> raised = p;
+    raised.h = make_vec<max_rungs>(rung_above);
+    raised.laplacian = {{p.laplacian[1]}};
     Pair<Dual<T>, D> moving = {
         constants(p.r), constants(p.h), constants(p.s), {p.height, T{}, true}, constants(p.laplacian)};
     moving.r[Axis] = {p.r[Axis], one<T>(), false};

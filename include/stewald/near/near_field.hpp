@@ -143,7 +143,8 @@ private:
         const auto sort_cluster = [&](Index cluster) {
             for (int slot = 0; slot < cluster_size; ++slot) {
                 const Index j = cells.member(cluster, slot);
-                __builtin_prefetch(apply.strengths + (first + cells.later_member(cluster, slot)) * dimension);
+                prefetch(apply.strengths + (first + cells.later_member(cluster, slot)) * dimension,
+                         dimension);
                 for (int c = 0; c < dimension; ++c)
                     sorted[(cluster * dimension + c) * cluster_size + slot] =
                         j < 0 ? 0 : apply.strengths[(first + j) * dimension + c];
@@ -217,7 +218,7 @@ private:
         for (Index cluster = clusters.begin; cluster < clusters.end;
              ++cluster, sums += outputs * cluster_size)
             for (int slot = 0; slot < cluster_size; ++slot) {
-                __builtin_prefetch(apply.out + (first + cells.later_member(cluster, slot)) * outputs);
+                prefetch(apply.out + (first + cells.later_member(cluster, slot)) * outputs, outputs);
                 if (const Index i = cells.member(cluster, slot); i >= 0)
                     for (Index c = 0; c < outputs; ++c)
                         apply.out[(first + i) * outputs + c] += sums[c * cluster_size + slot];

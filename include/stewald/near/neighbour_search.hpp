@@ -94,6 +94,7 @@ public:
                                           NeighbourList& list, const KernelLoops& loops) const {
         list.same_point = lattice_.same_point;
         list.target_radii = targets().radii(target);
+        const bool is_mutual = list.mutual;
         const Index own = mutual() ? target : -1;
         for_each_copy(target, [&](const Box& /*box*/, const Point& shift, bool image) {
             list.smooth = image ? &*rule_.image : rule_.large_overlaps ? nullptr : &rule_.direct;
@@ -103,17 +104,22 @@ public:
             for (++record; record < end;) {
                 const auto listed = static_cast<int>(std::min<Index>(end - record, NeighbourList::capacity));
                 std::uint8_t bytes[NeighbourList::capacity] = {};
-                for (int n = 0; n < listed; ++n, ++record) {
-                    source += *record / 256;
-                    list.sources[n] = {
-                        sources.positions(source), sources.radii(source),
-                        arrays.strengths + source * arrays.strengths_block,
-                        source == own || !list.mutual
-                            ? arrays.unwanted
-                            : arrays.sums + (source - arrays.first_summed) * arrays.sums_block};
+                const Arrays from = arrays;  // which the stores cannot alias
+                const double* const positions = sources.positions(0);
+                const double* const radii = sources.radii(0);
+                for (int n = 0; n < listed; ++n) {
+                    const Entry entry = record[n];
+                    source += entry / 256;
+                    list.sources[n] = {positions + source * 3 * cluster_size,
+                                       radii != nullptr ? radii + source * cluster_size : nullptr,
+                                       from.strengths + source * from.strengths_block,
+                                       is_mutual && source != own
+                                           ? from.sums + (source - from.first_summed) * from.sums_block
+                                           : from.unwanted};
                     bytes[std::endian::native == std::endian::little ? n : n ^ 7] =
-                        static_cast<std::uint8_t>(*record);
+                        static_cast<std::uint8_t>(entry);
                 }
+                record += listed;
                 listed <= 32 ? list_meetings<4>(bytes, list) : list_meetings<8>(bytes, list);
                 list.target_positions = targets().positions(target);
                 shift == Point{} ? loops.near_pairs(list) : add_shifted(list, listed, shift, loops);

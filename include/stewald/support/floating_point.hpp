@@ -11,12 +11,14 @@
 namespace stewald::detail {
 
 /// With -ffinite-math-only a compiler takes every double to be finite. It cannot see through this copy.
-STEWALD_INLINE bool is_finite(const double& x) {
+STEWALD_INLINE std::uint64_t bits_of(const double& x) {
     std::uint64_t bits = 0;
     std::memcpy(&bits, &x, sizeof bits);
     __asm__("" : "+r"(bits));
-    return (bits >> 52 & 0x7ffU) != 0x7ffU;
+    return bits;
 }
+
+STEWALD_INLINE bool is_finite(const double& x) { return (bits_of(x) >> 52 & 0x7ffU) != 0x7ffU; }
 
 /// While it lives, this thread rounds to nearest, keeps denormal numbers and traps on nothing. Compilers
 /// move a division above the test that guards it, so no test alone protects a host that traps.

@@ -51,6 +51,12 @@ STEWALD_INLINE Pack in_register(Pack p) {
     return p;
 }
 
+/// A point's few values may lie across two cache lines.
+STEWALD_INLINE void prefetch(const double* values, Index count) {
+    __builtin_prefetch(values);
+    __builtin_prefetch(values + count - 1);
+}
+
 /// to += factor * from.
 STEWALD_INLINE void add_multiple(double factor, const double* from, Index count, double* to) {
     Index j = 0;

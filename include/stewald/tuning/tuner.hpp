@@ -111,6 +111,11 @@ public:
         for (int step = -14; step <= 14; ++step)
             try_cutoff(search, std::max(least_cutoff(), centre * std::pow(fine_step, step)),
                        every_oversampling);
+        // The same transforms may serve a slightly shorter cutoff.
+        const Design found = search.tuning.best->design;
+        for (const double factor : {0.994, 0.988, 0.982})
+            try_cutoff(search, std::max(least_cutoff(), factor * found.cutoff),
+                       {{pi * found.cutoff / (found.bandwidth * found.spacing)}});
         return search.tuning;
     }
 
