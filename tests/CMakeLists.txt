@@ -12,7 +12,7 @@ target_link_libraries(stewald_test_main PUBLIC stewald_catch)
 # The tests reach the library through the harness, so they can be one lightly optimised file that builds quickly.
 file(GLOB test_sources CONFIGURE_DEPENDS *_test.cpp)
 list(FILTER test_sources EXCLUDE REGEX "plan_test.cpp$")
-add_executable(stewald_tests ${test_sources})
+add_executable(stewald_tests ${test_sources} support/poisoned_new.cpp)
 set_target_properties(stewald_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
 add_executable(stewald_plan_tests plan_test.cpp)
 foreach(target stewald_tests stewald_plan_tests)

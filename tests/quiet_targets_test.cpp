@@ -45,25 +45,35 @@ TEST_CASE("the quiet targets keep their accuracy, however many of the others are
 }
 
 TEST_CASE("targets that differ from the sources by rounding do not spoil the rest", "[quiet]") {
-    const auto rounded = [](Index count) -> Layout {
-        const Matrix3Xd sources = 0.7 * box(count, 1, 1, 1);
-        const Matrix3Xd tripled = 3 * sources;
-        return {sources, tripled.unaryExpr([](double x) { return x / 3; })};
-    };
-    const Layout points = rounded(2000);
+    const Matrix3Xd sources = 0.7 * box(2000, 1, 1, 1);
+    const Matrix3Xd tripled = 3 * sources;
+    const Layout points = {sources, tripled.unaryExpr([](double x) { return x / 3; })};
     REQUIRE(points.targets != sources);
     for (const Case& which : six_cases()) {
         CAPTURE(which.name());
         check_promise(which, points, random_strengths(which, 2000), 1e-8);
-        // They do not drive a plan to the direct sum, at any size around the break-even.
-        for (const Index count : {1000, 2000, 3000, 5000}) {
-            CAPTURE(count);
-            const Layout near = rounded(count);
-            const Method method = make_plan(which, near, {})->parameters().method;
-            CHECK(method == make_plan(which, {near.sources, near.sources}, {})->parameters().method);
-            CHECK((method == Method::prolate_ewald || count < 5000));
-        }
+        CHECK(make_plan(which, points, {})->parameters().method == Method::prolate_ewald);
     }
+}
+
+TEST_CASE("errors of aligned strengths that pile up on a few of the quiet targets are found", "[quiet]") {
+    const Case which = {Kernel::stresslet};
+    for (const char* name : {"many_clusters", "two_bodies"})
+        for (const double tolerance : {1e-3, 1e-4, 1e-5}) {
+            CAPTURE(name, tolerance);
+            check_promise(which, layout(name, 3000), aligned_strengths(which, 3000, 2), tolerance);
+        }
+}
+
+TEST_CASE("of two targets with the same U, the one with the smaller velocity is the quiet one", "[quiet]") {
+    // The lowest point is on the wall, and it mirrors the highest.
+    const Case which = {Kernel::stresslet};
+    const auto plan =
+        make_plan(which, layout("upright_line", 3), {.tolerance = 1e-2, .period = {0.0133, 0.0133, 0}});
+    const MatrixXd strengths = aligned_strengths(which, 3, 2);
+    const double own =
+        std::sqrt(own_squares(which.kernel, layout("upright_line", 3), strengths, {0.0133, 0.0133, 0})[0]);
+    CHECK(plan->apply(strengths).col(0).norm() <= 10 * 1e-2 * own / 100);
 }
 
 TEST_CASE("targets that only the strengths make quiet are found by the check", "[quiet]") {

@@ -84,7 +84,12 @@ inline double mean_over(const std::vector<Index>& members, const TargetSample& s
 STEWALD_SETUP inline double quiet_error(const Strengths& strengths, const TargetSample& sample,
                                         const SampledSquares& errors, const SampledSquares& exact,
                                         const SampledSquares& free, int quantity) {
-    const std::vector<Index> quiet = quiet_members(sample, free, quantity);
+    // Among targets with the same U, as symmetry makes them, those with the smaller results count.
+    SampledSquares keys = free;
+    for (Index s = 0; s < sample.size(); ++s)
+        keys[s][quantity] *=
+            1 + 1e-6 * exact[s][quantity] / (exact[s][quantity] + free[s][quantity] + 1e-300);
+    const std::vector<Index> quiet = quiet_members(sample, keys, quantity);
     const auto mean = [&](const SampledSquares& squares) {
         return mean_over(quiet, sample, squares, quantity);
     };

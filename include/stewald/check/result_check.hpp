@@ -92,18 +92,20 @@ protected:
         const Index known = strengths.survey.quiet_checked;
         const double enough = accepted_share * tolerance * quiet_allowance;
         Squares error = {};
-        for (int q = 0; q < 3; ++q)
+        for (int q = 0; q < 3; ++q) {
             for (Index s = 0; s < known; ++s) error[q] += m.errors[s][q] / real(known);
-        // So few targets can miss the errors of aligned strengths, which pile up where the points crowd.
-        const double clearly = enough / (pile_up > 2 ? 4 : 1);
+            // The errors of aligned strengths pile up beside each crowd, so a few quiet targets can have
+            // those of the loud ones.
+            if (are_aligned()) error[q] = std::max(error[q], m.error[q] / strengths.geometry.target_count);
+        }
         const Squares least =
-            least_tenth({error[0] / square(clearly), error[1] / square(clearly), error[2] / square(clearly)});
+            least_tenth({error[0] / square(enough), error[1] / square(enough), error[2] / square(enough)});
         double worst = 0;
         for (int q = 0; q < quantities_in(strengths.outputs); ++q)
             if (is_whole())
                 worst = std::max(worst, quiet_error(strengths, checked, m.errors, m.exact, free(), q));
-            else if (relative_error(error[q], least[q], 0) > clearly)
-                worst = std::max(worst, at_ranked_targets(q, error[q], clearly, exact_at));
+            else if (relative_error(error[q], least[q], 0) > enough)
+                worst = std::max(worst, at_ranked_targets(q, error[q], enough, exact_at));
         return worst / quiet_allowance;
     }
 
@@ -116,6 +118,8 @@ protected:
     double pile_up;
 
 private:
+    [[nodiscard]] bool are_aligned() const { return pile_up > 2; }
+
     [[nodiscard]] std::vector<double> values_at(const TargetSample& sample) const {
         return sample.pick(*strengths.problem.team, strengths.apply.out, strengths.outputs);
     }
@@ -143,15 +147,15 @@ private:
     /// squared error `known` from the survey's already suits them.
     [[nodiscard]] STEWALD_SETUP double at_ranked_targets(int quantity, double known, double enough,
                                                          const SumAt& exact_at) const {
-        const Index strata = pile_up > 2 ? 160 : 32;
+        const Index strata = are_aligned() ? 320 : 32;
         const TargetSample ranked = ranked_sample(strengths, quantity, strata, 0);
         const SampledSquares own_free = strengths.free_squares(ranked);
         const std::vector<Index> members = quiet_members(ranked, own_free, quantity);
         const double free = strengths.quiet_free(mean_over(members, ranked, own_free, quantity), quantity);
         TargetSample quiet;
         quiet.append_thinned(ranked, members, strata);
-        const auto mean = [&](const SampledSquares& squares) {
-            return estimated_total(quiet, squares)[quantity] /
+        const auto mean = [&](const SampledSquares& squares, double caution = 0) {
+            return estimated_total(quiet, squares, caution)[quantity] /
                    std::accumulate(quiet.weights.begin(), quiet.weights.end(), 0.0);
         };
         const std::vector<double> values = values_at(quiet);
@@ -160,7 +164,8 @@ private:
         const std::vector<double> exact = exact_at(quiet);
         const double true_size = mean(sampled_squares(exact, strengths.outputs));
         if (true_size == 0 && free == 0) return 0;
-        return relative_error(mean(sampled_errors(values, exact, strengths.outputs)), true_size, free);
+        return relative_error(mean(sampled_errors(values, exact, strengths.outputs), are_aligned() ? 1 : 0),
+                              true_size, free);
     }
 
     std::optional<SampledSquares> free_;

@@ -38,6 +38,7 @@ public:
     /// For a process that holds all the points.
     STEWALD_SETUP void skip_empty_rows() {
         const Index width = rule_.grid.width;
+        const Index rows_read = rule_.grid.single ? Window::single_span : width;
         std::vector<Range> from_plane(rule_.grid[2].nodes, {rows_.size(), 0});
         sources_.include_first_rows(from_plane);
         if (separate_targets_) separate_targets_->include_first_rows(from_plane);
@@ -45,7 +46,7 @@ public:
         for (Index first = 0; first < std::ssize(from_plane); ++first) {
             if (from_plane[first].size() <= 0) continue;
             const Range rows = {from_plane[first].begin / 2 * 2,
-                                std::min(round_up(from_plane[first].end - 1 + width, 2), rows_.size())};
+                                std::min(round_up(from_plane[first].end - 1 + rows_read, 2), rows_.size())};
             for (Index layer = first / lanes; layer <= (first + width - 1) / lanes; ++layer)
                 reached_[layer] = reached_[layer].size() > 0 ? spanning(reached_[layer], rows) : rows;
         }

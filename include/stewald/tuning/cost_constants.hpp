@@ -13,9 +13,9 @@ struct CostConstants {
     double formula = 0.134;  ///< of a pair in one direction, for each component of the strength
     double image_formula_ratio = 1.7;
     double fields_formula_ratio = 5.6;
-    double direct_distance = lanes == 8 ? 0.38 : 0.77;  ///< AVX-512 has a fast inverse root
-    double direct_image_ratio = 1.75;                   ///< against the pair loop's
-    double both_ways_ratio = 0.9;                       ///< of a direct sum that computes each pair once
+    double direct_distance = 0.72;
+    double direct_image_ratio = 1.5;  ///< against the pair loop's
+    double both_ways_ratio = 0.75;    ///< of a direct sum that computes each pair once
     double pair_distance = 0.71;
     double horner_step = 0.049;
     double degree_slope = 1.2;  ///< of the polynomials, against sqrt(c log(1 / error) / 2.6)
