@@ -57,12 +57,13 @@ TEST_CASE("targets that differ from the sources by rounding do not spoil the res
 }
 
 TEST_CASE("errors of aligned strengths that pile up on a few of the quiet targets are found", "[quiet]") {
-    const Case which = {Kernel::stresslet};
-    for (const char* name : {"many_clusters", "two_bodies"})
-        for (const double tolerance : {1e-3, 1e-4, 1e-5}) {
-            CAPTURE(name, tolerance);
-            check_promise(which, layout(name, 3000), aligned_strengths(which, 3000, 2), tolerance);
-        }
+    for (const Case which : {Case{Kernel::stresslet}, Case{Kernel::stresslet, false}})
+        for (const char* name : {"many_clusters", "two_bodies"})
+            for (const Index count : {1500, 3000})
+                for (const double tolerance : {1e-3, 1e-4, 1e-5, 1e-6}) {
+                    CAPTURE(which.name(), name, count, tolerance);
+                    check_promise(which, layout(name, count), aligned_strengths(which, count, 2), tolerance);
+                }
 }
 
 TEST_CASE("of two targets with the same U, the one with the smaller velocity is the quiet one", "[quiet]") {

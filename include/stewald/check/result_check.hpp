@@ -98,14 +98,16 @@ protected:
             // those of the loud ones.
             if (are_aligned()) error[q] = std::max(error[q], m.error[q] / strengths.geometry.target_count);
         }
+        // Even those may be several times too small, so only a wide margin spares a closer look.
+        const double clearly = enough / (are_aligned() ? 4 : 1);
         const Squares least =
-            least_tenth({error[0] / square(enough), error[1] / square(enough), error[2] / square(enough)});
+            least_tenth({error[0] / square(clearly), error[1] / square(clearly), error[2] / square(clearly)});
         double worst = 0;
         for (int q = 0; q < quantities_in(strengths.outputs); ++q)
             if (is_whole())
                 worst = std::max(worst, quiet_error(strengths, checked, m.errors, m.exact, free(), q));
-            else if (relative_error(error[q], least[q], 0) > enough)
-                worst = std::max(worst, at_ranked_targets(q, error[q], enough, exact_at));
+            else if (relative_error(error[q], least[q], 0) > clearly)
+                worst = std::max(worst, at_ranked_targets(q, error[q], clearly, exact_at));
         return worst / quiet_allowance;
     }
 
