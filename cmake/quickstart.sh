@@ -35,9 +35,9 @@ case ${1:-} in
         ;;
     test)
         need "${basics[@]}" "${mpi[@]}" catch2 "${python[@]}"
-        # Debian's packages belong to the system's Python.
+        # Debian's packages belong to the system's Python. Its setuptools cannot be imported after pip.
         for candidate in /usr/bin/python3 "$(command -v python3)"; do
-            if "$candidate" -c 'import pip, pybind11, pytest, scipy, setuptools, wheel' 2>/dev/null; then
+            if "$candidate" -c 'import setuptools, pip, pybind11, pytest, scipy, wheel' 2>/dev/null; then
                 STEWALD_CMAKE_FLAGS="-DSTEWALD_TEST_PYTHON=$candidate ${STEWALD_CMAKE_FLAGS:-}"
                 break
             fi
