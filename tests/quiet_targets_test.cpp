@@ -69,12 +69,14 @@ TEST_CASE("errors of aligned strengths that pile up on a few of the quiet target
 TEST_CASE("of two targets with the same U, the one with the smaller velocity is the quiet one", "[quiet]") {
     // The lowest point is on the wall, and it mirrors the highest.
     const Case which = {Kernel::stresslet};
-    const auto plan =
-        make_plan(which, layout("upright_line", 3), {.tolerance = 1e-2, .period = {0.0133, 0.0133, 0}});
+    const Layout points = layout("upright_line", 3);
     const MatrixXd strengths = aligned_strengths(which, 3, 2);
-    const double own =
-        std::sqrt(own_squares(which.kernel, layout("upright_line", 3), strengths, {0.0133, 0.0133, 0})[0]);
-    CHECK(plan->apply(strengths).col(0).norm() <= 10 * 1e-2 * own / 100);
+    // In the second cell, two splits of similar accuracy have the same error there.
+    for (const double side : {0.0133, 0.01328125}) {
+        const auto plan = make_plan(which, points, {.tolerance = 1e-2, .period = {side, side, 0}});
+        const double own = std::sqrt(own_squares(which.kernel, points, strengths, {side, side, 0})[0]);
+        CHECK(plan->apply(strengths).col(0).norm() <= 10 * 1e-2 * own / 100);
+    }
 }
 
 TEST_CASE("targets that only the strengths make quiet are found by the check", "[quiet]") {

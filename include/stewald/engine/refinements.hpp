@@ -167,7 +167,7 @@ private:
 
     [[nodiscard]] std::optional<PreparedSum> second_split_for(const Candidate& main) const {
         // The errors of two splits may cancel at a few targets, but not at many.
-        return other_split(main, checked_.target_count < geometry_.target_count ? 1.0 / 4 : 1.0 / 16,
+        return other_split(main, checked_.target_count < geometry_.target_count ? 1.0 / 4 : 1.0 / 256,
                            checked_, room_);
     }
 
