@@ -13,7 +13,7 @@ struct CostConstants {
     double formula = 0.134;  ///< of a pair in one direction, for each component of the strength
     double image_formula_ratio = 1.7;
     double fields_formula_ratio = 5.6;
-    double direct_distance = 0.72;
+    double direct_distance = 0.72;    ///< set by hand with the next two: the fit favours free space too much
     double direct_image_ratio = 1.5;  ///< against the pair loop's
     double both_ways_ratio = 0.75;    ///< of a direct sum that computes each pair once
     double pair_distance = 0.71;
