@@ -74,6 +74,12 @@ void check_every_stage() {
         check("prolate, other targets", relative_error(plan.apply(forces), blake(points, targets, forces)),
               tolerance);
     }
+    // Lengths beyond the range of floats make the narrowest windows run in double precision.
+    for (const double tolerance : {1e-1, 1e-2}) {
+        const Plan plan(1e-12 * points, {.tolerance = tolerance, .method = Method::prolate_ewald});
+        check("narrow window",
+              relative_error(1e-12 * (plan.apply_near(forces) + plan.apply_far(forces)), exact), tolerance);
+    }
     const stewald::Fields fields =
         Plan(points, {.method = Method::prolate_ewald, .derivatives = true}).fields(forces);
     const stewald::Fields direct =

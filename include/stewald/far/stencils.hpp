@@ -89,8 +89,7 @@ private:
     STEWALD_INLINE void write_weights(const double* t, double* const* to, int slope) const {
         // The zeros beside the windows that whole packs and pairs of nodes take in.
         for (Index p = 0, width = window_.width(); p < count_; ++p) {
-            store(weights(p, 0, slope), Pack{});
-            store(weights(p, 0, slope) + (x_packs - 1) * lanes, Pack{});
+            for (Index x = 0; x < x_packs; ++x) store(weights(p, 0, slope) + x * lanes, Pack{});
             for (int d = 1; d < 3; ++d) to[3 * p + d][-1] = to[3 * p + d][width] = 0;
         }
         for (Index i = 0; i < 3 * count_; i += Window::group) window_.evaluate(t + i, slope == 1, to + i);
