@@ -267,7 +267,7 @@ TEST_CASE("a periodic flow vanishes on the wall and is uniform far above it", "[
         pair_norm(Kernel::stokeslet, high, forces) / 9;  // a derivative divides by the distance
     CHECK((above.gradient - longest_wave(high, forces)).norm() <= options.tolerance * pairs / 100);
     CHECK(above.pressure.norm() <= options.tolerance * pairs / 100);
-    options.tolerance = 1e-13;
+    options.tolerance = 1e-12;
     CHECK_REFUSED(std::exception, "can meet about", make_plan({}, high, options)->fields(forces));
 }
 
