@@ -109,9 +109,12 @@ TEST_CASE("every kernel, domain and periodicity meets the tolerance") {
     check_kernel<Rotlet, FreeSpace>({Kernel::rotlet, false});
     check_kernel<Rpy, HalfSpace>({Kernel::rpy, true, 0.02}, Rpy{0.02});
     check_kernel<stewald::RegularisedStokeslet, HalfSpace>({Kernel::regularised, true, 0.05}, {0.05});
-    for (const Period& period : {Period{0, 1.25, 0}, Period{1, 0, 1}})
+    for (const Period& period :
+         {Period{1, 0, 0}, Period{0, 1.25, 0}, Period{0, 0, 1}, Period{1, 0, 1}, Period{0, 1.25, 1}})
         check_sum<Stokeslet, FreeSpace>({Kernel::stokeslet, false}, "cube", Sharing::lopsided,
                                         {.threads = 1, .period = period});
+    check_sum<Stokeslet, HalfSpace>({Kernel::stokeslet, true}, "cube", Sharing::lopsided,
+                                    {.threads = 1, .period = {1, 0, 0}});
 }
 
 TEST_CASE("spheres of different radii, a few of them large, move as on one process") {

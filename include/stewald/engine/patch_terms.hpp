@@ -74,9 +74,9 @@ private:
             auto indices = std::make_shared<std::vector<Index>>();
             const Index* order = around.sources.order().data();
             Box box = patch.design.box;
-            for (int d = 0; d < 3; ++d) {
-                box.low[d] -= stray_spacings * patch.design.grid[d].spacing;
-                box.high[d] += stray_spacings * patch.design.grid[d].spacing;
+            for (const Axis& axis : patch.design.grid.axes) {
+                box.low[axis.along] -= stray_spacings * axis.spacing;
+                box.high[axis.along] += stray_spacings * axis.spacing;
             }
             for (const Index node : leaves) {
                 const Range own = around.sources[node].own;

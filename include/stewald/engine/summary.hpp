@@ -22,9 +22,9 @@ STEWALD_SETUP inline Parameters parameters_of(const SumToTolerance& sum) {
         p.bandwidth = design.bandwidth;
     p.spacing = design.spacing;
     p.window_width = design.width;
-    for (int d = 0; d < 3; ++d) {
-        p.grid[d] = design.grid[d].nodes;
-        p.transform[d] = design.grid[d].size;
+    for (const Axis& axis : design.grid.axes) {
+        p.grid[axis.along] = axis.nodes;
+        p.transform[axis.along] = axis.size;
     }
     return p;
 }

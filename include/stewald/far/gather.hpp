@@ -52,7 +52,8 @@ inline void gather_points(const Window& window, const Tiles& tiles, const NodeVa
                                    load(mean + (first_mean + c) * mean_stride(grid.planes) + z + i);
                         for (Index x = 0; x < stencils.x_packs; ++x)
                             sum += *row++ * load(x_weights + x * lanes);
-                        to[axis < 0 ? c : grid.components + 3 * c + axis] += factor * lane_sum(sum);
+                        to[axis < 0 ? c : grid.components + 3 * c + tiles.along(axis)] +=
+                            factor * lane_sum(sum);
                     }
                 }
             }

@@ -12,6 +12,7 @@ namespace stewald::detail {
 /// free one: by the whole extent and a taper, or for a patch only as far as its kernel reaches. Nodes that
 /// stick out of the transform's period are folded back into it.
 struct Axis {
+    int along = 0;   ///< the coordinate of the points that it follows
     double low = 0;  ///< of the points
     double extent = 0;
     double reach = 0;  ///< the largest distance from a source to a target
@@ -29,11 +30,14 @@ struct Axis {
 
     /// The integer part is the first node of a point's stencil.
     [[nodiscard]] double coordinate(double x) const { return (x - low) / spacing; }
+    [[nodiscard]] double coordinate(const Point& p) const { return coordinate(p[along]); }
 };
 
 /// How far, in spacings, a point may lie outside the box that its grid was made for.
 inline constexpr double stray_spacings = 0.01;
 
+/// The far field calls the axes x, y and z, whichever coordinates they follow. Above the wall z is the
+/// height.
 struct Grid {
     std::array<Axis, 3> axes;
     int width = 0;        ///< of the window, in nodes

@@ -85,8 +85,8 @@ public:
 
 private:
     [[nodiscard]] Pencil pencil_of(const Bundle& bundle, Modes* in, Modes* out) const {
-        Pencil pencil = {.ky = bundle.sign * load(&ky_[bundle.first]),
-                         .kx = grid_[0].wavenumber(bundle.ix),
+        Pencil pencil = {.across = {},
+                         .direction = {},
                          .kz = kz_.data(),
                          .window_slope = window_slope_.data(),
                          .modes = 0,
@@ -101,7 +101,9 @@ private:
                          .in = in,
                          .out = out,
                          .stride = line_stride_};
-
+        pencil.across[grid_[0].along] = broadcast(grid_[0].wavenumber(bundle.ix));
+        pencil.across[grid_[1].along] = bundle.sign * load(&ky_[bundle.first]);
+        pencil.direction[grid_[2].along] = 1;
         tables_.attach(bundle.ix, bundle.first, pencil);
         return pencil;
     }

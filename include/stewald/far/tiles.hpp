@@ -27,6 +27,7 @@ public:
     STEWALD_SETUP Tiles(const Grid& grid, Range rows, const Points& points, int threads)
         : block_edges_{block_span(grid.width) - grid.width + 1, block_rows,
                        grid.single ? single_block_planes : block_planes},
+          along_{grid[0].along, grid[1].along, grid[2].along},
           coordinates_(points.size()) {
         const std::array<Index, 3> cells = {grid[0].nodes - grid.width + 1,
                                             std::max<Index>(rows.size() - grid.width + 1, 1),
@@ -52,8 +53,8 @@ public:
             block_step *= edges_[d] / block_edges_[d];
         }
         const auto coordinates_of = [&](Index i) -> Point {
-            return {grid[0].coordinate(points[i][0]), grid[1].coordinate(points[i][1]) - real(rows.begin),
-                    grid[2].coordinate(points[i][2])};
+            return {grid[0].coordinate(points[i]), grid[1].coordinate(points[i]) - real(rows.begin),
+                    grid[2].coordinate(points[i])};
         };
         const auto block_of = [&](Index i) {
             const Point u = coordinates_of(i);
@@ -85,6 +86,8 @@ public:
     /// Those and the pieces of the crowded ones.
     [[nodiscard]] const std::vector<Task>& tasks() const { return tasks_; }
     [[nodiscard]] const std::array<Index, 3>& edges() const { return edges_; }
+    /// See Axis::along.
+    [[nodiscard]] int along(int axis) const { return along_[axis]; }
 
     /// Calls visit(range of sorted points) for each block of a task, at most `most` points at a time.
     template <class Visit>
@@ -168,6 +171,7 @@ private:
     }
 
     std::array<Index, 3> block_edges_;
+    std::array<int, 3> along_;
     std::array<Index, 3> edges_ = {};  ///< of a tile
     Buckets blocks_;
     Points coordinates_;

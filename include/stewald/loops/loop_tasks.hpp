@@ -95,8 +95,8 @@ struct GridCounts {
 
 /// Lines along z with one kx, and a ky in each lane.
 struct Pencil {
-    Pack ky;
-    double kx;
+    Vec3<Pack> across;  ///< the wave vector at kz = 0
+    Point direction;    ///< of the lines, which is vertical above the wall
     const double* kz;
     const double* window_slope;  ///< w'/w
     Index modes;                 ///< kz >= 0 within the band

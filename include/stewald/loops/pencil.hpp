@@ -60,6 +60,12 @@ private:
     using Strength = Vec<Modes, grids.in>;
     using Flow = Vec<Modes, grids.out>;
 
+    STEWALD_INLINE static Vec3<Pack> wave_vector(const Pencil& pencil, double kz) {
+        if constexpr (Wall) return {{pencil.across[0], pencil.across[1], broadcast(kz)}};
+        return make_vec<3>([&](int d)
+                               STEWALD_INLINE_LAMBDA { return pencil.across[d] + kz * pencil.direction[d]; });
+    }
+
     /// y3 multiplies only the mirrored pressure, whose symbol is a polynomial in kz. The moments are the
     /// coefficients of 1, kz and kz^2 in that of z rho. For a kernel with wall extras they are z rho itself.
     STEWALD_INLINE static void fill_lines([[maybe_unused]] const K& kernel, const Pencil& pencil, Index z) {
@@ -74,11 +80,10 @@ private:
                 store(to + (grids.in + c) * pencil.stride, pencil.heights[z] * s[c]);
         } else if constexpr (Wall && HasPressureSymbol<K>) {
             const auto pressure = [&](double kz) STEWALD_INLINE_LAMBDA {
-                return pencil.heights[z] *
-                       kernel.pressure_symbol(Vec3<Pack>{{broadcast(pencil.kx), pencil.ky, broadcast(kz)}},
-                                              kernel.mirror(s));
+                return pencil.heights[z] * kernel.pressure_symbol(wave_vector(pencil, kz), kernel.mirror(s));
             };
-            const double kz = std::abs(pencil.kx) + std::abs(pencil.ky[lanes / 2]) + pencil.kz[1];
+            const double kz =
+                std::abs(pencil.across[0][lanes / 2]) + std::abs(pencil.across[1][lanes / 2]) + pencil.kz[1];
             const Modes coefficients[] = {
                 pressure(0), (0.5 / kz) * (pressure(kz) - pressure(-kz)),
                 (1 / (kz * kz)) * (0.5 * (pressure(kz) + pressure(-kz)) - pressure(0))};
@@ -135,7 +140,7 @@ private:
                          sign * pencil.tables[image_b_im + 2 * green][j]};
         };
 
-        const Vec3<Pack> k = {{broadcast(pencil.kx), pencil.ky, broadcast(sign * pencil.kz[j])}};
+        const Vec3<Pack> k = wave_vector(pencil, sign * pencil.kz[j]);
         Flow flow = free_flow(kernel, k, make_vec<grids.in>(line_at(mode)), direct);
         if constexpr (Wall)
             flow = flow + wall_flow(kernel, k, sign * pencil.window_slope[j], line_at(-mode), image, put);
@@ -195,8 +200,8 @@ private:
         };
         Flow flow = make_vec<grids.out>(line);
         if constexpr (Wall) {
-            const Vec3<Modes> slope = {
-                {pencil.kx * line(grids.out), pencil.ky * line(grids.out), line(grids.out + 1)}};
+            const Vec3<Modes> slope = {{pencil.across[0] * line(grids.out),
+                                        pencil.across[1] * line(grids.out), line(grids.out + 1)}};
             STEWALD_UNROLL
             for (int d = 0; d < 3; ++d)
                 flow[d] = flow[d] +

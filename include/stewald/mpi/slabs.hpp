@@ -43,7 +43,7 @@ public:
         planes_ = balanced_shares(plane_work, problem.team->size());
     }
 
-    [[nodiscard]] int owner(const Point& p) const { return owners_[row_of(p[1])]; }
+    [[nodiscard]] int owner(const Point& p) const { return owners_[row_of(p)]; }
     [[nodiscard]] Range planes(int rank) const { return planes_[rank]; }
 
     /// The rows that a rank's stencils touch. Those of neighbouring ranks overlap.
@@ -59,7 +59,7 @@ public:
         int next = 0;
         // From the lowest periodic copy of the source to the highest, so the ranks come in order.
         for (int copy = axis_.periodic ? -1 : 0; copy <= (axis_.periodic ? 1 : 0); ++copy) {
-            const double y = p[1] + copy * axis_.extent;
+            const double y = p[axis_.along] + copy * axis_.extent;
             if (y + reach_ < axis_.low || y - reach_ > axis_.low + axis_.extent) continue;
             for (next = std::max(next, owners_[row_of(y - reach_)]); next <= owners_[row_of(y + reach_)];
                  ++next)
@@ -71,6 +71,8 @@ private:
     [[nodiscard]] Index row_of(double y) const {
         return static_cast<Index>(std::clamp(axis_.coordinate(y), 0.0, real(axis_.nodes - width_)));
     }
+
+    [[nodiscard]] Index row_of(const Point& p) const { return row_of(p[axis_.along]); }
 
     /// In units of a pair. A target's pairs are estimated from the sources in a coarse cell around it.
     [[nodiscard]] std::vector<double> work_by_row(const Problem& problem, const SumInput& input,
@@ -96,9 +98,9 @@ private:
         const double row = far * 4 * real(design.grid[0].nodes * design.grid[2].nodes) / problem.team->size();
         std::vector<double> work(rows, row);
         for_each_sampled(input.points.sources,
-                         [&](const Point& p, double weight) { work[row_of(p[1])] += weight * stencil; });
+                         [&](const Point& p, double weight) { work[row_of(p)] += weight * stencil; });
         for_each_sampled(input.points.targets, [&](const Point& p, double weight) {
-            work[row_of(p[1])] += weight * (stencil + cells_a_cutoff * sources_in[cells.cell_of(p)]);
+            work[row_of(p)] += weight * (stencil + cells_a_cutoff * sources_in[cells.cell_of(p)]);
         });
         problem.team->add_up(work);
         return work;

@@ -24,6 +24,7 @@ struct Problem {
 
     [[nodiscard]] const KernelTraits& traits() const { return kernel_traits; }
     [[nodiscard]] bool periodic() const { return Lattice{options.period}.periodic(); }
+    [[nodiscard]] int periodic_axes() const { return Lattice{options.period}.periodic_axes(); }
 };
 
 /// In nodes.

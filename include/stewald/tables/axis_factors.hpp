@@ -20,10 +20,10 @@ struct Factor {
     std::vector<double> im;
 
     Factor() = default;
-    /// Modes below `least` are flushed, to keep denormal numbers out of the products.
-    STEWALD_SETUP explicit Factor(const std::vector<Complex<Wide>>& modes, Wide least = 1e-80L)
+    /// Tiny modes are flushed, to keep denormal numbers out of the products.
+    STEWALD_SETUP explicit Factor(const std::vector<Complex<Wide>>& modes)
         : re(round_up(std::ssize(modes), lanes)), im(re.size()) {
-        const auto narrow = [&](Wide x) { return std::abs(x) < least ? 0.0 : static_cast<double>(x); };
+        const auto narrow = [](Wide x) { return std::abs(x) < 1e-80L ? 0.0 : static_cast<double>(x); };
         for (std::size_t j = 0; j < modes.size(); ++j) {
             re[j] = narrow(modes[j].re);
             im[j] = narrow(modes[j].im);

@@ -63,7 +63,6 @@ public:
             short_means_.push_back(recipe.softening > 0 ? (*short_part_)(static_cast<double>(k))
                                                         : short_part(k));
         }
-        if (outer == nullptr && grid.tapered_axes() == 1 && !grid.has_mean_flow()) tabulate_across_film();
         if (outer == nullptr) return;
         const auto waves = [&](Wide k) {
             const Wide deficit = k < outer->band ? outer->split.deficit(green_, k * outer->cutoff) : 1;
@@ -96,8 +95,6 @@ public:
         }
         if (waves_) waves_->add_pencil(ix, iy, count, re, im);
         if (recipe_.is_row_above_wall && green_ == Green::biharmonic) re[0] += row_ends(ix, iy);
-        if (!across_film_.re.empty() && (grid_[0].tapered ? iy : ix) == 0)
-            re[0] = across_film_.re[ix + iy] + (*short_part_)(std::sqrt(horizontal));
         // A triply periodic cell has no mean flow or pressure. With fewer axes, B's mean is huge and has no
         // effect.
         const int tapered = grid_.tapered_axes();
@@ -139,16 +136,6 @@ private:
                real(grid_[2].size);
     }
 
-    /// In a cell that is periodic along z and one other axis: the modes along the free axis, of the mean over
-    /// the others.
-    STEWALD_SETUP void tabulate_across_film() {
-        const int free = grid_[0].tapered ? 0 : 1;
-        const Wide area = static_cast<Wide>(grid_[1 - free].spacing) * grid_[2].spacing;
-        across_film_ = Factor(axes_[free]->taper->transform(
-                                  [&](Wide x) { return gaussians_mean(recipe_, green_, 0, x) / area; }),
-                              0);
-    }
-
     Grid grid_;
     Green green_;
     const BoxRecipe& recipe_;
@@ -157,7 +144,6 @@ private:
     std::optional<OuterWaves> waves_;
     std::optional<RadialFunction> short_part_;
     std::vector<Wide> short_means_;  ///< its modes with kx = ky = 0
-    Factor across_film_;
 };
 
 }  // namespace stewald::detail

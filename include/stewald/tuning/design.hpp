@@ -91,9 +91,10 @@ struct Design {
         grid.band = band();
         grid.single = single;
         grid.rough = rough;
-        for (int d = 0; d < 3; ++d) {
-            Axis& axis = grid.axes[d];
-            axis = {box.low[d],
+        for (Axis* next = grid.axes.data(); const int d : axis_order(problem)) {
+            Axis& axis = *next++;
+            axis = {d,
+                    box.low[d],
                     side(box, d),
                     reach(d),
                     spacing,
@@ -121,6 +122,19 @@ struct Design {
     }
 
 private:
+    /// Periodic axes come first. The first transform passes over the whole grid in memory, so it gains most
+    /// from having no padding, and a film's mean flow then varies along the last axis. Ranks share out the
+    /// second axis, so that of a row, which may be long and thin, comes second for them.
+    [[nodiscard]] static std::array<int, 3> axis_order(const Problem& problem) {
+        std::array<int, 3> order = {};
+        int* next = order.data();
+        for (const bool periodic : {true, false})
+            for (int d = 0; d < 3; ++d)
+                if ((problem.options.period[d] > 0) == periodic) *next++ = d;
+        if (problem.team->size() > 1 && problem.periodic_axes() == 1) std::swap(order[0], order[1]);
+        return order;
+    }
+
     [[nodiscard]] double reach(int d) const {
         return std::max(target_box.high[d] - box.low[d], box.high[d] - target_box.low[d]);
     }

@@ -250,9 +250,7 @@ private:
                           fitted_.long_wave_share * long_waves * std::exp(-d.window_bandwidth));
     }
 
-    [[nodiscard]] bool is_sheet() const {
-        return problem_.options.period[0] > 0 && problem_.options.period[1] > 0;
-    }
+    [[nodiscard]] bool is_sheet() const { return problem_.periodic_axes() >= 2; }
 
     /// How much the periodic copies add to B and H at the edge of the table. Those of a horizontal sheet are
     /// its mean flow.
