@@ -141,6 +141,27 @@ TEST_CASE("a thin layer takes the dense transform, with an odd or an even number
     }
 }
 
+TEST_CASE("a few targets among many sources take a fine grid with a narrow window and band", "[tolerance]") {
+    const Layout points = {box(100000, 1, 1, 1), box(40, 1, 1, 1, 2)};
+    int narrow_bands = 0;
+    int stencils_as_wide_as_their_block = 0;
+    for (const Case& which : six_cases()) {
+        const Eigen::MatrixXd strengths = random_strengths(which, points.sources.cols());
+        const Promise promise(which, points, strengths);
+        for (const double tolerance : {1e-6, 1e-8, 1e-10, 1e-12}) {
+            CAPTURE(which.name(), tolerance);
+            const auto plan = make_plan(which, points, options_for(Method::prolate_ewald, tolerance));
+            CHECK(promise.error_of(by_ewald(*plan, strengths)) <= tolerance);
+            const stewald::detail::Grid& grid = inside(*plan).design()->grid;
+            narrow_bands += grid.band * grid[0].spacing < 3 ? 1 : 0;
+            stencils_as_wide_as_their_block +=
+                stewald::detail::Tiles::block_span(grid, grid[1].nodes, 100000) == grid.width ? 1 : 0;
+        }
+    }
+    CHECK(narrow_bands > 0);
+    CHECK(stencils_as_wide_as_their_block > 0);
+}
+
 TEST_CASE("a smooth double layer, which cancels, gets its tighter sum at the first attempt", "[tolerance]") {
     const Matrix3Xd normals = unit_sphere(200).replicate(1, 27);
     Layout points = {normals, {}};

@@ -22,9 +22,9 @@ inline void gather_points(const Window& window, const Tiles& tiles, const NodeVa
                           const double* mean, double* out, int outputs, const Workers& workers) {
     if (window.is_single()) return gather_in_single(window, tiles, grid, mean, out, workers);
     const bool slopes = outputs > grid.components;
-    const Scratch scratch = workers.scratch(Stencils::scratch_size(window, grid.components, slopes));
+    const Scratch scratch = workers.scratch(Stencils::scratch_size(tiles, grid.components, slopes));
     for_each_task(workers.threads, std::ssize(tiles.tasks()), [&](Index task, int worker) {
-        Stencils stencils(window, grid, {}, scratch.of(worker));
+        Stencils stencils(window, tiles, grid, {}, scratch.of(worker));
         tiles.for_each_batch(tiles.tasks()[task], Stencils::capacity, [&](Range points) {
             for (Index i = points.begin; i < points.end; ++i)
                 prefetch(out + tiles.original(i) * outputs, outputs);

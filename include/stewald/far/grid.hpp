@@ -39,6 +39,8 @@ inline constexpr double stray_spacings = 0.01;
 /// The far field calls the axes x, y and z, whichever coordinates they follow. Above the wall z is the
 /// height.
 struct Grid {
+    static constexpr double band_margin = 1.05;  ///< the band over the largest wavenumber that is needed
+
     std::array<Axis, 3> axes;
     int width = 0;        ///< of the window, in nodes
     double band = 0;      ///< modes with a larger |k| are dropped, and so is each axis's Nyquist mode

@@ -27,6 +27,10 @@ public:
     /// Solves plane `ix`, which the spectrum starts with.
     void solve(const KernelLoops& loops, Index ix, const Spectrum& spectrum, double* scratch,
                const PlaneOutputs& outputs) const {
+        if (ix > 0 && grid_.modes_in_band(ix, 0) == 0) {
+            std::fill_n(spectrum.data, spectrum.plane_stride, 0.0);
+            return;
+        }
         auto* line = reinterpret_cast<Modes*>(scratch);
         Modes* of_pencils = line + line_length();
         Modes* columns = of_pencils + pencils_.scratch_size(loops);

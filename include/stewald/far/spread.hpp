@@ -16,7 +16,7 @@ namespace stewald::detail {
         return tiles.for_each_batch(task, SingleStencils::capacity,
                                     [&](Range points) { stencils.spread(tiles, points, strengths); });
     }
-    Stencils stencils(window, grid, origin, scratch);
+    Stencils stencils(window, tiles, grid, origin, scratch);
     const int components = grid.components;
     tiles.for_each_batch(task, Stencils::capacity, [&](Range points) {
         for (Index i = points.begin; i < points.end; ++i)
@@ -43,7 +43,7 @@ inline void spread_points(const Window& window, const Tiles& tiles, const double
     });
     const Index spreading =
         round_up(window.is_single() ? SingleStencils::scratch_size(grid.components)
-                                    : Stencils::scratch_size(window, grid.components, false),
+                                    : Stencils::scratch_size(tiles, grid.components, false),
                  doubles_per_line);
     std::array<Index, 3> spans = tiles.edges();
     for (Index& span : spans) span += window.width() - 1;

@@ -19,14 +19,14 @@ public:
     static constexpr Index capacity = 64;  ///< one bit each in a word
 
     /// In doubles, for a grid of so many components.
-    static Index scratch_size(const Window& window, int components, bool slopes) {
-        return capacity * ((slopes ? 6 : 3) * span + components * Tiles::block_span(window.width()));
+    static Index scratch_size(const Tiles& tiles, int components, bool slopes) {
+        return capacity * ((slopes ? 6 : 3) * span + components * tiles.block_span());
     }
 
     /// `origin` is the node at which `grid` starts.
-    Stencils(const Window& window, const NodeValues& grid, const std::array<Index, 3>& origin,
-             double* scratch)
-        : x_packs(Tiles::block_span(window.width()) / lanes),
+    Stencils(const Window& window, const Tiles& tiles, const NodeValues& grid,
+             const std::array<Index, 3>& origin, double* scratch)
+        : x_packs(tiles.block_span() / lanes),
           window_(window),
           grid_(grid),
           origin_(origin),

@@ -20,13 +20,19 @@ public:
     static constexpr Index block_planes = 4;
     static constexpr Index single_block_planes = 8;  ///< floats take half the cache
 
-    /// The nodes along x that its stencils reach. They are all widened to these, so it is narrow.
-    static Index block_span(int width) { return round_up(std::max(width + 1, 8), lanes); }
+    /// The nodes along x that its stencils reach. They are all widened to these, so it is narrow. A block of
+    /// a single cell pays only if the cells hold a point or more.
+    static Index block_span(const Grid& grid, Index rows, double points) {
+        const Index more = 1 - grid.width;
+        const bool dense =
+            points >= real(grid[0].nodes + more) * real(rows + more) * real(grid[2].nodes + more);
+        return round_up(std::max(grid.width + (dense ? 0 : 1), 8), lanes);
+    }
 
     /// `rows` are the nodes along y that the grid in memory holds.
     STEWALD_SETUP Tiles(const Grid& grid, Range rows, const Points& points, int threads)
-        : block_edges_{block_span(grid.width) - grid.width + 1, block_rows,
-                       grid.single ? single_block_planes : block_planes},
+        : span_(block_span(grid, rows.size(), real(points.size()))),
+          block_edges_{span_ - grid.width + 1, block_rows, grid.single ? single_block_planes : block_planes},
           along_{grid[0].along, grid[1].along, grid[2].along},
           coordinates_(points.size()) {
         const std::array<Index, 3> cells = {grid[0].nodes - grid.width + 1,
@@ -86,6 +92,7 @@ public:
     /// Those and the pieces of the crowded ones.
     [[nodiscard]] const std::vector<Task>& tasks() const { return tasks_; }
     [[nodiscard]] const std::array<Index, 3>& edges() const { return edges_; }
+    [[nodiscard]] Index block_span() const { return span_; }
     /// See Axis::along.
     [[nodiscard]] int along(int axis) const { return along_[axis]; }
 
@@ -170,6 +177,7 @@ private:
         }
     }
 
+    Index span_;
     std::array<Index, 3> block_edges_;
     std::array<int, 3> along_;
     std::array<Index, 3> edges_ = {};  ///< of a tile

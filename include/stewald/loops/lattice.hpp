@@ -19,9 +19,9 @@ struct Lattice {
 
     /// The copy of y that is nearest to x.
     [[nodiscard]] STEWALD_INLINE Vec3<Pack> nearest_copy(const Vec3<Pack>& x, Vec3<Pack> y) const {
-        if (!periodic()) return y;
         STEWALD_UNROLL
         for (int d = 0; d < 3; ++d) {
+            if (period[d] == 0) continue;
             const Pack r = x[d] - y[d];
             const Pack length = broadcast(period[d]);
             y[d] += r > 0.5 * length ? length : r < -0.5 * length ? -length : Pack{};

@@ -20,8 +20,10 @@ public:
     /// The most that the chunks' arrays hold, in multiples of the number of points.
     static constexpr Index most_overlap(int threads) { return 5 + threads / 2; }
 
-    /// The most that the kept lists of neighbours take for each target.
-    static constexpr double list_bytes = 1000.0 / cluster_size;
+    /// The most that the kept lists of neighbours take. A few targets may each list most of the sources.
+    static double list_bytes(double sources, double targets) {
+        return std::max(1000 * targets, 64 * sources) / cluster_size;
+    }
 
     /// With `reciprocal`, separate targets also act on the sources. Strengths and results are then those of
     /// the sources followed by those of the targets.
@@ -34,8 +36,9 @@ public:
         cut_into_chunks();
         kept_ = std::vector<Kept>(chunk_count());
         if (rule.keeps_lists && chunk_count() > 0)
-            most_kept_ = static_cast<std::size_t>(list_bytes * real(points.targets.size() / chunk_count())) /
-                         sizeof(NeighbourSearch::Entry);
+            most_kept_ = static_cast<std::size_t>(
+                             list_bytes(real(points.sources.size()), real(points.targets.size()))) /
+                         chunk_count() / sizeof(NeighbourSearch::Entry);
     }
 
     STEWALD_SETUP void add(const Apply& apply) const {

@@ -28,7 +28,8 @@ public:
     STEWALD_SETUP NeighbourSearch(const NearRule& rule, const Lattice& lattice,
                                   const SourcesAndTargets& points, int threads)
         : sources(points.sources, rule.cell_edge, threads), rule_(rule), lattice_(lattice) {
-        if (!points.mutual()) separate_targets_.emplace(points.targets, rule.cell_edge, threads);
+        if (!points.mutual())
+            separate_targets_.emplace(points.targets, std::max(rule.cell_edge, rule.direct.cutoff), threads);
     }
 
     [[nodiscard]] bool mutual() const { return !separate_targets_; }
@@ -50,6 +51,9 @@ public:
 
     /// Appends the neighbours of a cluster.
     [[gnu::noinline]] void find(Index target, Record& record) const {
+        unsigned of_members = 0;
+        for (int bit = 0; bit < cluster_size * cluster_size / lanes; ++bit)
+            of_members |= (targets().member(target, bit % cluster_size) >= 0 ? 1U : 0U) << bit;
         for_each_copy(target, [&](const Box& box, const Point& shift, bool image) {
             const double cutoff = (image ? *rule_.image : rule_.direct).reach;
             alignas(cache_line) double x[3 * cluster_size];
@@ -67,7 +71,7 @@ public:
                     for (auto close = sources.within(box, cutoff, {first, std::min(first + 64, run.end)});
                          close != 0; close &= close - 1) {
                         const Index source = first + std::countr_zero(close);
-                        const unsigned bits = meetings(x, sources.positions(source), cutoff);
+                        const unsigned bits = meetings(x, sources.positions(source), cutoff) & of_members;
                         record[end] = static_cast<Entry>(256 * (source - last)) + bits;
                         end += bits != 0 ? 1 : 0;
                         last = bits != 0 ? source : last;

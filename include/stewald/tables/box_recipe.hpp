@@ -30,7 +30,7 @@ public:
         // `range` is how far the short part may reach, and `reach` how far the Gaussians must be right.
         double range = 6 * scales.cutoff;
         Point reach = {};
-        double spacing = 0;
+        double resolved = grid.band / Grid::band_margin;
         for (int a = 0; a < 4; ++a) {
             const int d = std::min(a, 2);
             if (a >= 2 && (serves & (a == 2 ? direct : image)) == 0) continue;
@@ -40,7 +40,7 @@ public:
                 separations = a == 3 ? Separations::of_image(axis.low, axis.extent, taper.half_width())
                                      : Separations::direct(axis.reach, taper.half_width());
             axes_[a].emplace(axis, separations, taper, a == 3 ? 2 * grid.node_position(2, 0) : 0);
-            spacing = std::max(spacing, axis.spacing);
+            resolved = std::min(resolved, pi / axis.spacing);
             // On a lattice, exp(-k^2 / 4 t^2) vanishes for t below k / 13.
             reach[d] = std::max(
                 reach[d], separations ? separations->high + taper.half_width() : 13 / axis.wavenumber(1));
@@ -49,7 +49,7 @@ public:
             range = has_peak ? std::min(range, axis.period() - separations->high) : separations->low;
         }
         // As far below rounding at `range` as needed, but never wider in k than the grid resolves.
-        t0 = std::min(std::sqrt(45.0) / range, std::sqrt(pi / (2 * spacing * range)));
+        t0 = std::min(std::sqrt(45.0) / range, std::sqrt(resolved / (2 * range)));
         Ingredients ingredients = {{}, scales.outer_reach, 0};
         if (scales.outer_reach > 0) {
             const double exponent = std::min(taper.bandwidth + 3, 45.0);

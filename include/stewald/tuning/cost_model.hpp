@@ -111,11 +111,11 @@ public:
     }
 
     [[nodiscard]] double spread_time_a_point(const Design& d) const {
-        return stencil_time(d, kernel_.grids.in,
+        return stencil_time(d, sources_, kernel_.grids.in,
                             d.single ? fitted_.single_spread_value : fitted_.spread_value);
     }
     [[nodiscard]] double gather_time_a_point(const Design& d) const {
-        return stencil_time(d, output_grids(),
+        return stencil_time(d, targets_, output_grids(),
                             d.single ? fitted_.single_gather_value : fitted_.gather_value) *
                (derivatives_ ? fitted_.fields_gather_ratio : 1);
     }
@@ -130,9 +130,10 @@ public:
         };
         const double grids = kernel_.grids.in + output_grids();
         const double z_lines = grids + (wall ? kernel_.grids.moments + kernel_.grids.lifted : 0);
-        const double planes = real(grid[0].size) / 2;
+        const double planes = real(grid[0].size) / 2 * kept_along(grid, 0);
         const double pencils =
-            planes * (real(grid[1].size) * band_share(grid, pencils_in_band) + lanes / 2.0);
+            planes *
+            (real(grid[1].size) * kept_along(grid, 1) * band_share(grid, pencils_in_band) + lanes / 2.0);
         return grids * real(round_up(grid[2].nodes, lanes)) *
                    (real(grid[1].nodes) / 2 * line(0, fitted_.row_point) +
                     planes * line(1, fitted_.plane_point)) +
@@ -180,7 +181,7 @@ public:
         const double blocks = real(grid[0].nodes + 20) * (rows + 20) * (heights + 20) / 64;
 
         Memory memory = {8 * columns * modes / processes_ + 16 * blocks, direct_memory().working};
-        if (d.keeps_lists) memory.kept += NearField::list_bytes * paired_ / processes_;
+        if (d.keeps_lists) memory.kept += NearField::list_bytes(sources_, paired_) / processes_;
         memory.working +=
             8 * (std::max(nodes, slots * sources_ * kernel_.dimension) +
                  std::max(spectrum, slots * overlap * std::min(targets_, 2 * paired_) * outputs()) + scratch);
@@ -198,6 +199,9 @@ private:
     [[nodiscard]] double points() const { return mutual_ ? sources_ : sources_ + targets_; }
     [[nodiscard]] int outputs() const { return derivatives_ ? field_outputs : kernel_.outputs; }
     [[nodiscard]] int output_grids() const { return kernel_.grids.out + (derivatives_ ? 1 : 0); }
+    static double kept_along(const Grid& grid, int d) {
+        return std::min(1.0, grid.band * grid[d].spacing / pi);
+    }
     static double band_share(const Grid& grid, double of_sphere) {
         return grid.band < unbounded ? of_sphere : 1;
     }
@@ -211,20 +215,23 @@ private:
                (image ? fitted_.image_formula_ratio : 1);
     }
 
-    /// Of one point, whose stencil is widened to whole packs and pairs of rows.
-    [[nodiscard]] double stencil_time(const Design& d, int components, double of_value) const {
+    [[nodiscard]] static double block_span(const Design& d, double points) {
+        return real(Tiles::block_span(d.grid, d.grid[1].nodes, points));
+    }
+
+    /// Of one of the points, whose stencil is widened to whole packs and pairs of rows.
+    [[nodiscard]] double stencil_time(const Design& d, double points, int components, double of_value) const {
         const int width = d.width;
         if (d.single)
             return fitted_.single_point +
                    of_value * (square(Window::single_span) * width * components * fitted_.vector_cost);
         return fitted_.transfer_point + fitted_.window_node * width +
-               of_value *
-                   (square(width + 1) * real(Tiles::block_span(width)) * components * fitted_.vector_cost);
+               of_value * (square(width + 1) * block_span(d, points) * components * fitted_.vector_cost);
     }
 
     /// Each block of points loads the nodes that it reaches, and the blocks overlap. For one grid.
     [[nodiscard]] STEWALD_SETUP double traffic_time(const Design& d, double points) const {
-        const double span = real(Tiles::block_span(d.width));
+        const double span = block_span(d, points);
         const double edges[] = {span - d.width + 1, Tiles::block_rows,
                                 real(d.single ? Tiles::single_block_planes : Tiles::block_planes)};
         double of_blocks = 1;

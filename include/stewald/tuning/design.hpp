@@ -47,9 +47,11 @@ struct Design {
     /// The paper's window exp(-2 xi^2 x^2 / eta), with eta = P xi^2 h^2 / (0.95^2 pi), at x = P h / 2.
     static double gaussian_window_bandwidth(int width) { return square(0.95) * pi * width / 2; }
 
-    /// Outside this sphere the prolate split leaves only rounding, which the deconvolution would amplify.
+    /// Outside this sphere the prolate split leaves only rounding, which the deconvolution would amplify. A
+    /// much finer grid serves only to narrow the window.
     [[nodiscard]] double band() const {
-        return method == Method::gaussian_ewald ? unbounded : 1.05 * pi / spacing;
+        if (method == Method::gaussian_ewald) return unbounded;
+        return Grid::band_margin * std::min(pi / spacing, 1.45 * bandwidth / cutoff);
     }
 
     [[nodiscard]] OuterSplit as_outer() const {

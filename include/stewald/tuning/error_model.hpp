@@ -48,12 +48,13 @@ public:
     [[nodiscard]] double best_window_bandwidth(const Design& d) const {
         double best = 0;
         double least = unbounded;
-        // beta from 1.1 to 1.6 times pi P / 2, around the grid's Nyquist wavenumber.
-        for (int step = 0; step < 14; ++step) {
+        // beta from 1.1 to 1.9 times pi P / 2, between the grid's Nyquist wavenumber and the first alias.
+        for (int step = 0; step <= 20; ++step) {
             const double beta = (1.1 + 0.04 * step) * pi * d.width / 2;
             const double exponent = alias_exponent(d, beta);
-            if (exponent < least) best = beta;
-            least = std::min(least, exponent);
+            if (exponent >= least) break;
+            best = beta;
+            least = exponent;
         }
         return best;
     }

@@ -111,6 +111,10 @@ public:
         for (int step = -14; step <= 14; ++step)
             try_cutoff(search, std::max(least_cutoff(), centre * std::pow(fine_step, step)),
                        every_oversampling);
+        // With few targets a long cutoff costs little, and on the same grid it allows the narrowest window.
+        if (subject_.outline.target_count * 100 < subject_.outline.source_count)
+            for (double factor = 1.3; factor < 3; factor *= 1.1)
+                try_cutoff(search, factor * centre, {{2.4, 3.2, 4}});
         // The same transforms may serve a slightly shorter cutoff.
         const Design found = search.tuning.best->design;
         for (const double factor : {0.994, 0.988, 0.982})
@@ -259,10 +263,10 @@ private:
 
     STEWALD_SETUP bool consider(Search& search, Design design) const {
         if (!design.lay_out_grid(problem_)) return false;
-        // Cells of about two hundred points fill their clusters well.
-        design.cell_edge =
-            design.cutoff *
-            std::clamp(std::cbrt(800 / (subject_.paired.neighbours(design.cutoff, false) + 1)), 1.0, 4.0);
+        // Cells of about two hundred points fill their clusters well. They are no smaller than the cutoff,
+        // unless that would leave the threads too few to sort.
+        const double edge = std::cbrt(800 / (subject_.paired.neighbours(design.cutoff, false) + 1));
+        design.cell_edge = design.cutoff * std::min(std::clamp(edge, 1.0, 4.0), 2 * edge);
         design.keeps_lists = problem_.has_ample_memory;
         const Candidate candidate = assess(design);
         Tuning& tuning = search.tuning;
