@@ -59,11 +59,13 @@ TEST_CASE("targets that differ from the sources by rounding do not spoil the res
 TEST_CASE("errors of aligned strengths that pile up on a few of the quiet targets are found", "[quiet]") {
     for (const Case which : {Case{Kernel::stresslet}, Case{Kernel::stresslet, false}})
         for (const char* name : {"many_clusters", "two_bodies"})
-            for (const Index count : {1500, 3000})
-                for (const double tolerance : {1e-3, 1e-4, 1e-5, 1e-6}) {
-                    CAPTURE(which.name(), name, count, tolerance);
-                    check_promise(which, layout(name, count), aligned_strengths(which, count, 2), tolerance);
-                }
+            for (const Index count : {1500, 2600, 3000})
+                for (const int axis : {0, 1, 2})
+                    for (const double tolerance : {1e-3, 1e-4, 1e-5, 1e-6, 1e-10}) {
+                        CAPTURE(which.name(), name, count, axis, tolerance);
+                        check_promise(which, layout(name, count), aligned_strengths(which, count, axis),
+                                      tolerance);
+                    }
 }
 
 TEST_CASE("of two targets with the same U, the one with the smaller velocity is the quiet one", "[quiet]") {

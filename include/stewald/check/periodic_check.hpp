@@ -32,7 +32,7 @@ public:
         const double quiet = at_quiet_targets(m, attempt.second_split);
         if (is_whole()) return {overall, quiet};
         // Now that the size is known, the forecast can cover the targets outside the sample.
-        return {overall, std::max(quiet, relative(piled_up(attempt.modelled_error), m.size, enough))};
+        return {overall, std::max(quiet, relative(m.modelled, m.size, enough))};
     }
 };
 

@@ -64,6 +64,7 @@ protected:
         SampledSquares exact;
         Squares error;
         Squares size;
+        Squares modelled;  ///< the error if neighbouring strengths add up
     };
 
     [[nodiscard]] STEWALD_SETUP Measurement measure(const Attempt& attempt,
@@ -73,6 +74,7 @@ protected:
         m.exact = sampled_squares(exact, strengths.outputs);
         m.error = estimated_total(checked, m.errors, 1);
         m.size = estimated_total(checked, m.exact);
+        m.modelled = piled_up(attempt.modelled_error);
         // Where the error is much of the result, the sample knows the true size better.
         for (int q = 0; q < 3; ++q)
             if (attempt.result[q] > 16 * m.error[q]) m.size[q] = attempt.result[q];
@@ -91,15 +93,17 @@ protected:
     STEWALD_SETUP double at_quiet_targets(const Measurement& m, const SumAt& exact_at) {
         const Index known = strengths.survey.quiet_checked;
         const double enough = accepted_share * tolerance * quiet_allowance;
+        const double count = strengths.geometry.target_count;
         Squares error = {};
+        Squares unseen = {};
         for (int q = 0; q < 3; ++q) {
             for (Index s = 0; s < known; ++s) error[q] += m.errors[s][q] / real(known);
-            // The errors of aligned strengths pile up beside each crowd, so a few quiet targets can have
-            // those of the loud ones.
-            if (are_aligned()) error[q] = std::max(error[q], m.error[q] / strengths.geometry.target_count);
+            if (!are_aligned()) continue;
+            // A few quiet targets beside a crowd can have the errors of the loud ones.
+            unseen[q] = square(unseen_share) * m.modelled[q] / count;
+            error[q] = std::max({error[q], m.error[q] / count, unseen[q]});
         }
-        // Even those may be several times too small, so only a wide margin spares a closer look.
-        const double clearly = enough / (are_aligned() ? 4 : 1);
+        const double clearly = enough / care().first_margin;
         const Squares least =
             least_tenth({error[0] / square(clearly), error[1] / square(clearly), error[2] / square(clearly)});
         double worst = 0;
@@ -107,7 +111,7 @@ protected:
             if (is_whole())
                 worst = std::max(worst, quiet_error(strengths, checked, m.errors, m.exact, free(), q));
             else if (relative_error(error[q], least[q], 0) > clearly)
-                worst = std::max(worst, at_ranked_targets(q, error[q], clearly, exact_at));
+                worst = std::max(worst, at_ranked_targets(q, error[q], unseen[q], clearly, exact_at));
         return worst / quiet_allowance;
     }
 
@@ -120,7 +124,21 @@ protected:
     double pile_up;
 
 private:
+    /// Any sample can miss the few targets that hold the error of aligned strengths, so this part of the
+    /// modelled worst case is taken to be there. The median of what is there is a tenth.
+    static constexpr double unseen_share = 0.25;
+
+    /// How warily the quiet targets are sampled.
+    struct Care {
+        double first_margin;  ///< by which the survey's few targets must pass, to spare a closer look
+        Index strata;         ///< of the closer look, which measures the error at a tenth of them
+        double caution;       ///< see estimated_total
+        double last_margin;   ///< by which that may still fall short of the error
+    };
+
     [[nodiscard]] bool are_aligned() const { return pile_up > 2; }
+    /// The errors of aligned strengths pile up beside each crowd, so a few targets hold most of them.
+    [[nodiscard]] Care care() const { return are_aligned() ? Care{4, 320, 1, 2} : Care{1, 32, 0, 1}; }
 
     [[nodiscard]] std::vector<double> values_at(const TargetSample& sample) const {
         return sample.pick(*strengths.problem.team, strengths.apply.out, strengths.outputs);
@@ -146,10 +164,10 @@ private:
     }
 
     /// Looks for the targets that are quiet under these strengths, and measures the error there unless the
-    /// squared error `known` from the survey's already suits them.
-    [[nodiscard]] STEWALD_SETUP double at_ranked_targets(int quantity, double known, double enough,
-                                                         const SumAt& exact_at) const {
-        const Index strata = are_aligned() ? 320 : 32;
+    /// squared error `known` from the survey's already suits them. It counts as `unseen` at least.
+    [[nodiscard]] STEWALD_SETUP double at_ranked_targets(int quantity, double known, double unseen,
+                                                         double enough, const SumAt& exact_at) const {
+        const Index strata = care().strata;
         const TargetSample ranked = ranked_sample(strengths, quantity, strata, 0);
         const SampledSquares own_free = strengths.free_squares(ranked);
         const std::vector<Index> members = quiet_members(ranked, own_free, quantity);
@@ -166,8 +184,8 @@ private:
         const std::vector<double> exact = exact_at(quiet);
         const double true_size = mean(sampled_squares(exact, strengths.outputs));
         if (true_size == 0 && free == 0) return 0;
-        return relative_error(mean(sampled_errors(values, exact, strengths.outputs), are_aligned() ? 1 : 0),
-                              true_size, free);
+        const double error = mean(sampled_errors(values, exact, strengths.outputs), care().caution);
+        return care().last_margin * relative_error(std::max(error, unseen), true_size, free);
     }
 
     std::optional<SampledSquares> free_;
