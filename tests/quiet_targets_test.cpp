@@ -133,6 +133,21 @@ TEST_CASE("measure_error sees an error at the quiet targets", "[quiet]") {
         }
 }
 
+TEST_CASE("measure_error adds no error of its own where periodic strengths cancel", "[quiet]") {
+    const Case which = {Kernel::stresslet, false};
+    const Period cell = {1.1, 1.1, 0};
+    for (const Index count : {3, 20, 100}) {
+        const Layout points = layout("just_above_the_wall", count);
+        const MatrixXd strengths = aligned_strengths(which, count, 2);
+        const Matrix3Xd u = make_plan(which, points, {.tolerance = 1e-7, .period = cell})->apply(strengths);
+        for (const double tolerance : {1e-1, 1e-3}) {
+            CAPTURE(count, tolerance);
+            const auto plan = make_plan(which, points, {.tolerance = tolerance, .period = cell});
+            CHECK(plan->measure_error(strengths, u) <= 1e-7);
+        }
+    }
+}
+
 TEST_CASE("where rounding denies the quiet targets their accuracy, the Ewald sum still runs", "[quiet]") {
     // The targets on the wall have no velocity, and the others dominate the norm.
     Layout points = beside_sources(4000, 4000, 1e-7, 4);

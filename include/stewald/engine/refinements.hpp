@@ -134,11 +134,13 @@ public:
         return sums;
     }
 
-    /// The same with an error far below the tolerance, whatever the strengths.
+    /// The same about as exactly as rounding allows. No share of the tolerance would do, because strengths
+    /// may cancel by any factor.
     [[nodiscard]] STEWALD_SETUP std::vector<double> reference_at(const TargetSample& sample,
                                                                  const Apply& apply) const {
+        const Candidate& main = first_.main.candidate;
         const std::optional<PreparedSum> split =
-            other_split(first_.main.candidate, 1e-5, sample.as_targets_of(geometry_), unbounded);
+            other_split(main, std::min(1e-5, 1e-14 / main.error), sample.as_targets_of(geometry_), unbounded);
         return sum_at(sample, apply, split.value_or(*first_.second_split), false);
     }
 
