@@ -153,6 +153,27 @@ TEST_CASE("the root of a singular mobility, of a small radius, and one that does
     CHECK_REFUSED(std::runtime_error, "has not converged", lanczos.root_times(VectorXd::Ones(2000)));
 }
 
+TEST_CASE("a free row or layer has a root while its mobility is positive definite, and is refused otherwise",
+          "[mobility]") {
+    using Spheres = Mobility<stewald::Forces, stewald::FreeSpace>;
+    const MatrixXd noise = uniform(3, 30, -1, 1, 3);
+    for (const double second_period : {0.0, 30.0})
+        for (const double tolerance : {1e-2, 1e-8}) {
+            CAPTURE(second_period, tolerance);
+            const stewald::Options options = {.tolerance = tolerance, .period = {30, second_period, 0}};
+            const stewald::Options exact = {.tolerance = 1e-10, .period = options.period};
+            const Matrix3Xd thin = box(30, 30, second_period + 2, 2);
+            const MatrixXd m = Spheres(thin, 0.5, exact).matrix();
+            REQUIRE(Eigen::SelfAdjointEigenSolver<MatrixXd>(m).eigenvalues()[0] > 0);
+            CHECK(motion_error(Spheres(thin, 0.5, options).sqrt_apply(noise), dense_root_times(m, noise)) <=
+                  tolerance);
+
+            const Spheres thick(box(30, 30, 30, 1000), 0.5, options);
+            REQUIRE(Eigen::SelfAdjointEigenSolver<MatrixXd>(thick.matrix()).eigenvalues()[0] < 0);
+            CHECK_REFUSED(std::runtime_error, "not positive definite", thick.sqrt_apply(noise));
+        }
+}
+
 TEST_CASE("divergence is good to one per cent at any tolerance, with patches and in a periodic cell",
           "[mobility]") {
     const auto check = [&]<class Loads>(const Matrix3Xd& centres, Sizes sizes, double period) {

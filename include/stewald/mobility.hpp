@@ -47,7 +47,8 @@ public:
         detail::Lanczos lanczos(
             {[this](const Vector& v) { return times(v); },
              [this](const Vector& change, const Vector& result) { return relative(change, result); }, watch,
-             this->engine().options().tolerance, this->engine().spare_bytes()});
+             this->engine().options().tolerance, this->engine().spare_bytes(),
+             may_be_indefinite() ? refuse_as_indefinite : nullptr});
         const Vector result = lanczos.root_times(Eigen::Map<const Vector>(start.data(), start.size()));
 
         return as_columns(result);
@@ -138,6 +139,18 @@ private:
         const double floor = std::max({norm(result, 0), norm(result, last), 1e-300}) / 100;
         return std::max(norm(change, 0) / std::max(norm(result, 0), floor),
                         norm(change, last) / std::max(norm(result, last), floor));
+    }
+
+    /// The flow of a net force on a row or a layer grows with the distance, and points against the force.
+    [[nodiscard]] bool may_be_indefinite() const {
+        const int axes = detail::Lattice{this->engine().options().period}.periodic_axes();
+        return !Domain::has_wall && (axes == 1 || axes == 2);
+    }
+
+    static void refuse_as_indefinite() {
+        detail::fail<std::runtime_error>(
+            {"this mobility is not positive definite, so sqrt_apply has no result. In free space with one "
+             "or two periodic axes, a net force has no proper mobility; add a wall or a third period"});
     }
 
     /// Rotation and translation differ by the square of the radius, and the root mixes the two.

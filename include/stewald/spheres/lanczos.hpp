@@ -5,6 +5,7 @@
 
 #include <Eigen/Core>
 
+#include <algorithm>
 #include <cmath>
 #include <functional>
 #include <limits>
@@ -27,6 +28,7 @@ public:
         std::function<void(int iteration, double change)> watch;  ///< may be empty
         double tolerance;
         double spare_bytes;
+        std::function<void()> if_indefinite = {};  ///< otherwise negative eigenvalues count as zero
     };
 
     static constexpr int most_iterations = 600;
@@ -42,6 +44,7 @@ public:
             const bool is_complete = !extend();
             const int count = iterations();
             if (task_.watch) task_.watch(count, change);
+            if (task_.if_indefinite && is_indefinite()) task_.if_indefinite();
             const bool is_full =
                 count == most_iterations || 8 * real(z.size()) * (count + 4) > task_.spare_bytes;
             if (!is_complete && !is_full && count < next_look) continue;
@@ -73,6 +76,16 @@ private:
         beside_.push_back(norm);
         basis_.emplace_back(next / norm);
         return true;
+    }
+
+    /// Whether T has an eigenvalue further below zero than the errors of the products explain. By Sylvester's
+    /// law of inertia, T plus that margin then has a pivot that is not positive.
+    [[nodiscard]] bool is_indefinite() const {
+        const double margin = task_.tolerance * *std::max_element(diagonal_.begin(), diagonal_.end());
+        double pivot = diagonal_[0] + margin;
+        for (int i = 1; i < iterations() && pivot > 0; ++i)
+            pivot = diagonal_[i] + margin - beside_[i - 1] * (beside_[i - 1] / pivot);
+        return pivot <= 0;
     }
 
     [[nodiscard]] STEWALD_SETUP Vector result_after(int count) const {
