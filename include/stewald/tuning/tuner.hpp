@@ -113,8 +113,8 @@ public:
                        every_oversampling);
         // With few targets a long cutoff costs little, and on the same grid it allows the narrowest window.
         if (subject_.outline.target_count * 100 < subject_.outline.source_count)
-            for (double factor = 1.3; factor < 3; factor *= 1.1)
-                try_cutoff(search, factor * centre, {{2.4, 3.2, 4}});
+            for (int step = 0; step <= 8; ++step)
+                try_cutoff(search, 1.3 * std::pow(1.1, step) * centre, {{2.4, 3.2, 4}});
         // The same transforms may serve a slightly shorter cutoff.
         const Design found = search.tuning.best->design;
         for (const double factor : {0.994, 0.988, 0.982})
