@@ -3,7 +3,7 @@
 //     stewald_calibrate POINTS[,POINTS...] TOLERANCE[,...] [SET[,...]|all]
 //     [prolate|gaussian|patches|AXES] [CASE[,...]]
 //
-// AXES are the periodic ones, such as y or xz.
+// AXES are the periodic ones, such as y or xz. Without a CASE it takes the singular kernels.
 
 #include <algorithm>
 #include <cstdio>
@@ -33,6 +33,20 @@ std::array<double, 3> cell_around(const harness::Layout& points, const std::stri
     return {along(0), along(1), along(2)};
 }
 
+/// The cases of these names. A blob's epsilon is a hundredth of the sources' longest side.
+std::vector<harness::Case> cases_named(const std::vector<std::string>& names, const harness::Layout& points) {
+    std::vector<harness::Case> cases = harness::six_cases();
+    if (names.empty()) return cases;
+    const double side =
+        (points.sources.rowwise().maxCoeff() - points.sources.rowwise().minCoeff()).maxCoeff();
+    for (const bool wall : {true, false})
+        cases.push_back({harness::Kernel::regularised, wall, (side > 0 ? side : 1) / 100});
+    std::erase_if(cases, [&](const harness::Case& which) {
+        return std::count(names.begin(), names.end(), which.name()) == 0;
+    });
+    return cases;
+}
+
 bool is_axes(const std::string& method) { return method.find_first_not_of("xyz") == std::string::npos; }
 
 void measure(const std::string& set, const harness::Layout& points, const harness::Case& which,
@@ -58,8 +72,8 @@ void measure(const std::string& set, const harness::Layout& points, const harnes
             Eigen::Matrix3Xd u;
             const stewald::Timings timings = plan->apply_into(u, strengths);
             double error = plan->measure_error(strengths, u);
-            // A sample can miss an error that is confined to a few targets.
-            if (!is_axes(method) && count <= 10000)
+            // A sample can miss an error that is confined to a few targets. Promise knows no blobs.
+            if (!is_axes(method) && count <= 10000 && which.kernel != harness::Kernel::regularised)
                 error = std::max(error, harness::Promise(which, points, strengths).error_of(u));
             row(kind);
             std::printf("%.3e,%d,%d,%.4f\n", error, timings.repeats, timings.direct > 0 ? 1 : 0,
@@ -90,9 +104,8 @@ int main(int argc, char** argv) {
     for (const std::string& count : split_at_commas(argv[1]))
         for (const std::string& set : sets == "all" ? harness::layout_names() : split_at_commas(sets)) {
             const harness::Layout points = harness::layout(set, static_cast<Eigen::Index>(std::stod(count)));
-            for (const harness::Case& which : harness::six_cases())
-                if (cases.empty() || std::count(cases.begin(), cases.end(), which.name()) > 0)
-                    for (const std::string& tolerance : split_at_commas(argv[2]))
-                        measure(set, points, which, method, std::stod(tolerance));
+            for (const harness::Case& which : cases_named(cases, points))
+                for (const std::string& tolerance : split_at_commas(argv[2]))
+                    measure(set, points, which, method, std::stod(tolerance));
         }
 }

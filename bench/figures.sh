@@ -24,6 +24,9 @@ case ${1:-} in
             "$bin/stewald_calibrate" 1000 1e-3,1e-11 "$shapes" gaussian | tail -n +2
             for axes in xy xyz; do "$bin/stewald_calibrate" 3,500 1e-2,1e-10 all "$axes" | tail -n +2; done
             for axes in x y z xz yz; do "$bin/stewald_calibrate" 500 1e-3,1e-9 "$shapes" "$axes" | tail -n +2; done
+            for method in prolate x xy; do
+                "$bin/stewald_calibrate" 500,3000 1e-2,1e-6,1e-10 "$shapes" "$method" regularised_wall,regularised_free | tail -n +2
+            done
             "$bin/stewald_calibrate" 8000 1e-2,1e-10 "$clustered" patches | tail -n +2
             "$bin/stewald_calibrate" 1e5 1e-6 "$clustered" prolate stokeslet_wall,stresslet_free | tail -n +2
             "$bin/stewald_calibrate" 1e5 1e-8 spheres xy | tail -n +2

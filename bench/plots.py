@@ -116,9 +116,10 @@ def paper(folder: Path, figures: Path) -> None:
 def calibration(path: Path, figures: Path) -> None:
     everything = read(path)
     rows = [row for row in everything if row["error"]]
+    colours = KERNEL_COLOURS | {"regularised": "C4"}
     figure, axes = panels(2, sharey=True)
     for strengths, axis in zip(("random", "aligned"), axes):
-        for shift, (kernel, colour) in zip((0.7, 1, 1.4), KERNEL_COLOURS.items()):
+        for shift, (kernel, colour) in zip((0.6, 0.85, 1.2, 1.7), colours.items()):
             own = [row for row in rows if row["case"].startswith(kernel) and row["strengths"] == strengths
                    and row["direct"] == "0"]
             axis.loglog([shift * x for x in column(own, "tolerance")], column(own, "error"), ".",
