@@ -40,6 +40,9 @@ inline constexpr double tightest_tolerance = 1e-14;
 /// Larger than any length, time or size. Infinity itself would not survive -ffinite-math-only.
 inline constexpr double unbounded = 1e150;
 
+/// Stands in for the extent of points that coincide, where a square must stay within the range of a double.
+inline constexpr double shortest_length = 1e-100;
+
 template <class T>
 constexpr T square(T x) {
     return x * x;

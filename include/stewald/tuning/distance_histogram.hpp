@@ -85,8 +85,10 @@ STEWALD_SETUP inline Distances count_distances(const Problem& problem, const Geo
     const Index samples = std::min(sources.size(), std::max<Index>(512, sources.size() / 32));
     const Box& box = geometry.box;
     const bool wall = problem.traits().wall;
-    const double largest = std::hypot(side(box, 0), side(box, 1), wall ? 2 * box.high[2] : side(box, 2));
-    const double per_square = largest > 0 ? 1 / square(largest) : 0;
+    const double largest =
+        std::max({std::hypot(side(box, 0), side(box, 1), wall ? 2 * box.high[2] : side(box, 2)),
+                  problem.traits().radius, problem.traits().softening, shortest_length});
+    const double per_square = 1 / square(largest);
 
     const Index packs = ceil_div(targets.size(), lanes);
     std::vector<Counts> partial(packs + 1);

@@ -21,8 +21,9 @@ class Radii {
 public:
     Radii() = default;
     STEWALD_SETUP Radii(double smallest, double largest) {
-        constexpr int most = 300;
-        const int count = std::min(static_cast<int>(3 * std::log2(largest / smallest)) + 2, most);
+        largest = std::max(largest, shortest_length);
+        const int count =
+            static_cast<int>(3 * std::log2(largest / std::clamp(smallest, 1e-30 * largest, largest))) + 2;
         for (int j = 1 - count; j <= 0; ++j) values_.push_back(largest * std::exp2(j / 3.0));
         per_square_ = 1 / square(values_[0]);
     }

@@ -99,7 +99,7 @@ public:
         }
         const Box& box = subject_.blank.box;
         const double length =
-            longest_side(box) > 0 ? longest_side(box) : std::max(box.high[2], least_cutoff());
+            std::max(longest_side(box) > 0 ? longest_side(box) : box.high[2], problem_.traits().softening);
         constexpr double coarse_step = 1.25;
         constexpr double fine_step = 1.025;
         // Down from a cutoff that spans the box, until the transforms alone cost more than the best so far.
