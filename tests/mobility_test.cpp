@@ -1,7 +1,5 @@
 // The mobility's fast paths against its direct sum and its dense matrix.
 
-#include <Eigen/Eigenvalues>
-
 #include "stewald/tuning/planner.hpp"
 #include "support/catch.hpp"
 #include "support/spheres.hpp"
@@ -13,38 +11,6 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 using stewald::Method;
 using stewald::Mobility;
-
-namespace {
-
-enum class Sizes { equal, up_to_twice, few_large };
-
-VectorXd radii_of(Sizes sizes, Index count, double least) {
-    VectorXd radii = least * uniform(count, 1, 1,
-                                     sizes == Sizes::equal       ? 1
-                                     : sizes == Sizes::few_large ? 1.1
-                                                                 : 2,
-                                     8);
-    if (sizes == Sizes::few_large) radii.head(5) = least * Eigen::Vector<double, 5>(40, 3, 9, 25, 5);
-    return radii;
-}
-
-/// Forces of about one, and torques of about the radius.
-MatrixXd loads_of(int dimension, Index count, double radius) {
-    MatrixXd loads = uniform(dimension, count, -1, 1, 6);
-    if (dimension == 6) loads.bottomRows(3) *= radius;
-    return loads;
-}
-
-MatrixXd dense_root_times(const MatrixXd& m, const MatrixXd& noise) {
-    const Eigen::SelfAdjointEigenSolver<MatrixXd> solver(m);
-    const VectorXd roots = (solver.eigenvalues().array() > 1e-13 * solver.eigenvalues().maxCoeff())
-                               .select(solver.eigenvalues().cwiseSqrt(), 0);
-    const VectorXd result =
-        solver.eigenvectors() * roots.cwiseProduct(solver.eigenvectors().transpose() * noise.reshaped());
-    return result.reshaped(noise.rows(), noise.cols());
-}
-
-}  // namespace
 
 TEST_CASE("Ewald keeps the promise for velocities and angular velocities, with any radii", "[mobility]") {
     const double tolerances[] = {1e-3, 1e-10, 1e-6, 1e-8};
@@ -95,83 +61,6 @@ TEST_CASE("periodic spheres do not depend on the cell, also with a large one acr
                             {.tolerance = 1e-10, .period = {2, 1, z}, .cutoff = 0.9});
         CHECK(motion_error(motion.replicate(1, 2), twice.apply(loads.replicate(1, 2))) <= 1e-7);
     });
-}
-
-TEST_CASE("the matrix of crowded spheres is symmetric and positive definite, and Lanczos finds its root",
-          "[mobility]") {
-    for_each_mobility([&]<class Loads, class Domain>() {
-        using Spheres = Mobility<Loads, Domain>;
-        for (const double period : {0.0, 6.0}) {
-            CAPTURE(Spheres::dimension, Domain::has_wall, period);
-            const Matrix3Xd centres = box(30, 6, 6, 4);
-            const VectorXd radii = radii_of(Sizes::up_to_twice, 30, 0.7);
-            stewald::Options options = {.tolerance = 1e-10,
-                                        .period = {period, period, Domain::has_wall ? 0 : period}};
-            const Spheres spheres(centres, radii, options);
-            const MatrixXd m = spheres.matrix();
-            const MatrixXd noise = uniform(Spheres::dimension, 30, -1, 1, 3);
-            // matrix() is symmetric by construction, so this shows that apply is.
-            CHECK(relative_error(spheres.apply(noise).reshaped(), m * noise.reshaped()) <= 2e-10);
-            CHECK(Eigen::SelfAdjointEigenSolver<MatrixXd>(m).eigenvalues()[0] > 0);
-            options.method = Method::prolate_ewald;
-            for (const double tolerance : {1e-2, 1e-7}) {
-                options.tolerance = tolerance;
-                CHECK(motion_error(Spheres(centres, radii, options).sqrt_apply(noise),
-                                   dense_root_times(m, noise)) <= tolerance);
-            }
-        }
-    });
-}
-
-TEST_CASE("the root of a singular mobility, of a small radius, and one that does not converge",
-          "[mobility]") {
-    using Spheres = Mobility<stewald::ForcesAndTorques>;
-    Matrix3Xd centres = box(40, 20, 20, 4);
-    centres(2, 3) = 0;
-    centres.col(5) = centres.col(6);
-    const MatrixXd noise = uniform(6, 40, -1, 1, 3);
-    for (const double radius : {1.0, 0.01}) {
-        const Spheres spheres(radius * centres, radius, {.tolerance = 1e-9});
-        const MatrixXd kick = spheres.sqrt_apply(noise);
-        CHECK(motion_error(kick, dense_root_times(spheres.matrix(), noise)) <= 1e-9);
-        CHECK(kick.col(3).isZero(0));
-    }
-    CHECK(Spheres(centres, 1.0).sqrt_apply(0 * noise).isZero(0));
-    CHECK(Spheres(centres.col(3), 1.0).sqrt_apply(noise.col(0)).isZero(0));
-    CHECK_REFUSED(std::invalid_argument, "unit of length near the radius",
-                  Spheres(1e-6 * centres, 1e-6).sqrt_apply(noise));
-    CHECK_REFUSED(std::length_error, "Lanczos vectors",
-                  Spheres(centres, 1.0, {.max_memory_bytes = 20000}).sqrt_apply(noise));
-
-    const VectorXd spectrum = VectorXd::LinSpaced(2000, 0, -25).array().exp();
-    stewald::detail::Lanczos lanczos(
-        {[&](const VectorXd& v) -> VectorXd { return spectrum.cwiseProduct(v); },
-         [](const VectorXd& change, const VectorXd& result) { return change.norm() / result.norm(); },
-         {},
-         1e-12,
-         1e9});
-    CHECK_REFUSED(std::runtime_error, "has not converged", lanczos.root_times(VectorXd::Ones(2000)));
-}
-
-TEST_CASE("a free row or layer has a root while its mobility is positive definite, and is refused otherwise",
-          "[mobility]") {
-    using Spheres = Mobility<stewald::Forces, stewald::FreeSpace>;
-    const MatrixXd noise = uniform(3, 30, -1, 1, 3);
-    for (const double second_period : {0.0, 30.0})
-        for (const double tolerance : {1e-2, 1e-8}) {
-            CAPTURE(second_period, tolerance);
-            const stewald::Options options = {.tolerance = tolerance, .period = {30, second_period, 0}};
-            const stewald::Options exact = {.tolerance = 1e-10, .period = options.period};
-            const Matrix3Xd thin = box(30, 30, second_period + 2, 2);
-            const MatrixXd m = Spheres(thin, 0.5, exact).matrix();
-            REQUIRE(Eigen::SelfAdjointEigenSolver<MatrixXd>(m).eigenvalues()[0] > 0);
-            CHECK(motion_error(Spheres(thin, 0.5, options).sqrt_apply(noise), dense_root_times(m, noise)) <=
-                  tolerance);
-
-            const Spheres thick(box(30, 30, 30, 1000), 0.5, options);
-            REQUIRE(Eigen::SelfAdjointEigenSolver<MatrixXd>(thick.matrix()).eigenvalues()[0] < 0);
-            CHECK_REFUSED(std::runtime_error, "not positive definite", thick.sqrt_apply(noise));
-        }
 }
 
 TEST_CASE("divergence is good to one per cent at any tolerance, with patches and in a periodic cell",
@@ -261,7 +150,55 @@ TEST_CASE("bad radii and sizes are refused, and the mobility stays as it was", "
     spheres.set_points(Matrix3Xd(3, 0));
     CHECK(spheres.sqrt_apply(Matrix3Xd(3, 0)).cols() == 0);
     CHECK(spheres.flow(centres, Matrix3Xd(3, 0)).isZero(0));
-    const Mobility<> taken = std::move(spheres);
-    // NOLINTNEXTLINE(bugprone-use-after-move)
-    CHECK_REFUSED(std::logic_error, "moved from", spheres.set_points(centres));
+}
+
+TEST_CASE("any number of spheres or blobs may share one centre", "[mobility]") {
+    constexpr Index count = 3000;
+    const Eigen::Vector3d centre(0.5, 0.25, 2);
+    for (const double spread : {0.0, 1e-320, 1e-200, 1e-15})
+        for (const Method method : {Method::automatic, Method::prolate_ewald}) {
+            CAPTURE(spread, method);
+            Matrix3Xd centres = centre.replicate(1, count);
+            centres.row(0) = spread * uniform(1, count, 0, 1, 2);
+            const stewald::Options options = {.tolerance = 1e-6, .method = method};
+            // Together they act as one sphere under the sum of their loads.
+            const auto check = [&](const auto& many, const auto& one, const MatrixXd& loads) {
+                const MatrixXd expected = one.apply(loads.rowwise().sum()).replicate(1, count);
+                CHECK(motion_error(many.apply(loads), expected) <= 1e-6);
+            };
+            for_each_mobility([&]<class Loads, class Domain>() {
+                using Spheres = Mobility<Loads, Domain>;
+                check(Spheres(centres, 1.0, options), Spheres(centre, 1.0),
+                      loads_of(Spheres::dimension, count, 1));
+            });
+            for (const Case which : {Case{Kernel::rpy, true, 1}, Case{Kernel::regularised, false, 0.1}})
+                check(*make_plan(which, {centres, {}}, options), *make_plan(which, {centre, {}}, {}),
+                      random_strengths(which, count));
+        }
+}
+
+TEST_CASE("every call on spheres serves in any units", "[mobility]") {
+    using Spheres = Mobility<stewald::ForcesAndTorques>;
+    const Matrix3Xd centres = box(500, 40, 40, 10);
+    const Matrix3Xd fluid = box(50, 40, 40, 10, 2);
+    const VectorXd radii = radii_of(Sizes::up_to_twice, 500, 0.5);
+    const MatrixXd loads = loads_of(6, 500, 1);
+    const Spheres exact(centres, radii, {.method = Method::direct});
+    for (const double length : {1e-9, 1e-6, 1e6})
+        for (const Method method : {Method::direct, Method::prolate_ewald}) {
+            CAPTURE(length, method);
+            constexpr double viscosity = 1e-3;
+            const Spheres other(length * centres, length * radii,
+                                {.tolerance = 1e-7, .viscosity = viscosity, .method = method});
+            const auto units =
+                Eigen::Vector<double, 6>(1, 1, 1, length, length, length).asDiagonal().toDenseMatrix();
+            const MatrixXd given = units * loads;
+            const MatrixXd motion = other.apply(given);
+            const double drag = viscosity * length;
+            CHECK(motion_error(drag * units * motion, exact.apply(loads)) <= 1e-7);
+            CHECK(other.measure_error(given, motion) <= 1e-7);
+            CHECK(relative_error(drag * other.flow(length * fluid, given), exact.flow(fluid, loads)) <= 1e-7);
+            CHECK(motion_error(drag * length * units * other.divergence(given), exact.divergence(loads)) <=
+                  1e-2);
+        }
 }

@@ -3,12 +3,14 @@
 #include <Eigen/IterativeLinearSolvers>
 #include <atomic>
 #include <cstdlib>
+#include <cstring>
 #include <limits>
 #include <numbers>
 #include <unsupported/Eigen/IterativeSolvers>
 #include <vector>
 
 #include "stewald/matrix_free.hpp"
+#include "stewald/mobility.hpp"
 #include "stewald/stewald.hpp"
 #include "support/catch.hpp"
 #include "support/promise.hpp"
@@ -24,17 +26,30 @@ static_assert(std::is_nothrow_move_constructible_v<StokesletPlan> &&
               std::is_nothrow_move_assignable_v<StokesletPlan>);
 
 namespace {
-std::atomic<std::size_t> aligned_bytes = 0;
-}
+std::atomic<std::size_t> aligned_bytes = 0;  ///< allocated so far
+std::atomic<std::size_t> living_bytes = 0;
+std::atomic<std::size_t> peak_bytes = 0;
+}  // namespace
 
-// The library's arrays all come from here.
+// The library's arrays all come from here. Each follows its size.
 void* operator new(std::size_t bytes, std::align_val_t alignment) {
     const auto unit = static_cast<std::size_t>(alignment);
+    auto* memory = static_cast<char*>(std::aligned_alloc(unit, (bytes / unit + 2) * unit));
+    if (memory == nullptr) throw std::bad_alloc();
+    std::memcpy(memory, &bytes, sizeof bytes);
     aligned_bytes += bytes;
-    if (void* memory = std::aligned_alloc(unit, (bytes / unit + 1) * unit)) return memory;
-    throw std::bad_alloc();
+    peak_bytes = std::max(living_bytes += bytes, peak_bytes.load());
+    return memory + unit;
 }
-void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept { std::free(memory); }
+
+[[gnu::noinline]] void operator delete(void* given, std::align_val_t alignment) noexcept {
+    if (given == nullptr) return;
+    char* memory = static_cast<char*>(given) - static_cast<std::size_t>(alignment);
+    std::size_t bytes = 0;
+    std::memcpy(&bytes, memory, sizeof bytes);
+    living_bytes -= bytes;
+    std::free(memory);
+}
 
 namespace {
 
@@ -83,9 +98,70 @@ TEST_CASE("a plan copies its points and can be moved", "[plan]") {
     points.setZero();
     const StokesletPlan second = std::move(first);
     CHECK(second.apply(forces) == expected);
-    CHECK_REFUSED(std::logic_error, "moved from", first.apply(forces));  // NOLINT(bugprone-use-after-move)
     for (const char* word : {"prolate_ewald", "cutoff", "window width", "MB"})
         CHECK(second.summary().find(word) != std::string::npos);
+}
+
+// NOLINTBEGIN(bugprone-use-after-move)
+TEST_CASE("every member of an object that has been moved from throws", "[plan]") {
+    const Matrix3Xd x = box(5, 1, 1, 1);
+    Matrix3Xd u = x;
+    stewald::Timings timings;
+    const auto refused = [](const auto&... calls) {
+        for (const std::string& message : {message_of<std::logic_error>(calls)...})
+            CHECK(message.find("moved from") != std::string::npos);
+    };
+    const auto shared_members = [&](auto& sum) {
+        refused([&] { sum.set_points(x); }, [&] { (void)sum.apply(x); }, [&] { sum.apply_into(u, x); },
+                [&] { sum.apply_into(u, x, timings); }, [&] { (void)sum.measure_error(x, x); },
+                [&] { (void)sum.parameters(); }, [&] { (void)sum.summary(); });
+    };
+
+    StokesletPlan plan(x, {.derivatives = true});
+    stewald::MatrixFree product(plan);
+    const stewald::MatrixFree other_product = std::move(product);
+    StokesletPlan other_plan = std::move(plan);
+    shared_members(plan);
+    refused([&] { plan.set_points(x, x); }, [&] { (void)plan.apply(std::vector<Matrix3Xd>{}); },
+            [&] { (void)plan.apply_near(x); }, [&] { (void)plan.apply_far(x); },
+            [&] { (void)plan.fields(x); }, [&] { (void)plan.source_count(); },
+            [&] { (void)plan.target_count(); }, [&] { (void)stewald::matrix(plan); },
+            [&] { (void)stewald::MatrixFree(plan); }, [&] { (void)(product * x.reshaped()); });
+
+    stewald::Mobility<> spheres(x, 0.1);
+    stewald::Mobility<> other_spheres = std::move(spheres);
+    shared_members(spheres);
+    refused([&] { spheres.set_points(x, 0.2); }, [&] { (void)spheres.size(); },
+            [&] { (void)spheres.sqrt_apply(x); }, [&] { (void)spheres.divergence(x); },
+            [&] { (void)spheres.matrix(); }, [&] { (void)spheres.flow(x, x); });
+
+    plan = std::move(other_plan);
+    spheres = std::move(other_spheres);
+    CHECK(plan.apply(x) == StokesletPlan(x).apply(x));
+    CHECK(spheres.flow(x, x) == stewald::Mobility<>(x, 0.1).flow(x, x));
+}
+// NOLINTEND(bugprone-use-after-move)
+
+TEST_CASE("every call keeps to the memory limit", "[plan]") {
+    const Matrix3Xd points = box(20000, 1, 1, 1);
+    const Matrix3Xd loads = random_strengths({}, 20000);
+    for (const double period : {0.0, 1.0})
+        for (const std::size_t limit : {20'000'000, 30'000'000}) {
+            CAPTURE(period, limit);
+            const std::size_t before = peak_bytes = living_bytes.load();
+            const stewald::Mobility<> spheres(
+                points, 0.001,
+                {.tolerance = 1e-6, .threads = 2, .max_memory_bytes = limit, .period = {period, period, 0}});
+            const Matrix3Xd motion = spheres.apply(loads);
+            CHECK(peak_bytes - before <= limit);
+            CHECK(spheres.measure_error(loads, motion) <= 1e-6);
+            CHECK(peak_bytes - before <= limit);
+            // Without a direct sum to turn to, the flow does not fit beside the spheres' own sum.
+            const bool fits = period == 0 || limit > 20'000'000;
+            const auto flow = [&] { (void)spheres.flow(points.leftCols(5000), loads); };
+            CHECK((message_of<std::length_error>(flow) == "no exception") == fits);
+            CHECK(peak_bytes - before <= limit);
+        }
 }
 
 TEST_CASE("a repeated apply reuses its workspace", "[plan]") {

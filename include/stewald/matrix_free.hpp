@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
 #include <functional>
+#include <stdexcept>
 #include <utility>
 
 #include "stewald/plan.hpp"
@@ -54,6 +55,8 @@ public:
     MatrixFree(const mpi::Plan<K, Domain>&) = delete;  // Eigen's dot products are local: see docs/mpi.md
 
     [[nodiscard]] Eigen::VectorXd operator*(const Eigen::Ref<const Eigen::VectorXd>& x) const {
+        if (!product_)
+            detail::fail<std::logic_error>({"this operator has been moved from, or has no product"});
         detail::require(x.size() == size_,
                         {"the vector has ", x.size(), " entries but the operator ", size_, " columns"});
         Eigen::VectorXd y = product_(x);
@@ -62,6 +65,7 @@ public:
         return y;
     }
 
+    // These cannot throw after a move, because Eigen calls them where an exception would end the program.
     [[nodiscard]] Eigen::Index rows() const { return size_; }
     [[nodiscard]] Eigen::Index cols() const { return size_; }
 

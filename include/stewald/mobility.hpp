@@ -2,12 +2,12 @@
 
 #include <cmath>
 #include <functional>
-#include <limits>
 #include <memory>
 #include <mutex>
 
 #include "stewald/sphere_sum.hpp"
 #include "stewald/spheres/lanczos.hpp"
+#include "stewald/spheres/shifted_solves.hpp"
 #include "stewald/stewald.hpp"
 
 namespace stewald {
@@ -31,27 +31,31 @@ public:
         this->set_points(centres, radii);
     }
 
-    /// M^(1/2) noise, to the tolerance. With unit normal noise, sqrt(2 kT dt) times this is a Brownian step.
+    /// The symmetric root of M times the noise, to the tolerance. With unit normal noise, sqrt(2 kT dt) times
+    /// this is a Brownian step.
     ///
-    /// Each Lanczos iteration takes one apply. `watch` is called after each, with its number and the last
+    /// Each iteration takes one apply. `watch` is called after each, with its number and the last
     /// estimate of the error. It may throw to stop them.
     [[nodiscard]] Eigen::MatrixXd sqrt_apply(const Input& noise,
                                              const std::function<void(int, double)>& watch = {}) const {
         const detail::DefaultArithmetic arithmetic;
         check_noise(noise);
-        check_unit_of_length();
+        if (this->size() == 0) return noise;
+        const detail::RootTask task = {
+            [this](const Vector& v) { return times(v); },
+            [this](const Vector& change, const Vector& result) { return relative(change, result); },
+            watch,
+            this->engine().options().tolerance,
+            this->engine().spare_bytes(),
+            may_be_indefinite() ? refuse_as_indefinite : nullptr};
         ByColumns start = noise;
-        // A sphere whose centre is on the wall cannot move, which Lanczos would take long to find out.
+        // A sphere whose centre is on the wall cannot move, which the iterations would take long to find out.
         for (Eigen::Index i = 0; i < start.cols() && Domain::has_wall; ++i)
             if (this->centres()(2, i) == 0) start.col(i).setZero();
-        detail::Lanczos lanczos(
-            {[this](const Vector& v) { return times(v); },
-             [this](const Vector& change, const Vector& result) { return relative(change, result); }, watch,
-             this->engine().options().tolerance, this->engine().spare_bytes(),
-             may_be_indefinite() ? refuse_as_indefinite : nullptr});
-        const Vector result = lanczos.root_times(Eigen::Map<const Vector>(start.data(), start.size()));
-
-        return as_columns(result);
+        const Eigen::Map<const Vector> z(start.data(), start.size());
+        const Vector alone = mobilities_alone();
+        if (suits_lanczos(alone)) return as_columns(detail::Lanczos<>(task).root_times(z));
+        return as_columns(detail::ShiftedSolves(task, alone).root_times(z));
     }
 
     /// The derivative of M noise as the spheres move along the first three rows of the noise, to one per
@@ -76,19 +80,27 @@ public:
     /// The velocity of the fluid at some points. Inside a sphere, that sphere's own share is its rigid
     /// motion.
     [[nodiscard]] Eigen::Matrix3Xd flow(const Input& points, const Input& loads) const {
+        Options options = this->engine().options();
+        // Under a limit of the caller's, this sum and the spheres' own take turns in the same memory.
+        const bool takes_turns = options.max_memory_bytes > 0;
+        Tracers passing;
+        Tracers& tracers = takes_turns ? passing : *tracers_;
+        const double room = takes_turns ? this->engine().make_room() : this->engine().spare_bytes();
+        options.max_memory_bytes = static_cast<std::size_t>(std::max(room, 1.0));
         // The points are spheres of radius zero.
         typename Base::Kernel kernel = this->kernel();
         kernel.sizes.varied = true;
-        const std::scoped_lock lock(tracers_->mutex);
-        if (!tracers_->engine || tracers_->sizes != kernel.sizes) {
-            tracers_->engine = detail::make_engine(this->engine().options(), typename Base::Model(kernel));
-            tracers_->sizes = kernel.sizes;
+        const std::scoped_lock lock(tracers.mutex);
+        if (!tracers.engine || tracers.sizes != kernel.sizes ||
+            tracers.engine->options().max_memory_bytes / 5 > options.max_memory_bytes / 4) {
+            tracers.engine = detail::make_engine(options, typename Base::Model(kernel));
+            tracers.sizes = kernel.sizes;
         }
         const detail::Columns targets = detail::columns_of(points);
-        tracers_->engine->set_points(detail::columns_of(this->centres()), &targets, this->radii().data());
+        tracers.engine->set_points(detail::columns_of(this->centres()), &targets, this->radii().data());
         Eigen::MatrixXd motion(dimension, points.cols());
         const detail::OutputColumns output = detail::output_of(motion);
-        tracers_->engine->apply(Loops(kernel), detail::Part::both, detail::columns_of(loads), &output, 1);
+        tracers.engine->apply(Loops(kernel), detail::Part::both, detail::columns_of(loads), &output, 1);
         return motion.topRows(3);
     }
 
@@ -153,16 +165,21 @@ private:
              "or two periodic axes, a net force has no proper mobility; add a wall or a third period"});
     }
 
-    /// Rotation and translation differ by the square of the radius, and the root mixes the two.
-    void check_unit_of_length() const {
-        const double radius = this->kernel().sizes.typical;
-        const double spread = std::max(radius * radius, 1 / (radius * radius));
-        const double tolerance = std::max(this->engine().options().tolerance, 1e-8);
-        detail::require(
-            !Loads::has_torques || 100 * std::numeric_limits<double>::epsilon() * spread < tolerance,
-            {"with radii near ", radius,
-             ", rounding hides either translation or rotation from sqrt_apply; use a unit of length near the "
-             "radius"});
+    /// The diagonal of M if each sphere were alone in free space.
+    [[nodiscard]] Vector mobilities_alone() const {
+        const double viscosity = this->engine().options().viscosity;
+        Vector diagonal(dimension * this->size());
+        for (Eigen::Index i = 0; const double a : this->radii())
+            for (int row = 0; row < dimension; ++row)
+                diagonal[i++] = 1 / (detail::pi * viscosity * (row < 3 ? 6 * a : 8 * a * a * a));
+        return diagonal;
+    }
+
+    /// Both methods give the same root. Lanczos takes fewer applies unless the diagonal spreads widely, and
+    /// then it also stalls, which looks like convergence. A spread among the spheres counts twice.
+    [[nodiscard]] static bool suits_lanczos(const Vector& diagonal) {
+        const auto spread = [](const auto& values) { return values.maxCoeff() / values.minCoeff(); };
+        return spread(diagonal) * spread(as_columns(diagonal).row(dimension - 1)) <= 1e3;
     }
 
     std::unique_ptr<Tracers> tracers_ = std::make_unique<Tracers>();

@@ -9,6 +9,25 @@
 
 namespace harness {
 
+enum class Sizes { equal, up_to_twice, few_large };
+
+inline Eigen::VectorXd radii_of(Sizes sizes, Eigen::Index count, double least) {
+    Eigen::VectorXd radii = least * uniform(count, 1, 1,
+                                            sizes == Sizes::equal       ? 1
+                                            : sizes == Sizes::few_large ? 1.1
+                                                                        : 2,
+                                            8);
+    if (sizes == Sizes::few_large) radii.head(5) = least * Eigen::Vector<double, 5>(40, 3, 9, 25, 5);
+    return radii;
+}
+
+/// Forces of about one, and torques of about the radius.
+inline Eigen::MatrixXd loads_of(int dimension, Eigen::Index count, double radius) {
+    Eigen::MatrixXd loads = uniform(dimension, count, -1, 1, 6);
+    if (dimension == 6) loads.bottomRows(3) *= radius;
+    return loads;
+}
+
 /// Calls check.operator()<Loads, Domain>() for the four mobilities.
 template <class Check>
 void for_each_mobility(const Check& check) {

@@ -61,6 +61,11 @@ public:
     [[nodiscard]] const Options& options() const override { return problem_.options; }
     [[nodiscard]] double spare_bytes() const override { return problem_.most_bytes - sum_->memory().total(); }
 
+    double make_room() const override {
+        workspaces_.clear();
+        return problem_.most_bytes - sum_->memory().kept;
+    }
+
     STEWALD_SETUP Timings apply(const KernelLoops& loops, Part part, const Columns& strengths,
                                 const OutputColumns* outputs, double finer) const override {
         Stopwatch watch;

@@ -29,6 +29,8 @@ public:
 
     /// What the memory limit leaves beside the plan.
     [[nodiscard]] virtual double spare_bytes() const = 0;
+    /// Frees what the plan can make again, and returns what the limit leaves then.
+    virtual double make_room() const = 0;
     [[nodiscard]] virtual const Options& options() const = 0;
 
     [[nodiscard]] virtual double measure_error(const KernelLoops& loops, const Columns& strengths,

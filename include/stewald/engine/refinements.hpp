@@ -140,7 +140,8 @@ public:
                                                                  const Apply& apply) const {
         const Candidate& main = first_.main.candidate;
         const std::optional<PreparedSum> split =
-            other_split(main, std::min(1e-5, 1e-14 / main.error), sample.as_targets_of(geometry_), unbounded);
+            other_split(main, std::min(1e-5, 1e-14 / main.error), sample.as_targets_of(geometry_),
+                        room_ - first_.second_split->candidate.memory.kept);
         return sum_at(sample, apply, split.value_or(*first_.second_split), false);
     }
 

@@ -48,8 +48,11 @@ public:
         return lease;
     }
 
-    /// Frees the memory. No apply may be under way.
-    void clear() { slots_.clear(); }
+    /// Frees the memory that no apply is using.
+    void clear() {
+        const std::scoped_lock lock(mutex_);
+        std::erase_if(slots_, [](const std::unique_ptr<Slot>& slot) { return !slot->busy; });
+    }
 
 private:
     struct Slot {

@@ -3,37 +3,20 @@
 // The square root of a symmetric matrix times a vector, from products with the matrix alone (Ando, Chow, Saad
 // and Skolnick, J. Chem. Phys. 137, 2012). With the Lanczos basis V and T = V' M V, it is |z| V sqrt(T) e1.
 
-#include <Eigen/Core>
-
+#include <Eigen/Eigenvalues>
 #include <algorithm>
-#include <cmath>
-#include <functional>
 #include <limits>
-#include <stdexcept>
 #include <vector>
 
-#include "stewald/spheres/tridiagonal_root.hpp"
-#include "stewald/support/text.hpp"
+#include "stewald/spheres/root_task.hpp"
 
 namespace stewald::detail {
 
+/// A template, so that only those who take a root compile the eigensolver.
+template <class Vector = RootTask::Vector>
 class Lanczos {
 public:
-    using Vector = Eigen::VectorXd;
-
-    struct Task {
-        std::function<Vector(const Vector&)> times_matrix;
-        /// The size of a change relative to the result.
-        std::function<double(const Vector& change, const Vector& result)> relative;
-        std::function<void(int iteration, double change)> watch;  ///< may be empty
-        double tolerance;
-        double spare_bytes;
-        std::function<void()> if_indefinite = {};  ///< otherwise negative eigenvalues count as zero
-    };
-
-    static constexpr int most_iterations = 600;
-
-    explicit Lanczos(Task task) : task_(std::move(task)) {}
+    explicit Lanczos(RootTask task) : task_(std::move(task)) {}
 
     [[nodiscard]] STEWALD_SETUP Vector root_times(const Vector& z) {
         const double norm = z.stableNorm();
@@ -46,7 +29,7 @@ public:
             if (task_.watch) task_.watch(count, change);
             if (task_.if_indefinite && is_indefinite()) task_.if_indefinite();
             const bool is_full =
-                count == most_iterations || 8 * real(z.size()) * (count + 4) > task_.spare_bytes;
+                count == RootTask::most_iterations || 8 * real(z.size()) * (count + 4) > task_.spare_bytes;
             if (!is_complete && !is_full && count < next_look) continue;
             // A fifth of the iterations gains enough that the change overstates what is left.
             Vector result = result_after(count);
@@ -89,27 +72,34 @@ private:
     }
 
     [[nodiscard]] STEWALD_SETUP Vector result_after(int count) const {
-        const std::vector<double> coefficients =
-            tridiagonal_root({diagonal_.begin(), diagonal_.begin() + count}, beside_);
+        // The solver's test for convergence takes the entries to be about one.
+        const Eigen::Map<const Vector> diagonal(diagonal_.data(), count);
+        const double unit = std::max(diagonal.cwiseAbs().maxCoeff(), 1e-300);
+        Eigen::SelfAdjointEigenSolver<Eigen::Matrix<typename Vector::Scalar, Eigen::Dynamic, Eigen::Dynamic>>
+            t;
+        t.computeFromTridiagonal(diagonal / unit, Eigen::Map<const Vector>(beside_.data(), count - 1) / unit);
+        // The root would turn an eigenvalue that is zero but for rounding into 1e-8.
+        const Vector roots = (t.eigenvalues().array() > 32 * epsilon * t.eigenvalues().maxCoeff())
+                                 .select(unit * t.eigenvalues(), 0)
+                                 .cwiseSqrt();
+        const Vector coefficients =
+            t.eigenvectors() * roots.cwiseProduct(t.eigenvectors().row(0).transpose());
         Vector result = Vector::Zero(basis_[0].size());
         for (int i = 0; i < count; ++i) result += coefficients[i] * basis_[i];
         return result;
     }
 
     [[noreturn]] void refuse(double change) const {
-        if (iterations() < most_iterations)
+        if (iterations() < RootTask::most_iterations)
             fail<std::length_error>(
                 {"sqrt_apply needs more than ", iterations(),
                  " Lanczos vectors, but the memory limit has no room for them (options.max_memory_bytes)"});
-        fail<std::runtime_error>(
-            {"sqrt_apply has not converged to options.tolerance = ", task_.tolerance, " in ", iterations(),
-             " Lanczos iterations; it has reached about ", 3 * change,
-             ". Spheres that overlap deeply, with each other or the wall, slow it down"});
+        task_.refuse_unconverged(3 * change);
     }
 
     static constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-    Task task_;
+    RootTask task_;
     std::vector<Vector> basis_;
     std::vector<double> diagonal_;
     std::vector<double> beside_;

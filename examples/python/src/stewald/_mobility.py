@@ -49,7 +49,7 @@ class Mobility:
     def sqrt_apply(self, noise: ArrayLike, watch: Callable[[int, float], object] | None = None) -> Array:
         """M^(1/2) noise, to the tolerance. With unit normal noise, sqrt(2 kT dt) times it is a Brownian step.
 
-        `watch` gets the number of each Lanczos iteration and the last estimate of the error. It must not call
+        `watch` gets the number of each iteration and the last estimate of the error. It must not call
         set_points.
         """
         return self._mobility.sqrt_apply(self._each("noise", noise), watch)
