@@ -5,6 +5,7 @@
 #include <omp.h>
 #endif
 
+#include <future>
 #include <thread>
 #include <vector>
 
@@ -24,6 +25,10 @@ stewald::Options on_threads(int threads) {
     return options;
 }
 
+/// The default method has its own transforms.
+constexpr stewald::Options with_fftw = {
+    .tolerance = 1e-3, .threads = 2, .method = stewald::Method::gaussian_ewald};
+
 template <class Work>
 void on_four_threads(const Work& work) {
     std::vector<std::thread> threads;
@@ -38,11 +43,14 @@ TEST_CASE("plans are made, applied and destroyed on several threads beside the h
           "[threads]") {
     const Layout points = layout("spheres", 2000);
     const MatrixXd forces = random_strengths({}, 2000);
-    const Matrix3Xd expected = make_plan({}, points, on_threads(2))->apply(forces);
+    const stewald::Options methods[] = {on_threads(2), with_fftw};
+    const Matrix3Xd expected[] = {make_plan({}, points, methods[0])->apply(forces),
+                                  make_plan({}, points, methods[1])->apply(forces)};
     int agreeing[4] = {};
     on_four_threads([&](int t) {
         for (int round = 0; round < 4; ++round) {
-            agreeing[t] += make_plan({}, points, on_threads(2))->apply(forces) == expected ? 1 : 0;
+            agreeing[t] +=
+                make_plan({}, points, methods[round % 2])->apply(forces) == expected[round % 2] ? 1 : 0;
             std::vector<double> line(200 + 10 * round + t);
             const std::scoped_lock lock(stewald::fftw_planner_mutex());
             fftw_destroy_plan(fftw_plan_r2r_1d(static_cast<int>(line.size()), line.data(), line.data(),
@@ -50,6 +58,24 @@ TEST_CASE("plans are made, applied and destroyed on several threads beside the h
         }
     });
     for (const int count : agreeing) CHECK(count == 4);
+}
+
+TEST_CASE("a plan does not call FFTW's planner while the host holds the lock", "[threads]") {
+    const Layout points = layout("cube", 300);
+    // Planning leaves wisdom behind.
+    const auto wisdom = [] {
+        const std::unique_ptr<char, void (*)(void*)> text(fftw_export_wisdom_to_string(), std::free);
+        return std::string(text.get());
+    };
+    std::unique_lock lock(stewald::fftw_planner_mutex());
+    fftw_forget_wisdom();
+    const std::string none = wisdom();
+    auto planning = std::async(std::launch::async, [&] { return make_plan({}, points, with_fftw); });
+    CHECK(planning.wait_for(std::chrono::milliseconds(300)) == std::future_status::timeout);
+    CHECK(wisdom() == none);
+    lock.unlock();
+    planning.wait();
+    CHECK(wisdom() != none);
 }
 
 TEST_CASE("concurrent applies on one plan give the bits of a single one, repeated sums included",
