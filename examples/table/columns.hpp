@@ -5,10 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "velocities.hpp"
-
 // The columns of each kind of file, with the names that a header may give them.
 namespace table {
+
+enum class Kernel { stokeslet, stresslet, rotlet };
 
 /// A column to read. Its names are in lower case and without punctuation.
 struct Column {

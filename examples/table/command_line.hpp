@@ -17,6 +17,7 @@
 #include "input_error.hpp"
 #include "names.hpp"
 #include "numbers.hpp"
+#include "read_options.hpp"
 #include "rows.hpp"
 #include "velocities.hpp"
 
@@ -72,12 +73,11 @@ struct CommandLine {
     bool help = false;
     std::string sources;
     std::optional<std::string> targets;
-    Names source_names;
-    Names target_names;
+    ReadOptions source_options;
+    ReadOptions target_options{.names_option = "--target-columns"};
     std::string output = standard_stream;
     Format format = Format::csv;
     bool g_and_q = false;
-    bool decimal_comma = false;
     SumSettings settings;
 };
 
@@ -144,6 +144,7 @@ inline void read_valued_option(const std::vector<std::string>& arguments, std::s
         if (value.empty()) throw UsageError(name + " needs a value");
         return Option{name, value};
     };
+    using stewald::Method;
     SumSettings& settings = command.settings;
     if (name == "--kernel") {
         settings.kernel = option().choose<Kernel>(
@@ -151,26 +152,26 @@ inline void read_valued_option(const std::vector<std::string>& arguments, std::s
     } else if (name == "--domain") {
         settings.domain = option().choose<Domain>({{"wall", Domain::wall}, {"free", Domain::free}});
     } else if (name == "--method") {
-        settings.method = option().choose<Method>({{"automatic", Method::automatic},
-                                                   {"direct", Method::direct},
-                                                   {"prolate", Method::prolate},
-                                                   {"gaussian", Method::gaussian}});
+        settings.options.method = option().choose<Method>({{"automatic", Method::automatic},
+                                                           {"direct", Method::direct},
+                                                           {"prolate", Method::prolate_ewald},
+                                                           {"gaussian", Method::gaussian_ewald}});
     } else if (name == "--tolerance") {
         const Option tolerance = option();
-        settings.tolerance = tolerance.positive_number();
-        if (settings.tolerance >= 1) throw tolerance.needs("a number below 1");
+        settings.options.tolerance = tolerance.positive_number();
+        if (settings.options.tolerance >= 1) throw tolerance.needs("a number below 1");
     } else if (name == "--viscosity") {
-        settings.viscosity = option().positive_number();
+        settings.options.viscosity = option().positive_number();
     } else if (name == "--epsilon") {
         settings.epsilon = option().positive_number();
     } else if (name == "--threads") {
-        settings.threads = option().count();
+        settings.options.threads = option().count();
     } else if (name == "--targets") {
         command.targets = option().value;
     } else if (name == "--columns") {
-        command.source_names = option().names();
+        command.source_options.names = option().names();
     } else if (name == "--target-columns") {
-        command.target_names = option().names();
+        command.target_options.names = option().names();
     } else if (name == "--output") {
         command.output = option().value;
     } else if (name == "--format") {
@@ -180,12 +181,13 @@ inline void read_valued_option(const std::vector<std::string>& arguments, std::s
     }
 }
 
-inline void check_names(const std::string& option, const Names& names, const Columns& columns) {
-    const std::string fault = match_names(names, columns).fault;
-    if (names.empty() || fault.empty()) return;
-    const std::string other_kernel = other_kernel_named(names, columns);
-    if (!other_kernel.empty()) throw UsageError(option + " " + other_kernel);
-    throw UsageError(option + " " + fault + "; it needs each of " + list_names(columns) + " once");
+inline void check_names(const ReadOptions& options, const Columns& columns) {
+    const std::string fault = match_names(options.names, columns).fault;
+    if (options.names.empty() || fault.empty()) return;
+    const std::string other_kernel = other_kernel_named(options.names, columns);
+    if (!other_kernel.empty()) throw UsageError(options.names_option + " " + other_kernel);
+    throw UsageError(options.names_option + " " + fault + "; it needs each of " + list_names(columns) +
+                     " once");
 }
 
 }  // namespace detail
@@ -203,7 +205,7 @@ inline CommandLine parse_command_line(const std::vector<std::string>& arguments)
         if (argument == "--gq") {
             command.g_and_q = true;
         } else if (argument == "--decimal-comma") {
-            command.decimal_comma = true;
+            command.source_options.decimal_comma = command.target_options.decimal_comma = true;
         } else if (argument.starts_with('-') && argument != standard_stream) {
             detail::read_valued_option(arguments, index, command, format);
         } else if (command.sources.empty()) {
@@ -221,11 +223,10 @@ inline CommandLine parse_command_line(const std::vector<std::string>& arguments)
     if (command.sources == standard_stream && command.targets == standard_stream) {
         throw UsageError("sources and targets cannot both come from standard input");
     }
-    if (!command.target_names.empty() && !command.targets)
+    if (!command.target_options.names.empty() && !command.targets)
         throw UsageError("--target-columns needs --targets");
-    detail::check_names("--columns", command.source_names,
-                        source_columns(command.settings.kernel, command.g_and_q));
-    detail::check_names("--target-columns", command.target_names, point_columns());
+    detail::check_names(command.source_options, source_columns(command.settings.kernel, command.g_and_q));
+    detail::check_names(command.target_options, point_columns());
     command.format =
         format.value_or(lower_case(command.output).ends_with(".vtk") ? Format::vtk : Format::csv);
     return command;

@@ -143,7 +143,8 @@ inline Layout find_layout(const Preamble& preamble, const Row& first_row, const 
     if (const auto header = find_header(preamble.rows, first_row, columns)) {
         return detail::under_header(*header, first_row, columns, options);
     }
-    if (options.is_vertex_file && preamble.row_count && first_row.width() == 4 && columns.size() == 3) {
+    if (options.extension == ".vertex" && preamble.row_count && first_row.width() == 4 &&
+        columns.size() == 3) {
         return detail::by_name({"x", "y", "z", "radius"}, first_row, first_row, columns, options);
     }
     return detail::left_to_right(first_row, columns);

@@ -15,7 +15,6 @@
 #include "command_line.hpp"
 #include "csv_writer.hpp"
 #include "files.hpp"
-#include "names.hpp"
 #include "number_format.hpp"
 #include "read_options.hpp"
 #include "table_reader.hpp"
@@ -37,15 +36,14 @@ void require_above_wall(const Table& points) {
     }
 }
 
-Eigen::MatrixXd load(const std::string& file, const Columns& columns, const Names& names,
-                     const std::string& names_option, const CommandLine& command) {
+Eigen::MatrixXd load(const std::string& file, const Columns& columns, ReadOptions options,
+                     const CommandLine& command) {
     std::error_code ignored;
     if (command.output != standard_stream && std::filesystem::equivalent(file, command.output, ignored)) {
         throw UsageError("--output would overwrite the input " + file);
     }
     const std::string shown_name = file == standard_stream ? "standard input" : file;
-    const ReadOptions options{command.decimal_comma, names, names_option,
-                              lower_case(file).ends_with(".vertex")};
+    options.extension = lower_case(std::filesystem::path(file).extension().string());
     try {
         const Table points = read_table(read_file(file), columns, options);
         if (!points.warning.empty())
@@ -59,16 +57,14 @@ Eigen::MatrixXd load(const std::string& file, const Columns& columns, const Name
 
 Problem load_problem(const CommandLine& command) {
     const Eigen::MatrixXd rows =
-        load(command.sources, source_columns(command.settings.kernel, command.g_and_q), command.source_names,
-             "--columns", command);
+        load(command.sources, source_columns(command.settings.kernel, command.g_and_q),
+             command.source_options, command);
     Problem problem;
     problem.sources = rows.topRows<3>();
     problem.strengths = rows.bottomRows(rows.rows() - 3);
     problem.strengths_are_g_and_q = command.g_and_q;
-    if (command.targets) {
-        problem.targets =
-            load(*command.targets, point_columns(), command.target_names, "--target-columns", command);
-    }
+    if (command.targets)
+        problem.targets = load(*command.targets, point_columns(), command.target_options, command);
     return problem;
 }
 

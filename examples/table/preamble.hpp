@@ -61,12 +61,12 @@ inline bool may_be_data(const Row& row, std::size_t column_count, bool below_hea
 
 /// A whole number alone on a line, as Fortran programs write the number of points, or followed by the
 /// radius of the blobs. Outside a .vertex file, two whole numbers are more likely a row cut short.
-inline bool is_row_count(const Row& row, bool is_vertex_file = false) {
+inline bool is_row_count(const Row& row, const ReadOptions& options = {}) {
     if (!is_whole_number(row.cells[0])) return false;
     if (row.width() == 1) return true;
     const Row words = split_at_blanks(row);
     return words.width() == 2 && is_whole_number(words.cells[0]) && parse_number(words.cells[1]) &&
-           (is_vertex_file || !is_whole_number(words.cells[1]));
+           (options.extension == ".vertex" || !is_whole_number(words.cells[1]));
 }
 
 /// 0,1,2,...: the header that pandas writes for unnamed columns, perhaps after a cell for the row labels.
@@ -103,7 +103,7 @@ inline Preamble read_table_preamble(Lines lines, const Columns& columns, const R
     while (const std::optional<Row> row = lines.next_filled()) {
         if (row->is_comment) {
             preamble.rows.push_back(*row);
-        } else if (!preamble.row_count && is_row_count(*row, options.is_vertex_file)) {
+        } else if (!preamble.row_count && is_row_count(*row, options)) {
             preamble.row_count = row;
         } else if (is_data(*row)) {
             break;

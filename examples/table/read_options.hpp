@@ -9,9 +9,9 @@ namespace table {
 /// What the command line says about one input file.
 struct ReadOptions {
     bool decimal_comma = false;              ///< 1,234 is 1.234
-    Names names;                             ///< if any, they take the place of the file's own
+    Names names{};                           ///< if any, they take the place of the file's own
     std::string names_option = "--columns";  ///< the option that gives `names`, for messages
-    bool is_vertex_file = false;             ///< holds blobs: a count, then x y z and perhaps a radius
+    std::string extension{};                 ///< in lower case; .vertex and .xyz tell the format
 };
 
 }  // namespace table

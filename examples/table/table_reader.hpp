@@ -110,7 +110,7 @@ private:
 
     void reject_second_frame(const Row& row) const {
         if ((preamble_.declared_header && is_lammps_item(row)) ||
-            (has_counted_rows() && is_row_count(row, options_.is_vertex_file))) {
+            (has_counted_rows() && is_row_count(row, options_))) {
             throw InputError(
                 row.line,
                 "a second frame starts here; the file holds several frames, so give each its own file");

@@ -5,35 +5,17 @@
 namespace table {
 namespace {
 
-stewald::Method library_method(Method method) {
-    if (method == Method::direct) return stewald::Method::direct;
-    if (method == Method::prolate) return stewald::Method::prolate_ewald;
-    if (method == Method::gaussian) return stewald::Method::gaussian_ewald;
-    return stewald::Method::automatic;
-}
-
-template <class LibraryKernel, class LibraryDomain, class Strengths>
-Eigen::Matrix3Xd sum_in_domain(const Problem& problem, const Strengths& strengths,
-                               const stewald::Options& options, const LibraryKernel& kernel) {
-    if (!problem.targets) {
-        return stewald::evaluate<LibraryKernel, LibraryDomain>(problem.sources, strengths, options, kernel);
-    }
-    return stewald::evaluate<LibraryKernel, LibraryDomain>(problem.sources, *problem.targets, strengths,
-                                                           options, kernel);
-}
-
 template <class LibraryKernel, class Strengths>
 Eigen::Matrix3Xd sum(const Problem& problem, const Strengths& strengths, const SumSettings& settings,
                      const LibraryKernel& kernel = {}) {
-    stewald::Options options;
-    options.tolerance = settings.tolerance;
-    options.viscosity = settings.viscosity;
-    options.threads = settings.threads;
-    options.method = library_method(settings.method);
-    if (settings.domain == Domain::free) {
-        return sum_in_domain<LibraryKernel, stewald::FreeSpace>(problem, strengths, options, kernel);
-    }
-    return sum_in_domain<LibraryKernel, stewald::HalfSpace>(problem, strengths, options, kernel);
+    const auto sum_in = [&]<class Fluid>(Fluid) -> Eigen::Matrix3Xd {
+        if (!problem.targets)
+            return stewald::evaluate<LibraryKernel, Fluid>(problem.sources, strengths, settings.options,
+                                                           kernel);
+        return stewald::evaluate<LibraryKernel, Fluid>(problem.sources, *problem.targets, strengths,
+                                                       settings.options, kernel);
+    };
+    return settings.domain == Domain::free ? sum_in(stewald::FreeSpace{}) : sum_in(stewald::HalfSpace{});
 }
 
 Eigen::Matrix<double, 6, Eigen::Dynamic> stresslet_tensors(const Problem& problem) {

@@ -2,21 +2,19 @@
 
 #include <Eigen/Core>
 #include <optional>
+#include <stewald/options.hpp>
+
+#include "columns.hpp"
 
 namespace table {
 
-enum class Kernel { stokeslet, stresslet, rotlet };
 enum class Domain { wall, free };
-enum class Method { automatic, direct, prolate, gaussian };
 
 struct SumSettings {
     Kernel kernel = Kernel::stokeslet;
     Domain domain = Domain::wall;
-    Method method = Method::automatic;
-    double tolerance = 1e-8;
-    double viscosity = 1.0;
     double epsilon = 0;  ///< above zero, the stokeslet is regularised
-    int threads = 0;
+    stewald::Options options;
 };
 
 struct Problem {
@@ -26,7 +24,7 @@ struct Problem {
     std::optional<Eigen::Matrix3Xd> targets;  ///< none: the sources
 };
 
-/// The program's only use of stewald. It has its own translation unit because it is slow to compile.
+/// The program's only call of stewald. It has its own translation unit because it is slow to compile.
 Eigen::Matrix3Xd compute_velocities(const Problem& problem, const SumSettings& settings);
 
 }  // namespace table
