@@ -5,6 +5,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <chrono>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -12,6 +13,7 @@
 #include <shared_mutex>
 #include <stewald/mobility.hpp>
 #include <string>
+#include <thread>
 #include <utility>
 #include <vector>
 
@@ -33,6 +35,54 @@ Rows rows_of(Matrix matrix) {
     return Rows({held->cols(), held->rows()}, held->data(), owner);
 }
 
+/// Makes calls to Python's C interface that may wait for the GIL. Once the interpreter is exiting, Python
+/// before 3.14 ends a daemon thread there by unwinding its stack, which aborts in a destructor and would drop
+/// references without the GIL. So the thread sleeps until the process ends, as it does in later versions.
+template <class Calls>
+auto sleeping_at_exit(const Calls& calls) {
+    try {
+        return calls();
+    } catch (...) {
+        for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+    }
+}
+
+/// Gives the GIL up for its lifetime. pybind11's guards are not safe in a daemon thread.
+class ReleasedGil {
+public:
+    ReleasedGil() = default;
+    ReleasedGil(const ReleasedGil&) = delete;
+    ReleasedGil& operator=(const ReleasedGil&) = delete;
+    ~ReleasedGil() {
+        sleeping_at_exit([this] { PyEval_RestoreThread(thread_); });
+    }
+
+private:
+    PyThreadState* thread_ = PyEval_SaveThread();
+};
+
+/// Takes it back for its lifetime.
+class RetakenGil {
+public:
+    explicit RetakenGil(PyThreadState* thread) {
+        sleeping_at_exit([thread] { PyEval_RestoreThread(thread); });
+    }
+    RetakenGil(const RetakenGil&) = delete;
+    RetakenGil& operator=(const RetakenGil&) = delete;
+    ~RetakenGil() { PyEval_SaveThread(); }
+};
+
+/// Runs Python's signal handlers and then the watcher, and throws what they raise.
+void call_watcher(PyThreadState* thread, py::handle watch, int iteration, double error) {
+    const RetakenGil retaken(thread);
+    const bool has_raised = sleeping_at_exit([&] {
+        if (PyErr_CheckSignals() == 0 && !watch.is_none())
+            Py_DecRef(PyObject_CallFunction(watch.ptr(), "id", iteration, error));
+        return PyErr_Occurred() != nullptr;
+    });
+    if (has_raised) throw py::error_already_set();
+}
+
 /// Lets other Python threads run meanwhile. They may then use the same object, so set_points must have it to
 /// itself.
 template <class Sum>
@@ -40,7 +90,7 @@ class Shared {
 public:
     template <class... Arguments>
     static std::unique_ptr<Shared> make(const Arguments&... arguments) {
-        const py::gil_scoped_release released;
+        const ReleasedGil released;
         return std::make_unique<Shared>(Sum(arguments...));
     }
 
@@ -48,14 +98,14 @@ public:
 
     template <class Work>
     auto read(const Work& work) const {
-        const py::gil_scoped_release released;
+        const ReleasedGil released;
         const std::shared_lock lock(mutex_);
         return work(sum_);
     }
 
     template <class... Arguments>
     void set_points(const Arguments&... arguments) {
-        const py::gil_scoped_release released;
+        const ReleasedGil released;
         const std::unique_lock lock(mutex_);
         sum_.set_points(arguments...);
     }
@@ -149,10 +199,8 @@ void bind_mobility(py::module_& module, const std::string& name) {
             self.read([x = columns(points), f = columns(loads)](const Mobility& m) { return m.flow(x, f); }));
     });
     bound.def("sqrt_apply", [](const Self& self, const Rows& noise, const py::object& watch) {
-        const auto between_sums = [&](int iteration, double error) {
-            const py::gil_scoped_acquire acquired;
-            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-            if (!watch.is_none()) watch(iteration, error);
+        const auto between_sums = [&watch, thread = PyThreadState_Get()](int iteration, double error) {
+            call_watcher(thread, watch, iteration, error);
         };
         return rows_of(
             self.read([&, w = columns(noise)](const Mobility& m) { return m.sqrt_apply(w, between_sums); }));
