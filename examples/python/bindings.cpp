@@ -83,18 +83,37 @@ void call_watcher(PyThreadState* thread, py::handle watch, int iteration, double
     if (has_raised) throw py::error_already_set();
 }
 
+/// The values of an array, which its owner may change afterwards.
+class Snapshot {
+public:
+    Snapshot(const Rows& rows)
+        : shape_(rows.shape(), rows.shape() + rows.ndim()), values_(rows.data(), rows.data() + rows.size()) {}
+
+    [[nodiscard]] Rows rows() const { return Rows(shape_, values_.data()); }
+
+private:
+    std::vector<py::ssize_t> shape_;
+    std::vector<double> values_;
+};
+
+/// Sources and targets, or centres and radii.
+struct Points {
+    Snapshot first;
+    std::optional<Snapshot> second;
+};
+
 /// Lets other Python threads run meanwhile. They may then use the same object, so set_points must have it to
-/// itself.
+/// itself. The points for copies are kept here, where neither a thread nor Ctrl-C can part them from the sum.
 template <class Sum>
 class Shared {
 public:
     template <class... Arguments>
-    static std::unique_ptr<Shared> make(const Arguments&... arguments) {
+    static std::unique_ptr<Shared> make(Points points, const Arguments&... arguments) {
         const ReleasedGil released;
-        return std::make_unique<Shared>(Sum(arguments...));
+        return std::make_unique<Shared>(Sum(arguments...), std::move(points));
     }
 
-    explicit Shared(Sum sum) : sum_(std::move(sum)) {}
+    Shared(Sum sum, Points points) : sum_(std::move(sum)), points_(std::move(points)) {}
 
     template <class Work>
     auto read(const Work& work) const {
@@ -103,23 +122,38 @@ public:
         return work(sum_);
     }
 
-    template <class... Arguments>
-    void set_points(const Arguments&... arguments) {
+    template <class Work>
+    void write(const Work& work) {
         const ReleasedGil released;
         const std::unique_lock lock(mutex_);
-        sum_.set_points(arguments...);
+        work(sum_, points_);
+    }
+
+    [[nodiscard]] std::pair<Rows, std::optional<Rows>> points() const {
+        const auto [first, second] = read([this](const Sum& /*sum*/) { return points_; });
+        return {first.rows(), second ? std::optional(second->rows()) : std::nullopt};
     }
 
 private:
     Sum sum_;
+    Points points_;
     mutable std::shared_mutex mutex_;
 };
+
+/// Left to itself, pickle's protocols 0 and 1 make an instance of pybind11's base class, which aborts.
+template <class Bound>
+py::class_<Bound> bind_class(py::module_& module, const std::string& name) {
+    return py::class_<Bound>(module, name.c_str()).def("__reduce__", [name](const Bound& /*self*/) {
+        throw py::type_error("stewald: cannot pickle _core." + name + "; pickle its Plan or Mobility");
+    });
+}
 
 template <class Sum>
 py::class_<Shared<Sum>> bind_sum(py::module_& module, const std::string& name) {
     using Self = Shared<Sum>;
-    py::class_<Self> bound(module, name.c_str());
+    auto bound = bind_class<Self>(module, name);
     bound.attr("dimension") = Sum::dimension;
+    bound.def("points", &Self::points);
     bound.def("apply", [](const Self& self, const Rows& strengths) {
         return rows_of(self.read([s = columns(strengths)](const Sum& sum) { return sum.apply(s); }));
     });
@@ -142,11 +176,18 @@ void bind_plan(py::module_& module, const std::string& name) {
                           const stewald::Options& options, [[maybe_unused]] double length) {
         K kernel;
         if constexpr (!std::is_empty_v<K>) kernel = {length};
-        if (targets) return Self::make(columns(sources), columns(*targets), options, kernel);
-        return Self::make(columns(sources), options, kernel);
+        if (targets)
+            return Self::make({sources, targets}, columns(sources), columns(*targets), options, kernel);
+        return Self::make({sources, targets}, columns(sources), options, kernel);
     }));
     bound.def("set_points", [](Self& self, const Rows& sources, const std::optional<Rows>& targets) {
-        targets ? self.set_points(columns(sources), columns(*targets)) : self.set_points(columns(sources));
+        Points given{sources, targets};
+        const auto y = columns(sources);
+        const auto x = columns(targets ? *targets : sources);
+        self.write([&](Plan& plan, Points& kept) {
+            targets ? plan.set_points(y, x) : plan.set_points(y);
+            kept = std::move(given);
+        });
     });
     bound.def("counts", [](const Self& self) {
         return self.read(
@@ -182,10 +223,17 @@ void bind_mobility(py::module_& module, const std::string& name) {
     using Self = Shared<Mobility>;
     auto bound = bind_sum<Mobility>(module, name);
     bound.def(py::init([](const Rows& centres, const Rows& radii, const stewald::Options& options) {
-        return Self::make(columns(centres), radii_of(radii), options);
+        return Self::make({centres, radii}, columns(centres), radii_of(radii), options);
     }));
     bound.def("set_points", [](Self& self, const Rows& centres, const std::optional<Rows>& radii) {
-        radii ? self.set_points(columns(centres), radii_of(*radii)) : self.set_points(columns(centres));
+        Points given{centres, radii};
+        const auto x = columns(centres);
+        const auto a = radii ? std::optional(radii_of(*radii)) : std::nullopt;
+        self.write([&](Mobility& m, Points& kept) {
+            a ? m.set_points(x, *a) : m.set_points(x);
+            kept.first = std::move(given.first);
+            if (a) kept.second = std::move(given.second);
+        });
     });
     bound.def("size", [](const Self& self) { return self.read([](const Mobility& m) { return m.size(); }); });
     bound.def("matrix", [](const Self& self) {
@@ -234,7 +282,7 @@ PYBIND11_MODULE(_core, module) {
             PyErr_SetString(PyExc_ValueError, error.what());
         }
     });
-    py::class_<stewald::Options>(module, "Options").def(py::init(&make_options));
+    bind_class<stewald::Options>(module, "Options").def(py::init(&make_options));
     bind_plans<stewald::Stokeslet>(module, "stokeslet");
     bind_plans<stewald::Stresslet>(module, "stresslet");
     bind_plans<stewald::Rotlet>(module, "rotlet");

@@ -38,17 +38,24 @@ def whole(name: str, value: int, most: int) -> int:
     return number
 
 
-def options(*, tolerance: float, period: Period, viscosity: float, threads: int, max_memory_bytes: int,
-            method: str, box: ArrayLike | None, cutoff: float, derivatives: bool = False) -> _core.Options:
+def plain_options(*, tolerance: float, period: Period, viscosity: float, threads: int, max_memory_bytes: int,
+                  method: str, box: ArrayLike | None, cutoff: float) -> dict[str, Any]:
+    """The same keywords as built-in values, which share nothing with the caller's."""
     if method not in METHODS:
         raise ValueError(f"stewald: method is {method!r}, but must be one of {', '.join(METHODS)}")
     if period is not None and np.shape(np.array(period, dtype=object)) not in ((2,), (3,)):
         raise ValueError(f"stewald: period is {period!r}, but must be (Lx, Ly) or (Lx, Ly, Lz)")
     lengths = [float(length or 0) for length in (() if period is None else period)]
-    return _core.Options(float(tolerance), float(viscosity), whole("threads", threads, 4096),
-                         whole("max_memory_bytes", max_memory_bytes, 2**63), METHODS.index(method),
-                         bool(derivatives), (lengths + [0, 0, 0])[:3],
-                         None if box is None else rows("box", box, 3, 2).tolist(), float(cutoff))
+    return {"tolerance": float(tolerance), "period": (lengths + [0.0, 0.0, 0.0])[:3],
+            "viscosity": float(viscosity), "threads": whole("threads", threads, 4096),
+            "max_memory_bytes": whole("max_memory_bytes", max_memory_bytes, 2**63), "method": str(method),
+            "box": None if box is None else rows("box", box, 3, 2).tolist(), "cutoff": float(cutoff)}
+
+
+def compiled_options(plain: dict[str, Any], derivatives: bool = False) -> _core.Options:
+    return _core.Options(plain["tolerance"], plain["viscosity"], plain["threads"], plain["max_memory_bytes"],
+                         METHODS.index(plain["method"]), derivatives, plain["period"], plain["box"],
+                         plain["cutoff"])
 
 
 def compiled_class(name: str, wall: bool) -> Any:

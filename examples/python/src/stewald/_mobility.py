@@ -3,10 +3,12 @@ from typing import Any, Callable
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import Array, Method, Period, compiled_class, linear_operator, options, real_array, rows
+from ._arguments import (Array, Method, Period, compiled_class, compiled_options, linear_operator,
+                         plain_options, real_array, rows)
+from ._storable import Storable
 
 
-class Mobility:
+class Mobility(Storable):
     """The Rotne-Prager mobility M of spheres: from their loads to their motion.
 
     Parameters
@@ -16,17 +18,20 @@ class Mobility:
     torques : if true, a row of loads is a force and a torque, and one of motion a velocity and an angular
         velocity; otherwise they are the force and the velocity alone
 
-    The other parameters and the exceptions are those of Plan.
+    The other parameters, the exceptions, and copies and pickles are as for Plan.
     """
+
+    _rebuilt = ("_mobility", "_keywords")
 
     def __init__(self, centres: ArrayLike, radii: ArrayLike, *, torques: bool = False, wall: bool = True,
                  tolerance: float = 1e-8, period: Period = None, viscosity: float = 1.0,
                  method: Method = "automatic", threads: int = 0, max_memory_bytes: int = 0,
                  box: ArrayLike | None = None, cutoff: float = 0.0) -> None:
+        options = plain_options(tolerance=tolerance, period=period, viscosity=viscosity, threads=threads,
+                                max_memory_bytes=max_memory_bytes, method=method, box=box, cutoff=cutoff)
         self._mobility: "_core._Mobility" = compiled_class("torques" if torques else "forces", wall)(
-            rows("centres", centres, 3), self._radii(radii),
-            options(tolerance=tolerance, period=period, viscosity=viscosity, threads=threads,
-                    max_memory_bytes=max_memory_bytes, method=method, box=box, cutoff=cutoff))
+            rows("centres", centres, 3), self._radii(radii), compiled_options(options))
+        self._keywords = {"torques": bool(torques), "wall": bool(wall), **options}
 
     @property
     def dimension(self) -> int:
@@ -78,6 +83,13 @@ class Mobility:
     def summary(self) -> str:
         """The method, its parameters and its memory, as lines of text."""
         return self._mobility.summary()
+
+    def _recipe(self) -> dict[str, Any]:
+        centres, radii = self._mobility.points()
+        return {"centres": centres, "radii": radii, **self._keywords}
+
+    def _rebuild(self, recipe: dict[str, Any]) -> None:
+        Mobility.__init__(self, **recipe)
 
     def _each(self, name: str, values: ArrayLike) -> Array:
         return rows(name, values, self.dimension, self.size)

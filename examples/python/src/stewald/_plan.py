@@ -4,7 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import Array, Method, Period, compiled_class, linear_operator, options, rows
+from ._arguments import (Array, Method, Period, compiled_class, compiled_options, linear_operator,
+                         plain_options, rows)
+from ._storable import Storable
 
 Kernel = Literal["stokeslet", "stresslet", "rotlet", "regularised_stokeslet", "rpy"]
 # The length that each kernel takes, if any.
@@ -29,7 +31,7 @@ def stresslet_strengths(g: ArrayLike, q: ArrayLike) -> Array:
     return strengths
 
 
-class Plan:
+class Plan(Storable):
     """A sum of one kernel over fixed points, ready for any strengths.
 
     Parameters
@@ -48,7 +50,11 @@ class Plan:
 
     Bad input raises ValueError, a sum that cannot fit MemoryError, and one that cannot reach the tolerance
     RuntimeError. The plan then stays as it was.
+
+    A copy or a pickle holds the arguments and the current points, and is planned afresh.
     """
+
+    _rebuilt = ("_plan", "_keywords")
 
     def __init__(self, kernel: Kernel, sources: ArrayLike, targets: ArrayLike | None = None, *,
                  wall: bool = True, tolerance: float = 1e-8, period: Period = None, viscosity: float = 1.0,
@@ -61,12 +67,14 @@ class Plan:
             if (length is None) == (name == LENGTHS[kernel]):
                 verb = "needs" if length is None else "takes no"
                 raise ValueError(f"stewald: the kernel {kernel} {verb} {name}")
+        options = plain_options(tolerance=tolerance, period=period, viscosity=viscosity, threads=threads,
+                                max_memory_bytes=max_memory_bytes, method=method, box=box, cutoff=cutoff)
+        length = float(epsilon or radius or 0)
         self._plan: "_core._Plan" = compiled_class(kernel, wall)(
-            *self._points(sources, targets),
-            options(tolerance=tolerance, period=period, viscosity=viscosity, threads=threads,
-                    max_memory_bytes=max_memory_bytes, method=method, box=box, cutoff=cutoff,
-                    derivatives=derivatives),
-            float(epsilon or radius or 0))
+            *self._points(sources, targets), compiled_options(options, bool(derivatives)), length)
+        self._keywords = {"kernel": str(kernel), "wall": bool(wall), "derivatives": bool(derivatives),
+                          "epsilon": None if epsilon is None else length,
+                          "radius": None if radius is None else length, **options}
 
     @property
     def dimension(self) -> int:
@@ -114,6 +122,13 @@ class Plan:
     def summary(self) -> str:
         """The method, its parameters and its memory, as lines of text."""
         return self._plan.summary()
+
+    def _recipe(self) -> dict[str, Any]:
+        sources, targets = self._plan.points()
+        return {"sources": sources, "targets": targets, **self._keywords}
+
+    def _rebuild(self, recipe: dict[str, Any]) -> None:
+        Plan.__init__(self, **recipe)
 
     def _strengths(self, strengths: ArrayLike) -> Array:
         return rows("strengths", strengths, self.dimension, self.source_count)

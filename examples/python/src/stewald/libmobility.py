@@ -4,13 +4,14 @@ All three are Mobility under another name, in double precision on NumPy arrays. 
 """
 import math
 from contextlib import contextmanager
-from typing import Callable, Iterator
+from typing import Any, Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import Array, real_array
 from ._mobility import Mobility
+from ._storable import Storable
 
 __all__ = ["DPStokes", "NBody", "PSE", "Solver"]
 
@@ -42,10 +43,16 @@ def _vectors(name: str, values: ArrayLike | None, count: int | None = None) -> A
     return array
 
 
-class Solver:
-    """Each axis is "open" or "periodic", and z may be "single_wall"."""
+class Solver(Storable):
+    """Each axis is "open" or "periodic", and z may be "single_wall".
+
+    A copy or a pickle has the same positions, and goes on to draw the same noise.
+    """
 
     precision = "double"
+    _rebuilt = ("_mobility", "_random")
+    # The arguments of Mobility that initialize gives.
+    _spheres: dict[str, Any] | None = None
 
     def __init__(self, periodicityX: str, periodicityY: str, periodicityZ: str) -> None:
         self._axes = (periodicityX, periodicityY, periodicityZ)
@@ -57,7 +64,6 @@ class Solver:
         self._has_geometry = self._axes == ("open", "open", "open")
         self._period = [0.0, 0.0, 0.0]
         self._wall_height = 0.0
-        self._make: Callable[[Array], Mobility] | None = None
         self._mobility: Mobility | None = None
         self._shape: tuple[int, ...] = ()
 
@@ -69,8 +75,8 @@ class Solver:
             _require((length or 0) > 0 if axis == "periodic" else length is None,
                      f"{name} is {length}, but must be positive for a periodic axis and absent for another")
         _require((wallHeight is not None) == self._has_wall, "wallHeight and single_wall come together")
-        self._period = [Lx or 0.0, Ly or 0.0, Lz or 0.0]
-        self._wall_height = wallHeight or 0.0
+        self._period = [float(length or 0) for length in (Lx, Ly, Lz)]
+        self._wall_height = float(wallHeight or 0)
         self._has_geometry = True
         self.clean()
 
@@ -79,14 +85,12 @@ class Solver:
                    lanczos_callback: Callable[[int, float], object] | None = None) -> None:
         """The tolerance holds for Mdot as well as for sqrtMdotW. A seed of None or 0 takes a random one."""
         _require(self._has_geometry, f"call {type(self).__name__}.setParameters before initialize")
-
-        def make(centres: Array) -> Mobility:
-            return Mobility(centres, hydrodynamicRadius, torques=includeAngular, wall=self._has_wall,
-                            tolerance=tolerance, period=self._period, viscosity=viscosity)
-
         with _as_runtime_error():
-            make(np.empty((0, 3)))
-        self._make = make
+            spheres = {"radii": real_array("hydrodynamicRadius", hydrodynamicRadius).tolist(),
+                       "torques": bool(includeAngular), "tolerance": float(tolerance),
+                       "viscosity": float(viscosity)}
+            self._new_mobility(np.empty((0, 3)), spheres)
+        self._spheres = spheres
         self._random = np.random.default_rng(seed or None)
         self._watch = lanczos_callback
         self.clean()
@@ -94,13 +98,13 @@ class Solver:
     def setPositions(self, positions: ArrayLike) -> None:
         """Takes (N, 3) or (3N,)."""
         given = _vectors("positions", positions)
-        if self._make is None or given is None:
+        if self._spheres is None or given is None:
             raise RuntimeError("stewald: setPositions needs an initialised solver and at least one position")
         centres = given.reshape(-1, 3) - [0, 0, self._wall_height]
         _require(not (self._has_wall and (centres[:, 2] < 0).any()), "a particle has fallen below the wall")
         with _as_runtime_error():
             if self._mobility is None:
-                self._mobility = self._make(centres)
+                self._mobility = self._new_mobility(centres, self._spheres)
             else:
                 self._mobility.set_points(centres)
         self._shape = given.shape
@@ -139,6 +143,19 @@ class Solver:
     def clean(self) -> None:
         """Frees the memory, and forgets the positions."""
         self._mobility = None
+
+    def _new_mobility(self, centres: Array, spheres: dict[str, Any]) -> Mobility:
+        return Mobility(centres, wall=self._has_wall, period=self._period, **spheres)
+
+    def _recipe(self) -> dict[str, Any]:
+        return {"mobility": None if self._mobility is None else self._mobility._recipe(),
+                "random": None if self._spheres is None else self._random.bit_generator.state}
+
+    def _rebuild(self, recipe: dict[str, Any]) -> None:
+        self._mobility = None if recipe["mobility"] is None else Mobility(**recipe["mobility"])
+        if recipe["random"] is not None:
+            self._random = np.random.Generator(getattr(np.random, recipe["random"]["bit_generator"])())
+            self._random.bit_generator.state = recipe["random"]
 
     def _placed(self) -> Mobility:
         if self._mobility is None:
