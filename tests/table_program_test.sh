@@ -104,6 +104,22 @@ cat "$tables/lammps.dump" "$tables/lammps.dump" >frames.dump
 expect_error 1 'frames.dump: line 12: a second frame starts here' frames.dump
 cat "$tables/plain.csv" "$tables/plain.csv" | "$program" - >/dev/null 2>error.txt
 grep -q 'warning: standard input: line 4: .*several frames' error.txt || fail "joined files gave no warning"
+{ cat pair.txt && echo && cat pair.txt; } | "$program" - >/dev/null 2>error.txt
+grep -q 'line 4: .*blocks of 2 rows.*several frames' error.txt || fail "frames between blank lines gave no warning"
+{ echo '# t = 0' && cat pair.txt && echo '# t = 1' && cat pair.txt; } >times.txt
+expect_error 1 "times.txt: line 4: a second frame starts here, with 't = 1'" times.txt
+
+# The name of a file tells its format.
+printf '2\nsalt\n11 0 1 1\n17 1 1 2\n' >SALT.XYZ
+expect_same probes.csv pair.txt --targets SALT.XYZ
+printf '2 0.25 1\n0 1 1\n1 1 2\n' >wide.vertex
+expect_error 1 "wide.vertex: line 1: '2 0.25 1' may be the count" pair.txt --targets wide.vertex
+
+printf '0;1,000;1\n1;1,000;2\n' >commas.csv
+expect_same probes.csv - --targets commas.csv --decimal-comma <<END
+0;0;1,000;1;0;0,500
+1;0;2,000;0;0;1
+END
 
 echo '0 0 1  0 0 0' | "$program" - --targets target.txt --method direct --output flow.vtk
 printf '%s\n' '# vtk DataFile Version 3.0' stewald ASCII 'DATASET UNSTRUCTURED_GRID' 'POINTS 1 double' '2 0 1' \

@@ -17,8 +17,6 @@ struct Column {
 };
 using Columns = std::vector<Column>;  ///< in groups of three
 
-namespace detail {
-
 /// The stem "f" gives fx or f1, fy or f2, and fz or f3.
 inline void append_vector(Columns& columns, std::initializer_list<std::string> stems,
                           std::initializer_list<std::string> fallback_stems = {}) {
@@ -42,13 +40,10 @@ inline void append_symmetric_tensor(Columns& columns) {
     }
 }
 
-}  // namespace detail
-
 inline Columns point_columns() {
     Columns columns;
-    detail::append_vector(
-        columns, {},
-        {"r", "pos", "position", "positions", "point", "points", "coord", "coords", "coordinates"});
+    append_vector(columns, {},
+                  {"r", "pos", "position", "positions", "point", "points", "coord", "coords", "coordinates"});
     for (std::size_t axis = 0; axis < 3; ++axis) {
         const std::string name(1, "xyz"[axis]);
         columns[axis].names = {name, {'x', "123"[axis]}};
@@ -62,14 +57,14 @@ inline Columns point_columns() {
 inline Columns source_columns(Kernel kernel, bool g_and_q) {
     Columns columns = point_columns();
     if (kernel == Kernel::stokeslet) {
-        detail::append_vector(columns, {"f", "force"}, {"forces"});
+        append_vector(columns, {"f", "force"}, {"forces"});
     } else if (kernel == Kernel::rotlet) {
-        detail::append_vector(columns, {"t", "torque"}, {"torques", "tq"});
+        append_vector(columns, {"t", "torque"}, {"torques", "tq"});
     } else if (g_and_q) {
-        detail::append_vector(columns, {"g"});
-        detail::append_vector(columns, {"q"});
+        append_vector(columns, {"g"});
+        append_vector(columns, {"q"});
     } else {
-        detail::append_symmetric_tensor(columns);
+        append_symmetric_tensor(columns);
     }
     return columns;
 }

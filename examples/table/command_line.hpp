@@ -1,6 +1,5 @@
 #pragma once
 
-#include <charconv>
 #include <cmath>
 #include <cstddef>
 #include <initializer_list>
@@ -76,12 +75,9 @@ struct CommandLine {
     ReadOptions source_options;
     ReadOptions target_options{.names_option = "--target-columns"};
     std::string output = standard_stream;
-    Format format = Format::csv;
-    bool g_and_q = false;
+    std::optional<Format> format;  ///< CSV if none
     SumSettings settings;
 };
-
-namespace detail {
 
 struct Option {
     std::string name;
@@ -119,19 +115,15 @@ struct Option {
     }
 
     [[nodiscard]] int count() const {
-        int number = -1;
-        const char* const end = value.data() + value.size();
-        if (std::from_chars(value.data(), end, number).ptr != end || number < 0) {
-            throw needs("a whole number from 0 up");
-        }
-        return number;
+        if (parse_count(value) < 0) throw needs("a whole number from 0 up");
+        return parse_count(value);
     }
 };
 
 /// Reads the option at `arguments[index]`, written as "--name=value" or "--name value", and moves `index`
 /// to the last argument used.
 inline void read_valued_option(const std::vector<std::string>& arguments, std::size_t& index,
-                               CommandLine& command, std::optional<Format>& format) {
+                               CommandLine& command) {
     const std::string& argument = arguments[index];
     const std::string name = argument.substr(0, argument.find('='));
     const auto option = [&] {
@@ -175,7 +167,7 @@ inline void read_valued_option(const std::vector<std::string>& arguments, std::s
     } else if (name == "--output") {
         command.output = option().value;
     } else if (name == "--format") {
-        format = option().choose<Format>({{"csv", Format::csv}, {"vtk", Format::vtk}});
+        command.format = option().choose<Format>({{"csv", Format::csv}, {"vtk", Format::vtk}});
     } else {
         throw UsageError("unknown option " + in_quotes(argument));
     }
@@ -184,18 +176,14 @@ inline void read_valued_option(const std::vector<std::string>& arguments, std::s
 inline void check_names(const ReadOptions& options, const Columns& columns) {
     const std::string fault = match_names(options.names, columns).fault;
     if (options.names.empty() || fault.empty()) return;
-    const std::string other_kernel = other_kernel_named(options.names, columns);
-    if (!other_kernel.empty()) throw UsageError(options.names_option + " " + other_kernel);
-    throw UsageError(options.names_option + " " + fault + "; it needs each of " + list_names(columns) +
-                     " once");
+    std::string cause = other_kernel_named(options.names, columns);
+    if (cause.empty()) cause = fault + "; it needs each of " + list_names(columns) + " once";
+    throw UsageError(options.names_option + " " + cause);
 }
-
-}  // namespace detail
 
 /// `arguments` leaves out the program's name. Throws UsageError.
 inline CommandLine parse_command_line(const std::vector<std::string>& arguments) {
     CommandLine command;
-    std::optional<Format> format;
     for (std::size_t index = 0; index < arguments.size(); ++index) {
         const std::string& argument = arguments[index];
         if (argument == "--help" || argument == "-h") {
@@ -203,11 +191,11 @@ inline CommandLine parse_command_line(const std::vector<std::string>& arguments)
             return command;
         }
         if (argument == "--gq") {
-            command.g_and_q = true;
+            command.settings.g_and_q = true;
         } else if (argument == "--decimal-comma") {
             command.source_options.decimal_comma = command.target_options.decimal_comma = true;
         } else if (argument.starts_with('-') && argument != standard_stream) {
-            detail::read_valued_option(arguments, index, command, format);
+            read_valued_option(arguments, index, command);
         } else if (command.sources.empty()) {
             command.sources = argument;
         } else {
@@ -215,7 +203,7 @@ inline CommandLine parse_command_line(const std::vector<std::string>& arguments)
         }
     }
     if (command.sources.empty()) throw UsageError("no source file given");
-    if (command.g_and_q && command.settings.kernel != Kernel::stresslet) {
+    if (command.settings.g_and_q && command.settings.kernel != Kernel::stresslet) {
         throw UsageError("--gq needs --kernel stresslet");
     }
     if (command.settings.epsilon > 0 && command.settings.kernel != Kernel::stokeslet)
@@ -225,10 +213,9 @@ inline CommandLine parse_command_line(const std::vector<std::string>& arguments)
     }
     if (!command.target_options.names.empty() && !command.targets)
         throw UsageError("--target-columns needs --targets");
-    detail::check_names(command.source_options, source_columns(command.settings.kernel, command.g_and_q));
-    detail::check_names(command.target_options, point_columns());
-    command.format =
-        format.value_or(lower_case(command.output).ends_with(".vtk") ? Format::vtk : Format::csv);
+    check_names(command.source_options, source_columns(command.settings.kernel, command.settings.g_and_q));
+    check_names(command.target_options, point_columns());
+    if (!command.format && lower_case(command.output).ends_with(".vtk")) command.format = Format::vtk;
     return command;
 }
 

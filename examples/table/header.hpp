@@ -37,13 +37,11 @@ inline bool starts_with_row_label(const Row& row, std::size_t row_number, const 
     return is_blank(header.text[0]) || row.text[0] == '"' || label == std::to_string(row_number);
 }
 
-namespace detail {
-
 inline bool is_prose(const Row& row) {
     static const Names joining_words{"and", "are", "at", "by",  "for", "from", "in",
                                      "is",  "of",  "on", "the", "to",  "with"};
-    return std::any_of(row.cells.begin(), row.cells.end(), [&row](std::string_view cell) {
-        const bool is_setting = parse_number(cell.substr(cell.find('=') + 1)).has_value();  // 2 or n=2
+    return std::ranges::any_of(row.cells, [&row](std::string_view cell) {
+        const bool is_setting = parse_number(trim(cell.substr(cell.find('=') + 1))).has_value();  // 2, n=2
         return is_setting || (row.separator == ' ' && contains(joining_words, lower_case(cell)));
     });
 }
@@ -51,7 +49,7 @@ inline bool is_prose(const Row& row) {
 inline Header::Fit fit_over(const Header& header, const Row& first_row) {
     const std::size_t count = header.names.size();
     if (first_row.width() <= count && count <= first_row.cells.size()) return Header::Fit::cell_by_cell;
-    if (count == first_row.filled_positions().size() && !contains(header.names, "")) {
+    if (count == filled_positions(first_row.cells).size() && !contains(header.names, "")) {
         return Header::Fit::filled_cells;
     }
     const bool labelled = !header.row.is_comment && count + 1 == first_row.cells.size() &&
@@ -75,13 +73,13 @@ inline bool are_mostly_symbols(const Names& names) {
     const auto is_symbol = [](const std::string& name) {
         return !name.empty() && (name.size() <= 3 || is_one_of(name.back(), "xyz0123"));
     };
-    return 2 * static_cast<std::size_t>(std::count_if(names.begin(), names.end(), is_symbol)) > names.size();
+    return 2 * static_cast<std::size_t>(std::ranges::count_if(names, is_symbol)) > names.size();
 }
 
 /// Whether a line has the form of a header, whatever its names mean.
 inline bool has_header_form(const Header& header, const Row& first_row) {
     const Row& row = header.row;
-    if (header.is_prose || count_named(header.names) < 2) return false;
+    if (header.is_prose || filled_positions(header.names).size() < 2) return false;
     const bool fits = header.fit != Header::Fit::none;
     const bool symbols = are_mostly_symbols(header.names);
     if (row.is_comment || header.has_lead_in) return symbols && fits;
@@ -98,11 +96,9 @@ inline bool has_header_form(const Header& header, const Row& first_row) {
     return fits || (count > first_row.width() && (symbols || delimited));
 }
 
-}  // namespace detail
-
 /// Takes `row` as if it were the header above `first_row`.
 inline Header as_header(const Row& row, const Row& first_row) {
-    Header header{row, {}, Header::Fit::none, false, detail::is_prose(row)};
+    Header header{row, {}, Header::Fit::none, false, is_prose(row)};
     for (std::size_t i = 0; i < row.width(); ++i) {
         const std::string_view cell = row.cells[i];
         if (cell.empty() && i > 0 && row.separator != first_row.separator) continue;
@@ -117,31 +113,17 @@ inline Header as_header(const Row& row, const Row& first_row) {
         }
         header.names.push_back(bare_name(cell));
     }
-    header.fit = detail::fit_over(header, first_row);
-    if (Names components = detail::components_of_vectors(header.names, first_row); !components.empty()) {
+    header.fit = fit_over(header, first_row);
+    if (Names components = components_of_vectors(header.names, first_row); !components.empty()) {
         header.names = std::move(components);
     }
     return header;
-}
-
-/// pandas writes one space over the row labels and nothing for a missing value. A row with one such gap has
-/// as many values as the header has names, but each stands under the wrong name.
-inline bool may_hide_row_label(const Header& header, const Row& first_row) {
-    const std::string_view text = header.row.text;
-    if (header.row.is_comment || header.row.separator != ' ' || first_row.separator != ' ') return false;
-    if (text[0] != ' ' || is_blank(text[1]) || header.fit != Header::Fit::cell_by_cell) return false;
-    const auto spaces =
-        static_cast<std::size_t>(std::count(first_row.text.begin(), first_row.text.end(), ' '));
-    return spaces == header.names.size() && starts_with_row_label(first_row, 1, header.row) &&
-           is_whole_number(first_row.cells[0]);
 }
 
 /// It takes three known names to tell a header from prose that mentions x or z.
 inline bool names_columns(const Header& header, const Columns& columns) {
     return mentioned_columns(header.names, columns).size() >= 3;
 }
-
-namespace detail {
 
 enum class Claim { none, units_or_placeholders, mention, likely, certain };
 
@@ -153,24 +135,22 @@ inline Claim claim_of(const Header& header, const Row& first_row, const Columns&
         return is_comment ? Claim::likely : Claim::certain;
     }
     if (names_columns(header, columns)) return has_form ? Claim::likely : Claim::mention;
-    const bool numbered = !is_comment && header.fit != Header::Fit::none && count_named(header.names) > 2 &&
-                          are_placeholders(header.names);
-    const auto repeats = std::adjacent_find(header.names.begin(), header.names.end());
+    const bool numbered = !is_comment && header.fit != Header::Fit::none &&
+                          filled_positions(header.names).size() > 2 && are_placeholders(header.names);
+    const auto repeats = std::ranges::adjacent_find(header.names);
     if (numbered || (has_form && repeats != header.names.end())) return Claim::units_or_placeholders;
     if (!has_form) return Claim::none;
     return is_comment ? Claim::mention : Claim::likely;
 }
 
-}  // namespace detail
-
 /// The line with the strongest claim, and among equals the nearest to the data.
 inline std::optional<Header> find_header(const std::vector<Row>& lines, const Row& first_row,
                                          const Columns& columns) {
     std::optional<Header> best;
-    detail::Claim strongest = detail::Claim::units_or_placeholders;
+    Claim strongest = Claim::units_or_placeholders;
     for (const Row& row : lines) {
         Header header = as_header(row, first_row);
-        const detail::Claim claim = detail::claim_of(header, first_row, columns);
+        const Claim claim = claim_of(header, first_row, columns);
         if (claim < strongest) continue;
         strongest = claim;
         best = std::move(header);

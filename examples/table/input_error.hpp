@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <sstream>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -11,8 +12,11 @@ namespace table {
 class InputError : public std::runtime_error {
 public:
     explicit InputError(const std::string& cause) : std::runtime_error(cause) {}
-    InputError(std::size_t line, const std::string& cause)
-        : std::runtime_error("line " + std::to_string(line) + ": " + cause) {}
+
+    /// The parts are text or whole numbers.
+    template <class... Parts>
+    InputError(std::size_t line, const Parts&... parts)
+        : std::runtime_error(((std::ostringstream() << "line " << line << ": ") << ... << parts).str()) {}
 };
 
 /// Quotes text for a message, shortened so that a runaway line does not fill the terminal.

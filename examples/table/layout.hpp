@@ -4,7 +4,9 @@
 #include <cstddef>
 #include <numeric>
 #include <optional>
+#include <set>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "columns.hpp"
@@ -28,16 +30,14 @@ struct Layout {
         for (const std::size_t position : positions) {
             if (position >= row.cells.size() || row.cells[position].empty()) return false;
         }
-        if (names.empty()) return row.filled_positions().size() == positions.size();
+        if (names.empty()) return filled_positions(row.cells).size() == positions.size();
         return row.width() <= names.size() && names.size() <= row.cells.size();
     }
 };
 
-namespace detail {
-
 inline Layout left_to_right(const Row& first_row, const Columns& columns) {
     Layout layout;
-    layout.positions = first_row.filled_positions();
+    layout.positions = filled_positions(first_row.cells);
     if (layout.positions.size() != columns.size()) {
         layout.positions.resize(columns.size());
         std::iota(layout.positions.begin(), layout.positions.end(), std::size_t{0});
@@ -47,14 +47,14 @@ inline Layout left_to_right(const Row& first_row, const Columns& columns) {
 
 inline InputError header_error(const Row& header, const std::string& fault, const Columns& columns,
                                const ReadOptions& options) {
-    return {header.line, "the header" + fault + ", in " + in_quotes(trim(header.text)) + "; put the names " +
+    return {header.line, "the header" + fault + ", in " + header.quoted() + "; put the names " +
                              list_names(columns) + " over their columns, or name every column with " +
                              options.names_option};
 }
 
 inline void reject_other_kernel(const Row& header, const Names& names, const Columns& columns) {
     const std::string fault = other_kernel_named(names, columns);
-    if (!fault.empty()) throw InputError(header.line, "the header " + fault);
+    if (!fault.empty()) throw InputError(header.line, "the header ", fault);
 }
 
 /// Every source of names comes through here.
@@ -62,15 +62,13 @@ inline Layout by_name(const Names& names, const Row& header, const Row& first_ro
                       const ReadOptions& options) {
     Layout layout;
     layout.names = names;
-    const std::size_t named = count_named(names);
+    const std::size_t named = filled_positions(names).size();
     layout.skips_cells = named > columns.size() || (names[0].empty() && !first_row.cells[0].empty());
     const Match match = match_names(names, columns);
     if (match.fault.empty()) {
         layout.positions = match.positions;
     } else if (named == columns.size() && are_placeholders(names)) {
-        for (std::size_t i = 0; i < names.size(); ++i) {
-            if (!names[i].empty()) layout.positions.push_back(i);
-        }
+        layout.positions = filled_positions(names);
     } else {
         reject_other_kernel(header, names, columns);
         throw header_error(header, " " + match.fault, columns, options);
@@ -92,12 +90,35 @@ inline Names names_over_cells(const Header& header, const Row& first_row) {
 /// For names that do not stand over the cells: whether they leave the usual order credible.
 inline bool allows_usual_order(const Header& header, const Columns& columns) {
     const std::vector<std::size_t> mentioned = mentioned_columns(header.names, columns);
-    if (header.is_prose)
-        return mentioned.size() != columns.size() || std::is_sorted(mentioned.begin(), mentioned.end());
+    if (header.is_prose) return mentioned.size() != columns.size() || std::ranges::is_sorted(mentioned);
     for (std::size_t i = 0; i < mentioned.size(); ++i) {
         if (mentioned[i] != i) return false;
     }
     return mentioned.size() >= 3;
+}
+
+/// pandas indents its header over the row labels. After a missing value, or under one word too many, a row
+/// has as many values as the header has names, but each stands under the wrong name.
+inline void reject_hidden_labels(const Header& header, const Row& first_row, Lines rows,
+                                 const Layout& layout) {
+    const Row& row = header.row;
+    if (row.is_comment || row.separator != ' ' || first_row.separator != ' ' || row.text[0] != ' ') return;
+    if (header.fit != Header::Fit::cell_by_cell || !is_whole_number(first_row.cells[0]) ||
+        is_blank(first_row.text[0]))
+        return;
+    const std::size_t indent = row.text.find_first_not_of(' ');
+    const bool has_gap =
+        indent == 1 && std::cmp_equal(std::ranges::count(first_row.text, ' '), header.names.size());
+    if (!has_gap) {
+        // A first word that stands over the labels and is not needed is their name.
+        if (indent <= first_row.cells[0].size() && std::ranges::min(layout.positions) > 0) return;
+        if (!layout.skips_cells) return;
+        const auto labels = whole_first_cells(rows, first_row.width());
+        if (labels.empty() || std::set(labels.begin(), labels.end()).size() < labels.size()) return;
+    }
+    throw InputError(first_row.line, "this may be a row label and a missing value, or the header ",
+                     in_quotes(row.text),
+                     " has a word too many; correct that, or remove the space before the header");
 }
 
 inline Layout under_header(const Header& header, const Row& first_row, const Columns& columns,
@@ -114,40 +135,40 @@ inline Layout under_header(const Header& header, const Row& first_row, const Col
     };
     if (!binding && (!fits || is_sentence)) {
         reject_other_kernel(row, names, columns);
+        const std::size_t values = filled_positions(first_row.cells).size();
+        if (!row.is_comment && names_columns(header, columns) && names.size() > values &&
+            values > columns.size()) {
+            throw InputError(row.line, "the header has ", names.size(), " words for rows of ", values,
+                             " values, in ", row.quoted(),
+                             "; give each column one word, or quote a name of several");
+        }
         if (allows_usual_order(header, columns)) return left_to_right(first_row, columns);
         if (names_columns(header, columns)) throw out_of_order();
     }
-    if (may_hide_row_label(header, first_row)) {
-        throw InputError(first_row.line,
-                         "this may be a row label and a missing value; fill in the value, or remove the "
-                         "space before the header");
-    }
     Layout layout = by_name(names, row, first_row, columns, options);
     // After a lead-in, the names may be a remark rather than the order of the columns.
-    if (header.has_lead_in && !std::is_sorted(layout.positions.begin(), layout.positions.end()))
-        throw out_of_order();
+    if (header.has_lead_in && !std::ranges::is_sorted(layout.positions)) throw out_of_order();
     if (header.fit == Header::Fit::after_row_label) layout.short_header = row;
     return layout;
 }
-
-}  // namespace detail
 
 /// Goes by the names of the command line, or else of the file. Only a file without a header is read from
 /// left to right.
 inline Layout find_layout(const Preamble& preamble, const Row& first_row, const Columns& columns,
                           const ReadOptions& options) {
-    if (!options.names.empty()) return detail::by_name(options.names, first_row, first_row, columns, options);
+    if (!options.names.empty()) return by_name(options.names, first_row, first_row, columns, options);
     if (const auto& header = preamble.declared_header) {
-        return detail::by_name(header->names, header->row, first_row, columns, options);
+        return by_name(header->names, header->row, first_row, columns, options);
     }
     if (const auto header = find_header(preamble.rows, first_row, columns)) {
-        return detail::under_header(*header, first_row, columns, options);
+        Layout layout = under_header(*header, first_row, columns, options);
+        reject_hidden_labels(*header, first_row, preamble.rest, layout);
+        return layout;
     }
-    if (options.extension == ".vertex" && preamble.row_count && first_row.width() == 4 &&
-        columns.size() == 3) {
-        return detail::by_name({"x", "y", "z", "radius"}, first_row, first_row, columns, options);
-    }
-    return detail::left_to_right(first_row, columns);
+    const bool holds_blobs = options.extension == ".vertex" && preamble.row_count && columns.size() == 3;
+    if (holds_blobs && first_row.width() == 4)
+        return by_name({"x", "y", "z", "radius"}, first_row, first_row, columns, options);
+    return left_to_right(first_row, columns);
 }
 
 }  // namespace table

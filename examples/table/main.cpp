@@ -13,7 +13,6 @@
 #include "characters.hpp"
 #include "columns.hpp"
 #include "command_line.hpp"
-#include "csv_writer.hpp"
 #include "files.hpp"
 #include "number_format.hpp"
 #include "read_options.hpp"
@@ -29,9 +28,8 @@ void require_above_wall(const Table& points) {
     for (std::size_t i = 0; i < points.lines.size(); ++i) {
         const double z = points.values(2, static_cast<Eigen::Index>(i));
         if (z < 0) {
-            throw InputError(
-                points.lines[i],
-                "z = " + format_number(z) + " is below the wall at z = 0; for no wall, pass --domain free");
+            throw InputError(points.lines[i], "z = ", format_number(z),
+                             " is below the wall at z = 0; for no wall, pass --domain free");
         }
     }
 }
@@ -56,16 +54,18 @@ Eigen::MatrixXd load(const std::string& file, const Columns& columns, ReadOption
 }
 
 Problem load_problem(const CommandLine& command) {
-    const Eigen::MatrixXd rows =
-        load(command.sources, source_columns(command.settings.kernel, command.g_and_q),
-             command.source_options, command);
-    Problem problem;
-    problem.sources = rows.topRows<3>();
-    problem.strengths = rows.bottomRows(rows.rows() - 3);
-    problem.strengths_are_g_and_q = command.g_and_q;
+    const Columns columns = source_columns(command.settings.kernel, command.settings.g_and_q);
+    const Eigen::MatrixXd rows = load(command.sources, columns, command.source_options, command);
+    Problem problem{rows.topRows<3>(), rows.bottomRows(rows.rows() - 3), std::nullopt};
     if (command.targets)
         problem.targets = load(*command.targets, point_columns(), command.target_options, command);
     return problem;
+}
+
+void write_csv(std::ostream& out, const Eigen::Matrix3Xd& points, const Eigen::Matrix3Xd& velocities) {
+    out << "x,y,z,ux,uy,uz\n";
+    for (Eigen::Index i = 0; i < points.cols(); ++i)
+        out << format_vector(points.col(i), ',') << ',' << format_vector(velocities.col(i), ',') << '\n';
 }
 
 void run(const CommandLine& command) {

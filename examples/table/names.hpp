@@ -17,6 +17,7 @@ namespace table {
 using Names = std::vector<std::string>;
 
 /// "F_x [N]" becomes "fx", "Points:0" becomes "points0", and "3:z" becomes "z".
+/// Only "T" keeps its case, which tells a temperature from the time t.
 inline std::string bare_name(std::string_view cell) {
     std::string name = lower_case(cell);
     const auto first_letter = static_cast<std::size_t>(std::ranges::find_if(name, is_letter) - name.begin());
@@ -25,23 +26,17 @@ inline std::string bare_name(std::string_view cell) {
         name.erase(0, first_letter);
     }
     std::erase_if(name, [](char c) { return is_one_of(c, " _-.:()[]'"); });
-    return name;
+    return name == "t" && is_one_of('T', cell.substr(0, first_letter + 1)) ? "T" : name;
 }
 
 inline bool contains(const Names& names, std::string_view name) {
-    return std::find(names.begin(), names.end(), name) != names.end();
-}
-
-inline std::size_t count_named(const Names& names) {
-    return names.size() - static_cast<std::size_t>(std::count(names.begin(), names.end(), ""));
+    return std::ranges::find(names, name) != names.end();
 }
 
 struct Match {
     std::vector<std::size_t> positions;  ///< of each column among the names
     std::string fault;                   ///< empty on success, else a predicate such as "has no column y"
 };
-
-namespace detail {
 
 /// Turns f0 f1 f2 into f1 f2 f3. Of f0 f1 f2 f3 either three could be the vector, so none keeps its name.
 inline Names counted_from_one(const Names& names) {
@@ -71,18 +66,16 @@ inline bool has_whole_vector(const Names& names, const Columns& columns, std::si
                         [&](const Column& part) { return positions_of(part.*kind, names).empty(); });
 }
 
-}  // namespace detail
-
 inline Match match_names(const Names& names, const Columns& columns) {
-    const Names counted = detail::counted_from_one(names);
+    const Names counted = counted_from_one(names);
     Match match;
     for (std::size_t i = 0; i < columns.size(); ++i) {
         const Column& column = columns[i];
         // Beside pos0 pos1 pos2, a lone Z is something else, such as the atomic number.
-        const bool yields = !detail::has_whole_vector(counted, columns, i, &Column::names) &&
-                            detail::has_whole_vector(counted, columns, i, &Column::fallbacks);
-        std::vector<std::size_t> found = detail::positions_of(column.names, counted);
-        if (found.empty() || yields) found = detail::positions_of(column.fallbacks, counted);
+        const bool yields = !has_whole_vector(counted, columns, i, &Column::names) &&
+                            has_whole_vector(counted, columns, i, &Column::fallbacks);
+        std::vector<std::size_t> found = positions_of(column.names, counted);
+        if (found.empty() || yields) found = positions_of(column.fallbacks, counted);
         if (found.empty()) return {{}, "has no column " + column.names[0]};
         if (found.size() > 1) return {{}, "names column " + column.names[0] + " twice"};
         match.positions.push_back(found[0]);
@@ -93,7 +86,7 @@ inline Match match_names(const Names& names, const Columns& columns) {
 /// The indices of the columns that occur among `names`, from left to right.
 inline std::vector<std::size_t> mentioned_columns(const Names& names, const Columns& columns) {
     std::vector<std::size_t> mentioned;
-    for (const std::string& name : detail::counted_from_one(names)) {
+    for (const std::string& name : counted_from_one(names)) {
         for (std::size_t i = 0; i < columns.size(); ++i) {
             if (contains(columns[i].names, name) || contains(columns[i].fallbacks, name))
                 mentioned.push_back(i);
@@ -108,7 +101,7 @@ inline bool are_placeholders(Names names) {
     for (const std::string stem : {"", "v", "var", "x", "col", "column", "field"}) {
         std::size_t number = contains(names, stem + '0') ? 0 : 1;
         const auto is_next = [&](const std::string& name) { return name == stem + std::to_string(number++); };
-        if (std::find_if_not(names.begin(), names.end(), is_next) == names.end()) return true;
+        if (std::ranges::find_if_not(names, is_next) == names.end()) return true;
     }
     return false;
 }

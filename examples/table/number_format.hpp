@@ -3,7 +3,6 @@
 #include <Eigen/Core>
 #include <array>
 #include <charconv>
-#include <ostream>
 #include <string>
 
 namespace table {
@@ -14,9 +13,8 @@ inline std::string format_number(double value) {
     return {buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value).ptr};
 }
 
-inline void write_vector(std::ostream& out, const Eigen::Vector3d& vector, char separator) {
-    out << format_number(vector.x()) << separator << format_number(vector.y()) << separator
-        << format_number(vector.z());
+inline std::string format_vector(const Eigen::Vector3d& v, char separator) {
+    return format_number(v.x()) + separator + format_number(v.y()) + separator + format_number(v.z());
 }
 
 }  // namespace table

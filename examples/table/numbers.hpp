@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
+#include <charconv>
 #include <cstddef>
 #include <cstdlib>
 #include <optional>
@@ -20,24 +20,16 @@ struct Number {
     bool may_be_grouped = false;  ///< as in 1,234, whose mark could also set off thousands
 };
 
-namespace detail {
-
 inline std::optional<Number> parse_ungrouped(std::string_view text) {
-    const auto take_one_of = [&text](std::string_view set) {
-        const std::string_view taken = text.substr(0, !text.empty() && is_one_of(text[0], set) ? 1 : 0);
+    const auto take = [&text](std::string_view set, std::size_t most) {
+        const std::string_view taken = text.substr(0, std::min(text.find_first_not_of(set), most));
         text.remove_prefix(taken.size());
         return taken;
     };
-    const auto take_digits = [&text] {
-        std::size_t count = 0;
-        while (count < text.size() && is_digit(text[count])) ++count;
-        const std::string_view taken = text.substr(0, count);
-        text.remove_prefix(count);
-        return taken;
-    };
-    const std::string_view sign = take_one_of("+-");
+    const auto take_digits = [&] { return take("0123456789", text.size()); };
+    const std::string_view sign = take("+-", 1);
     const std::string_view whole = take_digits();
-    const std::string_view mark = take_one_of(".,");
+    const std::string_view mark = take(".,", 1);
     const std::string_view fraction = take_digits();
     if (whole.empty() && fraction.empty()) return std::nullopt;
 
@@ -48,8 +40,8 @@ inline std::optional<Number> parse_ungrouped(std::string_view text) {
     std::string spelling(sign);
     spelling.append(whole).append(".").append(fraction);
     if (!text.empty()) {
-        const bool has_letter = !take_one_of("eEdDqQ").empty();
-        const std::string_view exponent_sign = take_one_of("+-");
+        const bool has_letter = !take("eEdDqQ", 1).empty();
+        const std::string_view exponent_sign = take("+-", 1);
         const std::string_view exponent = take_digits();
         // Fortran drops the letter to make room for a third digit: 0.15-100.
         const bool letter_dropped = !fraction.empty() && exponent.size() == 3 && exponent[0] != '0';
@@ -75,12 +67,17 @@ inline std::string without_grouping(std::string_view text) {
     return end > begin && end - begin <= 3 && text[begin] != '0' ? plain : std::string();
 }
 
-}  // namespace detail
-
 /// Reads all of `text` as a decimal number with either mark and a C or Fortran exponent.
 inline std::optional<Number> parse_number(std::string_view text) {
-    if (const auto number = detail::parse_ungrouped(text)) return number;
-    return detail::parse_ungrouped(detail::without_grouping(text));
+    if (const auto number = parse_ungrouped(text)) return number;
+    return parse_ungrouped(without_grouping(text));
+}
+
+/// The value of a run of digits, or -1.
+inline int parse_count(std::string_view text) {
+    int count = -1;
+    if (is_whole_number(text)) std::from_chars(text.data(), text.data() + text.size(), count);
+    return count;
 }
 
 inline bool is_non_finite(std::string_view cell) {
@@ -98,7 +95,7 @@ inline bool is_spreadsheet_error(std::string_view cell) {
 
 inline bool is_missing_value(std::string_view cell) {
     constexpr std::array<std::string_view, 5> words{"na", "n/a", "null", "none", "missing"};
-    return is_spreadsheet_error(cell) || std::count(words.begin(), words.end(), lower_case(cell)) > 0;
+    return is_spreadsheet_error(cell) || std::ranges::count(words, lower_case(cell)) > 0;
 }
 
 /// What Fortran and spreadsheets write when a value does not fit its field.
@@ -106,12 +103,12 @@ inline bool is_overflow_filler(std::string_view cell) {
     return !cell.empty() && cell.find_first_not_of("*#") == std::string_view::npos;
 }
 
-/// Completes a sentence about a cell that `parse_number` refused.
+/// Completes a sentence about a cell that holds no finite number.
 inline std::string why_not_a_number(std::string_view cell) {
-    if (is_non_finite(cell)) return "is not finite";
+    if (is_non_finite(cell) || parse_number(cell)) return "is not finite";
     if (is_missing_value(cell)) return "marks a missing value";
     if (is_overflow_filler(cell)) return "stands for a value too wide for its field; write it wider";
-    if (std::any_of(cell.begin(), cell.end(), is_digit) &&
+    if (std::ranges::any_of(cell, is_digit) &&
         cell.find_first_not_of("0123456789.,' ", is_one_of(cell[0], "+-") ? 1 : 0) ==
             std::string_view::npos) {
         return "is not a number; write it without thousands separators";
@@ -127,36 +124,31 @@ public:
     void note(const Number& number, std::string_view cell, std::size_t line) {
         if (number.decimal_mark == '\0') return;
         const bool is_comma = number.decimal_mark == ',';
-        Sighting& same = is_comma ? comma_ : point_;
-        const Sighting& other = is_comma ? point_ : comma_;
-        if (other.line != 0) {
-            throw InputError(line, in_quotes(cell) + " and " + in_quotes(other.cell) + " on line " +
-                                       std::to_string(other.line) +
-                                       " differ in their marks; use one decimal mark and no thousands "
-                                       "separators");
+        if (first_.line == 0) first_ = {cell, line, number.decimal_mark};
+        if (number.decimal_mark != first_.mark) {
+            throw InputError(line, in_quotes(cell), " and ", in_quotes(first_.cell), " on line ", first_.line,
+                             " differ in their marks; use one decimal mark and no thousands separators");
         }
         if (!is_comma && comma_is_certain_) {
-            throw InputError(line, in_quotes(cell) + " has a point, but --decimal-comma was given");
+            throw InputError(line, in_quotes(cell), " has a point, but --decimal-comma was given");
         }
-        if (same.line == 0) same = {std::string(cell), line};
         if (is_comma && !number.may_be_grouped) comma_is_certain_ = true;
     }
 
     /// Call after the last number: any one of them, such as 0,5, can settle what the commas mean.
     void require_certainty() const {
-        if (comma_.line == 0 || comma_is_certain_) return;
-        throw InputError(comma_.line, "the comma in " + in_quotes(comma_.cell) +
-                                          " may mark decimals or thousands; pass --decimal-comma, or write "
-                                          "the file without thousands separators");
+        if (first_.mark != ',' || comma_is_certain_) return;
+        throw InputError(first_.line, "the comma in ", in_quotes(first_.cell),
+                         " may mark decimals or thousands; pass --decimal-comma, or write "
+                         "the file without thousands separators");
     }
 
 private:
     struct Sighting {
-        std::string cell;
+        std::string_view cell;
         std::size_t line = 0;
-    };
-    Sighting comma_;
-    Sighting point_;
+        char mark = '\0';
+    } first_;
     bool comma_is_certain_;
 };
 

@@ -10,7 +10,7 @@
 #include "characters.hpp"
 #include "columns.hpp"
 #include "header.hpp"
-#include "names.hpp"
+#include "input_error.hpp"
 #include "numbers.hpp"
 #include "read_options.hpp"
 #include "rows.hpp"
@@ -19,15 +19,11 @@
 namespace table {
 
 struct Preamble {
-    explicit Preamble(Lines start) : rest(start) {}
-
-    std::vector<Row> rows;                  ///< titles, comments, a header, units
-    std::optional<Row> row_count;           ///< has the number of rows in its first cell
-    std::optional<Header> declared_header;  ///< where the file's format says which line holds the names
-    Lines rest;                             ///< the data
+    Lines rest;                               ///< the data
+    std::vector<Row> rows{};                  ///< titles, comments, a header, units
+    std::optional<Row> row_count{};           ///< has the number of rows in its first cell
+    std::optional<Header> declared_header{};  ///< where the file's format says which line holds the names
 };
-
-namespace detail {
 
 inline bool is_value(std::string_view cell) {
     return parse_number(cell).has_value() || is_non_finite(cell) || is_missing_value(cell);
@@ -42,21 +38,19 @@ inline bool resembles_value(std::string_view cell) {
     return is_value(cell) || is_overflow_filler(cell);
 }
 
-}  // namespace detail
-
 /// False only for a line that is safe to skip as a title, a header or a row of units. It leans towards true,
 /// since a title taken for data gives an error, but data taken for a title gives a wrong answer.
 inline bool may_be_data(const Row& row, std::size_t column_count, bool below_header) {
     const auto count = [&row](auto test) {
-        return static_cast<std::size_t>(std::count_if(row.cells.begin(), row.cells.end(), test));
+        return static_cast<std::size_t>(std::ranges::count_if(row.cells, test));
     };
-    const std::size_t filled = row.filled_positions().size();
-    const std::size_t values = count(detail::is_value);
-    if (filled >= column_count && 2 * count(detail::resembles_value) >= filled) return true;
+    const std::size_t filled = filled_positions(row.cells).size();
+    const std::size_t values = count(is_value);
+    if (filled >= column_count && 2 * count(resembles_value) >= filled) return true;
     if (values == 0) return false;
     if (below_header || values >= column_count) return true;
     if (row.separator != ' ' && filled == column_count) return true;
-    return 2 * values >= filled && (values > 1 || detail::is_value(row.cells[0]));
+    return 2 * values >= filled && (values > 1 || is_value(row.cells[0]));
 }
 
 /// A whole number alone on a line, as Fortran programs write the number of points, or followed by the
@@ -75,10 +69,8 @@ inline bool numbers_its_columns(const Row& row) {
     for (std::size_t i = first; i < row.cells.size(); ++i) {
         if (row.cells[i] != std::to_string(i - first)) return false;
     }
-    return row.cells.size() > first + 1 && (first == 0 || !detail::is_value(row.cells[0]));
+    return row.cells.size() > first + 1 && (first == 0 || !is_value(row.cells[0]));
 }
-
-namespace detail {
 
 /// Only row labels below it show that 0,1,2,... is a header.
 inline bool numbers_columns_above_labels(const Row& row, Lines below, const Columns& columns) {
@@ -88,13 +80,31 @@ inline bool numbers_columns_above_labels(const Row& row, Lines below, const Colu
     return next && row.width() >= columns.size() && as_header(row, *next).fit == Header::Fit::after_row_label;
 }
 
-}  // namespace detail
+/// Such a file holds no forces, and its columns depend on the atom style.
+inline void reject_lammps_data_file(const Row& words) {
+    if (words.width() != 2 || !is_whole_number(words.cells[0]) || words.cells[1] != "atoms") return;
+    throw InputError(
+        words.line, words.quoted(),
+        " starts a LAMMPS data file, which is not read; use write_dump, or put # before a title");
+}
+
+/// The count line of a .vertex file may hold further numbers, and then looks like a point.
+inline void reject_doubtful_count(const Row& row, Lines below) {
+    int rows = 0;
+    std::optional<Row> next = below.next_filled();
+    // The count line of a second frame ends the first.
+    for (; next && next->cells != row.cells; next = below.next_filled()) rows += next->is_comment ? 0 : 1;
+    if (rows == 0 || rows != parse_count(row.cells[0])) return;
+    throw InputError(row.line, row.quoted(),
+                     " may be the count of the rows below or a point; keep only the count and "
+                     "the radius, or put the count above the point");
+}
 
 inline Preamble read_table_preamble(Lines lines, const Columns& columns, const ReadOptions& options) {
-    Preamble preamble(lines);
+    Preamble preamble{lines};
     bool below_header = false;
     const auto is_data = [&](const Row& row) {
-        if (preamble.rows.empty() && detail::numbers_columns_above_labels(row, lines, columns)) return false;
+        if (preamble.rows.empty() && numbers_columns_above_labels(row, lines, columns)) return false;
         // Among columns of text, a damaged row may have too few numbers to look like data by itself.
         const bool expected = below_header || row.width() == options.names.size();
         return may_be_data(row, columns.size(), expected) ||
@@ -106,6 +116,9 @@ inline Preamble read_table_preamble(Lines lines, const Columns& columns, const R
         } else if (!preamble.row_count && is_row_count(*row, options)) {
             preamble.row_count = row;
         } else if (is_data(*row)) {
+            reject_lammps_data_file(split_at_blanks(*row));
+            if (options.extension == ".vertex" && !preamble.row_count && !below_header)
+                reject_doubtful_count(*row, lines);
             break;
         } else {
             below_header = below_header || names_columns(as_header(*row, *row), columns);

@@ -7,9 +7,19 @@
 #include <vector>
 
 #include "characters.hpp"
+#include "input_error.hpp"
 #include "numbers.hpp"
 
 namespace table {
+
+/// The indices of the cells or names that hold something.
+inline std::vector<std::size_t> filled_positions(const auto& cells) {
+    std::vector<std::size_t> positions;
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+        if (!cells[i].empty()) positions.push_back(i);
+    }
+    return positions;
+}
 
 /// One line cut into cells. The views point into the line's text.
 struct Row {
@@ -19,23 +29,15 @@ struct Row {
     char separator = ' ';
     std::vector<std::string_view> cells;
 
+    [[nodiscard]] std::string quoted() const { return in_quotes(trim(text)); }
+
     /// The number of cells up to the last one that holds something.
     [[nodiscard]] std::size_t width() const {
         std::size_t count = cells.size();
         while (count > 0 && cells[count - 1].empty()) --count;
         return count;
     }
-
-    [[nodiscard]] std::vector<std::size_t> filled_positions() const {
-        std::vector<std::size_t> positions;
-        for (std::size_t i = 0; i < cells.size(); ++i) {
-            if (!cells[i].empty()) positions.push_back(i);
-        }
-        return positions;
-    }
 };
-
-namespace detail {
 
 /// The first index outside double quotes that passes `test`, or the text's size.
 template <class Test>
@@ -111,19 +113,17 @@ inline std::vector<std::string_view> split_cells(std::string_view text, char sep
     }
 }
 
-}  // namespace detail
-
 /// Each line shows its own separator, so a header need not use the one of the data.
 inline Row split_row(std::string_view text, std::size_t line) {
     Row row;
     row.line = line;
-    row.is_comment = detail::starts_comment(trim(text));
+    row.is_comment = starts_comment(trim(text));
     if (row.is_comment) text.remove_prefix(std::min(text.find_first_not_of("#%!/ \t"), text.size()));
-    row.text = detail::without_trailing_comment(text);
-    row.separator = detail::detect_separator(row.text);
-    row.cells = detail::split_cells(row.text, row.separator);
+    row.text = without_trailing_comment(text);
+    row.separator = detect_separator(row.text);
+    row.cells = split_cells(row.text, row.separator);
     // A spreadsheet puts quotes round a comment that holds its separator.
-    if (trim(text).starts_with("\"#") && row.width() == 1 && detail::starts_comment(row.cells[0])) {
+    if (trim(text).starts_with("\"#") && row.width() == 1 && starts_comment(row.cells[0])) {
         row.is_comment = true;
     }
     return row;
@@ -132,7 +132,7 @@ inline Row split_row(std::string_view text, std::size_t line) {
 /// The same line with every run of tabs and spaces as one separator, for text aligned by hand.
 inline Row split_at_blanks(Row row) {
     row.separator = ' ';
-    row.cells = detail::split_cells(row.text, ' ');
+    row.cells = split_cells(row.text, ' ');
     return row;
 }
 
@@ -158,5 +158,16 @@ private:
     std::string_view rest_;
     std::size_t line_ = 0;
 };
+
+/// The first cells of the rows with `width` cells if all are whole numbers, as labels are; else none.
+inline std::vector<std::string_view> whole_first_cells(Lines lines, std::size_t width) {
+    std::vector<std::string_view> cells;
+    while (const std::optional<Row> row = lines.next_filled()) {
+        const Row words = split_at_blanks(*row);
+        if (!words.is_comment && words.width() == width) cells.push_back(words.cells[0]);
+    }
+    if (!std::ranges::all_of(cells, is_whole_number)) cells.clear();
+    return cells;
+}
 
 }  // namespace table

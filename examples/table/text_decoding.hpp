@@ -10,8 +10,6 @@
 #include "input_error.hpp"
 
 namespace table {
-namespace detail {
-
 struct Encoding {
     std::size_t unit_bytes = 1;
     bool big_endian = false;
@@ -79,16 +77,9 @@ inline void append_utf8(std::string& text, char32_t code) {
     const auto append = [&text](char32_t byte) { text += static_cast<char>(byte); };
     // Characters past 16 bits can only be prose, so a replacement mark serves for them.
     if (code > 0xFFFF || (code >= 0xD800 && code <= 0xDFFF)) code = 0xFFFD;
-    if (code < 0x80) {
-        append(code);
-        return;
-    }
-    if (code < 0x800) {
-        append(0xC0U | (code >> 6U));
-    } else {
-        append(0xE0U | (code >> 12U));
-        append(0x80U | ((code >> 6U) & 0x3FU));
-    }
+    if (code < 0x80) return append(code);
+    if (code >= 0x800) append(0xE0U | (code >> 12U));
+    append((code < 0x800 ? 0xC0U : 0x80U) | ((code >> 6U) & 0x3FU));
     append(0x80U | (code & 0x3FU));
 }
 
@@ -105,26 +96,23 @@ inline char32_t plain_form(char32_t code) {
     return code;
 }
 
-}  // namespace detail
-
 /// Turns a file's bytes into UTF-8 with '\n' line ends and plain spaces, quotes and minus signs.
 inline std::string decode_text(std::string_view bytes) {
-    detail::reject_binary_formats(bytes);
-    const detail::Encoding encoding = detail::detect_encoding(bytes);
+    reject_binary_formats(bytes);
+    const Encoding encoding = detect_encoding(bytes);
     std::string text;
     text.reserve(bytes.size() / encoding.unit_bytes);
     bool after_return = false;
     while (!bytes.empty()) {
-        const char32_t code =
-            encoding.unit_bytes == 1 ? detail::take_utf8(bytes) : detail::take_unit(bytes, encoding);
+        const char32_t code = encoding.unit_bytes == 1 ? take_utf8(bytes) : take_unit(bytes, encoding);
         if (code == 0) {
-            const auto line = static_cast<std::size_t>(std::count(text.begin(), text.end(), '\n')) + 1;
+            const auto line = static_cast<std::size_t>(std::ranges::count(text, '\n')) + 1;
             throw InputError(line, "a zero byte; the file is binary or mixes encodings");
         }
         if (code == '\r') {
             text += '\n';
-        } else if (!(code == '\n' && after_return) && !detail::is_invisible(code)) {
-            detail::append_utf8(text, detail::plain_form(code));
+        } else if (!(code == '\n' && after_return) && !is_invisible(code)) {
+            append_utf8(text, plain_form(code));
         }
         after_return = code == '\r';
     }

@@ -18,20 +18,15 @@ Eigen::Matrix3Xd sum(const Problem& problem, const Strengths& strengths, const S
     return settings.domain == Domain::free ? sum_in(stewald::FreeSpace{}) : sum_in(stewald::HalfSpace{});
 }
 
-Eigen::Matrix<double, 6, Eigen::Dynamic> stresslet_tensors(const Problem& problem) {
-    if (!problem.strengths_are_g_and_q) return problem.strengths;
-    const Eigen::Matrix3Xd g = problem.strengths.topRows<3>();
-    const Eigen::Matrix3Xd q = problem.strengths.bottomRows<3>();
-    return stewald::Stresslet::strengths(g, q);
-}
-
 }  // namespace
 
 Eigen::Matrix3Xd compute_velocities(const Problem& problem, const SumSettings& settings) {
+    const Eigen::Matrix3Xd vectors = problem.strengths.topRows<3>();
     if (settings.kernel == Kernel::stresslet) {
-        return sum<stewald::Stresslet>(problem, stresslet_tensors(problem), settings);
+        Eigen::Matrix<double, 6, Eigen::Dynamic> tensors = problem.strengths;
+        if (settings.g_and_q) tensors = stewald::Stresslet::strengths(vectors, tensors.bottomRows<3>());
+        return sum<stewald::Stresslet>(problem, tensors, settings);
     }
-    const Eigen::Matrix3Xd vectors = problem.strengths;
     if (settings.kernel == Kernel::rotlet) return sum<stewald::Rotlet>(problem, vectors, settings);
     if (settings.epsilon > 0)
         return sum(problem, vectors, settings, stewald::RegularisedStokeslet{settings.epsilon});

@@ -13,14 +13,14 @@ enum class Domain { wall, free };
 struct SumSettings {
     Kernel kernel = Kernel::stokeslet;
     Domain domain = Domain::wall;
-    double epsilon = 0;  ///< above zero, the stokeslet is regularised
+    double epsilon = 0;    ///< above zero, the stokeslet is regularised
+    bool g_and_q = false;  ///< the stresslet's 6 rows are two vectors, not a tensor
     stewald::Options options;
 };
 
 struct Problem {
     Eigen::Matrix3Xd sources;
     Eigen::MatrixXd strengths;                ///< 3 rows, or the stresslet's 6
-    bool strengths_are_g_and_q = false;       ///< the stresslet's 6 rows are two vectors, not a tensor
     std::optional<Eigen::Matrix3Xd> targets;  ///< none: the sources
 };
 

@@ -29,10 +29,7 @@ inline void write_vtk(std::ostream& out, const Eigen::Ref<const Eigen::Matrix3Xd
         }
     }
     const auto write_vectors = [&out](const auto& vectors) {
-        for (Eigen::Index i = 0; i < vectors.cols(); ++i) {
-            write_vector(out, vectors.col(i), ' ');
-            out << '\n';
-        }
+        for (Eigen::Index i = 0; i < vectors.cols(); ++i) out << format_vector(vectors.col(i), ' ') << '\n';
     };
     const std::string count = std::to_string(points.cols());
     out << "# vtk DataFile Version 3.0\nstewald\nASCII\nDATASET UNSTRUCTURED_GRID\n";
