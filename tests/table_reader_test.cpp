@@ -373,34 +373,33 @@ TEST_CASE("a table's heading with a new time starts a second frame", "[table]") 
 TEST_CASE("a table's blocks warn of frames, and its stray gaps do not", "[table]") {
     const std::string two = "1,2,3\n4,5,6\n";
     const std::string three = two + "7,8,9\n";
-    for (const auto& [file, expected] : std::vector<std::pair<std::string, std::string>>{
-             {two + "\n" + two, "line 4: blank lines or comments set off blocks of 2 rows"},
-             {two + ",,\n" + two, "line 4: blank lines or comments set off blocks of 2 rows"},
-             {three + "# later\n" + three + "\n" + two,
-              "line 5: blank lines or comments set off blocks of 3"},
-             {"1 2 3\n\n4 5 6\n\n\n\n1 2 3\n\n4 5 6\n",
-              "line 7: blank lines or comments set off blocks of 2"},
-             {two + "\n" + three + "\n" + two, "line 3: several blank lines"},
-             {two + "\n\n" + three, "line 3: several blank lines"},
-             {"# run 1\n" + two + "# run 2\n" + three, "line 4: the header or title repeats"},
-             {"# t = 0\n" + two + "# t = 0\n" + three, "line 4: the header or title repeats"},
-             {"x,y,z,t\n1,2,3,0\n1,2,3,1\n", "line 3: column t changes"},
-             {"T,X,Y,Z\n0,1,2,3\n0,4,5,6\n1,1,2,3\n1,4,5,6\n",
-              "line 4: column T changes in blocks of 2 rows"},
-         }) {
+    const std::vector<std::pair<std::string, std::string>> doubtful{
+        {two + "\n" + two, "line 4: blank lines or comments set off blocks of 2 rows"},
+        {two + ",,\n" + two, "line 4: blank lines or comments set off blocks of 2 rows"},
+        {three + "# later\n" + three + "\n" + two, "line 5: blank lines or comments set off blocks of 3"},
+        {"1 2 3\n\n4 5 6\n\n\n\n1 2 3\n\n4 5 6\n", "line 7: blank lines or comments set off blocks of 2"},
+        {two + "\n" + three + "\n" + two, "line 3: several blank lines"},
+        {two + "\n\n" + three, "line 3: several blank lines"},
+        {"# run 1\n" + two + "# run 2\n" + three, "line 4: the header or title repeats"},
+        {"# t = 0\n" + two + "# t = 0\n" + three, "line 4: the header or title repeats"},
+        {"x,y,z,t\n1,2,3,0\n1,2,3,1\n", "line 3: column t changes"},
+        {"T,X,Y,Z\n0,1,2,3\n0,4,5,6\n1,1,2,3\n1,4,5,6\n", "line 4: column T changes in blocks of 2 rows"},
+    };
+    for (const auto& [file, expected] : doubtful) {
         INFO(file << "\ngave: " << table_warning(file));
         CHECK(table_warning(file).starts_with(expected));
     }
-    for (const std::string& file : std::vector<std::string>{
-             "\n\n" + two + "\n" + three + "\n\n",
-             two + ",,\n,,\n" + three,
-             "1 2 3\r\r\n4 5 6\r\r\n7 8 9\r\r\n",
-             "# sphere\n" + two + "# rod\n" + three + "# wall\n" + two,
-             "# step 1: sphere\n" + two + "# step 2: rod\n" + three,
-             "4\n" + two + "\n" + two,
-             "x,y,z,T\n1,2,3,300\n4,5,6,310\n",
-             "x,y,z,T [K]\n1,2,3,300\n4,5,6,300\n7,8,9,310\n",
-         }) {
+    const std::vector<std::string> single{
+        "\n\n" + two + "\n" + three + "\n\n",
+        two + ",,\n,,\n" + three,
+        "1 2 3\r\r\n4 5 6\r\r\n7 8 9\r\r\n",
+        "# sphere\n" + two + "# rod\n" + three + "# wall\n" + two,
+        "# step 1: sphere\n" + two + "# step 2: rod\n" + three,
+        "4\n" + two + "\n" + two,
+        "x,y,z,T\n1,2,3,300\n4,5,6,310\n",
+        "x,y,z,T [K]\n1,2,3,300\n4,5,6,300\n7,8,9,310\n",
+    };
+    for (const std::string& file : single) {
         INFO(file);
         CHECK(table_warning(file).empty());
     }
@@ -450,6 +449,10 @@ TEST_CASE("an XYZ file may have any comment, element and further columns", "[tab
             {numbered + numbered, "line 5: a second frame"},
         },
         table::point_columns(), table_named(".xyz"));
+
+    CHECK(
+        table::read_table("2\nCl 1 2 3\nNa 4 5 6\n", table::point_columns(), {.names = {"_", "x", "y", "z"}})
+            .lines == std::vector<std::size_t>{2, 3});
 
     const std::string unnamed = "2\nsalt\nNa 0.5 2 3 4 5 6\nCl 7 8 9 10 11 12\n";
     check_errors({{unnamed, "line 2: a plain XYZ file gives only positions"}}, force_columns());

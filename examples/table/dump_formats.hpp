@@ -76,8 +76,8 @@ inline bool is_plain_xyz(const Row& comment, const Row& first_row, Lines atoms, 
     const bool named_xyz = options.extension == ".xyz";
     const std::string_view element = atom.cells[0];
     const bool is_symbol = !resembles_value(element) || element == "Na" || (named_xyz && element == "NA");
-    // Under a count that is one too low, the first row of a table would pass for the comment.
-    if (is_atom(split_at_blanks(comment)) && (!is_symbol || atom.width() > 4)) return false;
+    // The first row of a counted table must not pass for the comment.
+    if (is_atom(split_at_blanks(comment)) && (resembles_value(element) || atom.width() > 4)) return false;
     const auto header = find_header({comment}, first_row, columns);
     const bool fits = header && header->fit != Header::Fit::none;
     if (header && names_columns(*header, columns) && (fits || !allows_usual_order(*header, columns)))
