@@ -1,9 +1,16 @@
+import pickle
+
 import numpy as np
 import pytest
 
 import stewald
 from stewald import rigid_multiblobs
 from stewald.libmobility import PSE, DPStokes, NBody, Solver
+from stewald.rigid_multiblobs import no_wall_mobility_trans_times_force as free_product
+from stewald.rigid_multiblobs import single_wall_mobility_trans_times_force as wall_product
+
+# A call that should give a warning says so.
+pytestmark = pytest.mark.filterwarnings("error")
 
 
 def above_a_wall(positions, height=-2.0, **keywords):
@@ -66,6 +73,7 @@ def test_langevin_velocities_are_the_sum_of_the_three_parts(random, error):
     ("two_walls", lambda: DPStokes("periodic", "periodic", "two_walls")),
     ("shear", lambda: PSE("periodic", "periodic", "periodic").setParameters(1, 9, 9, 9, shearStrain=0.1)),
     ("batches", lambda: NBody("open", "open", "open").setParameters(Nbatch=2)),
+    ("algorithm is 'fastest'", lambda: NBody("open", "open", "open").setParameters("fastest")),
     ("periodicity", lambda: Solver("closed", "open", "open")),
     ("Lx is None", lambda: Solver("periodic", "open", "open").setParameters()),
     ("setParameters before", lambda: NBody("open", "open", "single_wall").initialize(1, 1)),
@@ -96,3 +104,86 @@ def test_the_blob_product_follows_its_arguments_and_keeps_its_plan(data, error):
     found = rigid_multiblobs.no_wall_mobility_trans_times_force(cell[:, :3], cell[:, 3:6], 1, 0.1,
                                                                 periodic_length=[1, 1, 1])
     assert error(found, cell[:, 6:].ravel()) <= 1e-8
+
+
+def named(name):
+    def function():
+        pass
+    function.__name__ = name
+    return function
+
+
+@pytest.mark.parametrize("domain, product, function", [
+    ("wall", wall_product, "single_wall_mobility_trans_times_force_source_target_numba"),
+    ("wall", wall_product, "mobility_vector_product_source_target_one_wall"),
+    ("free", free_product, "no_wall_mobility_trans_times_force_source_target_numba"),
+    ("free", free_product, "mobility_vector_product_source_target_unbounded"),
+])
+def test_the_blob_product_follows_radius_blobs(domain, product, function, data, error):
+    table = data(f"radii_{domain}")
+    centres, radii, forces = table[:, :3], 2 * table[:, 3], table[:, 4:7]
+    equal = product(centres, forces, 1, 0.1)
+    product(centres, forces, 1, 0.1, radius_blobs=radii)
+    radii /= 2
+    found = product(centres, forces, 1, 0.1, radius_blobs=radii, function=named(function))
+    assert error(found, table[:, 7:].ravel()) <= 1e-12
+    assert np.array_equal(product(centres, forces, 1, 0.1), equal)
+
+
+def test_the_blob_product_takes_a_positional_period_and_the_drivers_keywords(data, error):
+    cell = data("spheres_triply_periodic")
+    found = free_product(cell[:, :3], cell[:, 3:6], 1, 0.1, [1, 1, 1], step=0.5, update_PC=1, C=None,
+                         P_bodies=[], normals=[], weights=[], slip_lengths=[], no_wall_double_layer=None)
+    assert error(found, cell[:, 6:].ravel()) <= 1e-8
+
+
+@pytest.mark.parametrize("product", [wall_product, free_product])
+@pytest.mark.parametrize("kind, words, arguments, keywords", [
+    (TypeError, "takes no periodic_lenght; it reads periodic_length", (), {"periodic_lenght": [9, 9, 0]}),
+    (TypeError, "takes no L;", (), {"L": [9, 9, 0]}),
+    (TypeError, "positional", ([9, 9, 0], 1e-3), {}),
+    (ValueError, "has 2 entries but must have 1", (), {"radius_blobs": [1, 1]}),
+    (ValueError, "function is free_surface", (),
+     {"function": named("free_surface_mobility_trans_times_force_source_target_numba")}),
+])
+def test_the_blob_product_refuses_what_it_cannot_honour(product, kind, words, arguments, keywords):
+    with pytest.raises(kind, match=words):
+        product([0, 0, 2], [1, 0, 0], 1, 1, *arguments, **keywords)
+
+
+@pytest.mark.parametrize("period, height", [([4, 4, 0], 20), ([4, 0, 0], 200)])
+def test_a_net_force_on_a_free_layer_or_row_of_blobs_gives_a_warning(period, height):
+    centres = [[0, 0, 2], [0, 0, 2 + height]]
+    net, balanced = np.array([[1, 0, 0, 1, 0, 0], [1, 0, 0, -1, 0, 0]])
+    with pytest.warns(RuntimeWarning, match="net force .* may not be positive definite") as caught:
+        assert net @ free_product(centres, net, 1, 1, period) < 0
+    assert caught[0].filename == __file__
+    assert balanced @ free_product(centres, balanced, 1, 1, period) > 0
+    assert net @ wall_product(centres, net, 1, 1, period) > 0
+
+
+def test_a_net_force_on_a_free_layer_gives_a_warning_unless_it_is_allowed():
+    def layer(**keywords):
+        solver = DPStokes("periodic", "periodic", "open")
+        solver.setParameters(Lx=4, Ly=4, zmin=-2, zmax=2, **keywords)
+        solver.initialize(1, 1)
+        solver.setPositions([0, 0, 0])
+        return solver
+
+    allowed = pickle.loads(pickle.dumps(layer(allowUnsafeForces=True))).Mdot([1, 0, 0])[0]
+    with pytest.warns(RuntimeWarning, match="net force") as caught:
+        assert np.array_equal(layer().Mdot([1, 0, 0])[0], allowed)
+        assert np.array_equal(layer().LangevinVelocities(1, 0, [1, 0, 0])[0], allowed)
+    assert [warning.filename for warning in caught] == [__file__] * 2
+
+
+@pytest.mark.parametrize("words, call", [
+    ("delta is 0.1", lambda: NBody("open", "open", "open").setParameters(delta=0.1)),
+    ("delta is 0.1", lambda: DPStokes("periodic", "periodic", "open").setParameters(1, 1, 0, 1, delta=0.1)),
+    ("cutoff is 3", lambda: stewald.Plan("stokeslet", [[0, 0, 1]], method="direct", cutoff=3)),
+    ("cutoff is 3", lambda: stewald.Mobility([[0, 0, 1]], 1, method="direct", cutoff=3)),
+])
+def test_an_argument_without_effect_gives_a_warning(words, call):
+    with pytest.warns(RuntimeWarning, match=f"{words}, but has no effect") as caught:
+        call()
+    assert caught[0].filename == __file__

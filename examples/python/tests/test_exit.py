@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-# The thread gives the GIL up only inside the call, since nothing else makes it wait and the switch interval is
-# long. The main thread then holds the GIL until the interpreter is exiting, and lets the call end there.
+# With a long switch interval, the thread gives the GIL up only inside the call. The main thread then holds it
+# until the interpreter is exiting, and lingers there so that the call ends.
 PROGRAM = """
 import sys, threading, time, types
 import numpy as np

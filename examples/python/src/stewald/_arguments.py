@@ -1,5 +1,6 @@
 """From what a caller may pass to what the compiled module takes."""
 import operator
+import warnings
 from typing import Any, Callable, Literal, Sequence
 
 import numpy as np
@@ -45,6 +46,9 @@ def plain_options(*, tolerance: float, period: Period, viscosity: float, threads
         raise ValueError(f"stewald: method is {method!r}, but must be one of {', '.join(METHODS)}")
     if period is not None and np.shape(np.array(period, dtype=object)) not in ((2,), (3,)):
         raise ValueError(f"stewald: period is {period!r}, but must be (Lx, Ly) or (Lx, Ly, Lz)")
+    if method == "direct" and cutoff:
+        warnings.warn(f"stewald: cutoff is {cutoff}, but has no effect on the method direct, which sums "
+                      "every pair", RuntimeWarning, stacklevel=3)
     lengths = [float(length or 0) for length in (() if period is None else period)]
     return {"tolerance": float(tolerance), "period": (lengths + [0.0, 0.0, 0.0])[:3],
             "viscosity": float(viscosity), "threads": whole("threads", threads, 4096),

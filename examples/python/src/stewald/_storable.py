@@ -1,7 +1,7 @@
 """Copies and pickles, as the plain values from which an object is built again.
 
 Stored pickles must open in every later release. They name the class by its module, and hold the keys of its
-recipe and the names of its other attributes. To change any of these, raise FORMAT and convert the older state.
+recipe and the names of its other attributes. To change one of these, raise FORMAT and convert older states.
 """
 from typing import Any, ClassVar
 
@@ -28,7 +28,7 @@ class Storable:
             vars(self).update(state)
             return
         if state["format"] > FORMAT:
-            raise ValueError(f"stewald: this {type(self).__name__} was pickled in format {state['format']}, but "
-                             f"this release reads formats up to {FORMAT}; upgrade stewald")
+            raise ValueError(f"stewald: this {type(self).__name__} was pickled in format {state['format']}, "
+                             f"but this release reads formats up to {FORMAT}; upgrade stewald")
         vars(self).update(state["attributes"])
         self._rebuild(state["recipe"])

@@ -3,6 +3,7 @@
 All three are Mobility under another name, in double precision on NumPy arrays. Errors are RuntimeError.
 """
 import math
+import warnings
 from contextlib import contextmanager
 from typing import Any, Callable, Iterator
 
@@ -11,16 +12,25 @@ from numpy.typing import ArrayLike
 
 from ._arguments import Array, real_array
 from ._mobility import Mobility
+from ._net_force import warn_of_net_force
 from ._storable import Storable
 
 __all__ = ["DPStokes", "NBody", "PSE", "Solver"]
 
 Motion = tuple[Array, Array | None]
+_ALGORITHMS = ("advise", "naive", "fast", "block")
+_DEFAULT_DELTA = 1e-3
 
 
 def _require(condition: bool, message: str) -> None:
     if not condition:
         raise RuntimeError(f"stewald: {message}")
+
+
+def _warn_of_delta(delta: float) -> None:
+    if delta != _DEFAULT_DELTA:
+        warnings.warn(f"stewald: delta is {delta}, but has no effect; the drift takes its own step, which is "
+                      "good to one per cent", RuntimeWarning, stacklevel=3)
 
 
 @contextmanager
@@ -53,6 +63,7 @@ class Solver(Storable):
     _rebuilt = ("_mobility", "_random")
     # The arguments of Mobility that initialize gives.
     _spheres: dict[str, Any] | None = None
+    _allows_net_force = False
 
     def __init__(self, periodicityX: str, periodicityY: str, periodicityZ: str) -> None:
         self._axes = (periodicityX, periodicityY, periodicityZ)
@@ -175,6 +186,8 @@ class Solver(Storable):
         for first, part in zip((0, 3), parts):
             if part is not None:
                 loads[:, first:first + 3] = part.reshape(-1, 3)
+        if not self._allows_net_force:
+            warn_of_net_force(self._has_wall, self._period, loads[:, :3], stacklevel=3)
         shapes = [part.shape for part in parts if part is not None]
         return loads if shapes else None, shapes
 
@@ -186,13 +199,17 @@ class Solver(Storable):
 
 
 class NBody(Solver):
-    """Open along x and y. The algorithm and delta are ignored, and there is one batch."""
+    """Open along x and y. There is one batch."""
 
     _batch_size = -1
 
     def setParameters(self, algorithm: str = "advise", Nbatch: int = -1,  # type: ignore[override]
-                      NperBatch: int = -1, wallHeight: float | None = None, delta: float = 1e-3) -> None:
-        """Takes the height of the wall if there is one."""
+                      NperBatch: int = -1, wallHeight: float | None = None,
+                      delta: float = _DEFAULT_DELTA) -> None:
+        """Takes the height of the wall if there is one. Every algorithm gives the same sum."""
+        _require(algorithm in _ALGORITHMS,
+                 f"algorithm is {algorithm!r}, but must be one of {', '.join(_ALGORITHMS)}")
+        _warn_of_delta(delta)
         _require(Nbatch <= 1, f"Nbatch is {Nbatch}, but batches are not supported; make a solver for each")
         super().setParameters(wallHeight=wallHeight)
         self._batch_size = NperBatch
@@ -205,7 +222,7 @@ class NBody(Solver):
 
 
 class PSE(Solver):
-    """Periodic along all axes. The split psi is ignored."""
+    """Periodic along all axes. The result does not depend on the split psi, so the fastest is taken."""
 
     def setParameters(self, psi: float, Lx: float, Ly: float, Lz: float,  # type: ignore[override]
                       shearStrain: float | None = None) -> None:
@@ -217,7 +234,12 @@ class DPStokes(Solver):
     """Periodic along x and y. The cell is never changed, and particles may rise to any height."""
 
     def setParameters(self, Lx: float, Ly: float, zmin: float, zmax: float,  # type: ignore[override]
-                      allowChangingBoxSize: bool = False, delta: float = 1e-3,
+                      allowChangingBoxSize: bool = False, delta: float = _DEFAULT_DELTA,
                       allowUnsafeForces: bool = False) -> None:
-        """Takes the cell. If there is a wall, it lies at zmin. The rest is ignored."""
+        """Takes the cell. If there is a wall, it lies at zmin.
+
+        Without one, a net force gives a RuntimeWarning unless allowUnsafeForces is true.
+        """
+        _warn_of_delta(delta)
         super().setParameters(Lx=Lx, Ly=Ly, wallHeight=zmin if self._has_wall else None)
+        self._allows_net_force = bool(allowUnsafeForces)
