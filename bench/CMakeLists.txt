@@ -14,6 +14,7 @@ stewald_bench_program(paired paired/main.cpp)
 target_link_libraries(stewald_paired PRIVATE ${CMAKE_DL_LIBS})
 stewald_bench_program(paper paper.cpp)
 stewald_bench_program(scaling scaling.cpp)
+stewald_bench_program(steps steps.cpp)
 stewald_bench_program(variants variants.cpp)
 
 find_package(benchmark REQUIRED)
