@@ -44,5 +44,5 @@ if(STEWALD_BUILD_TESTS OR STEWALD_BUILD_EXAMPLES OR STEWALD_BUILD_BENCHMARKS)
     include(cmake/development.cmake)
 endif()
 
-set(STEWALD_SOURCE_FOLDER ${PROJECT_SOURCE_DIR}/src)
+set(STEWALD_SOURCE_FOLDER ${PROJECT_SOURCE_DIR}/cmake/compiled)
 include(cmake/stewaldCompiled.cmake)

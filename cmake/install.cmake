@@ -5,7 +5,7 @@ install(DIRECTORY include/stewald DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(TARGETS stewald stewald_mpi EXPORT stewaldTargets)
 install(EXPORT stewaldTargets NAMESPACE stewald:: DESTINATION ${package_dir})
 set(source_dir ${CMAKE_INSTALL_DATADIR}/stewald/src)
-install(DIRECTORY src/ DESTINATION ${source_dir})
+install(DIRECTORY cmake/compiled/ DESTINATION ${source_dir})
 configure_package_config_file(cmake/stewaldConfig.cmake.in stewaldConfig.cmake INSTALL_DESTINATION ${package_dir}
                               PATH_VARS source_dir)
 write_basic_package_version_file(stewaldConfigVersion.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)

@@ -59,7 +59,10 @@ TEST_CASE("the grid's transform agrees with FFTW at every length, padded, folded
                 line[k] = {inner::broadcast(modes[2 * k]), inner::broadcast(modes[2 * k + 1])};
             std::fill(&modes[2 * band], &modes[2 * (size - band + 1)], 0.0);
             fft.to_nodes({line.data()}, band);
-            inner::Fft(inner::Fft::backward, size)(modes.data(), folded.data());
+            // The backward transform is the forward one of the modes in reverse.
+            for (Index k = 1; k < size - k; ++k)
+                std::swap_ranges(&modes[2 * k], &modes[2 * k + 2], &modes[2 * (size - k)]);
+            inner::Fft(inner::Fft::forward, size)(modes.data(), folded.data());
             CHECK(distance(fft.node_places(), folded, nodes) <= 4e-16 * std::pow(size, 1.5));
         }
 }

@@ -67,7 +67,7 @@ class BuildLibrary(build_ext):  # type: ignore[misc]
         if "STEWALD_COMPILED_LIBRARY" in os.environ:
             extension.extra_objects.append(os.environ["STEWALD_COMPILED_LIBRARY"])
         else:
-            extension.sources += sorted(str(path) for path in (LIBRARY / "src").glob("*.cpp"))
+            extension.sources += sorted(str(path) for path in (LIBRARY / "cmake/compiled").glob("*.cpp"))
         # Objects left by another build may be for other headers or another processor.
         self.force = self.compiler.force = True
         super().build_extension(extension)
@@ -76,7 +76,7 @@ class BuildLibrary(build_ext):  # type: ignore[misc]
 class PackLibrary(sdist):  # type: ignore[misc]
     def make_release_tree(self, base_dir: str, files: list[str]) -> None:
         super().make_release_tree(base_dir, files)
-        for folder in ("include", "src"):
+        for folder in ("include", "cmake/compiled"):
             shutil.copytree(LIBRARY / folder, Path(base_dir) / "library" / folder)
 
 

@@ -25,9 +25,9 @@ void count_loop(void* (*work)(char*), char* jobs, std::size_t job_size, int coun
 /// The results of every kind of transform, one after the other.
 Buffer<double> transform_lines() {
     Buffer<double> in(doubles);
-    Buffer<double> out(4 * doubles);
+    Buffer<double> out(2 * doubles);
     std::memset(out.data(), 0, out.size() * sizeof(double));
-    for (const Fft::Kind kind : {Fft::forward, Fft::backward, Fft::from_real, Fft::to_real}) {
+    for (const Fft::Kind kind : {Fft::forward, Fft::from_real}) {
         for (int i = 0; i < doubles; ++i) in[i] = stewald::detail::hash_to_unit(i);
         Fft(kind, length)(in.data(), &out[kind * doubles]);
     }

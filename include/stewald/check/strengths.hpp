@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "stewald/check/norms.hpp"
-#include "stewald/tuning/survey.hpp"
+#include "stewald/survey/survey.hpp"
 
 namespace stewald::detail {
 

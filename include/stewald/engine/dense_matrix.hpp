@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "stewald/near/direct_sum.hpp"
+#include "stewald/direct/direct_sum.hpp"
 
 namespace stewald::detail {
 

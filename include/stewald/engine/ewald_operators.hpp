@@ -4,11 +4,11 @@
 #include <memory>
 
 #include "stewald/far/grid_stages.hpp"
+#include "stewald/models/design.hpp"
 #include "stewald/near/near_field.hpp"
 #include "stewald/split/fit_ladder.hpp"
 #include "stewald/tables/box_table.hpp"
 #include "stewald/tables/vico_table.hpp"
-#include "stewald/tuning/design.hpp"
 
 namespace stewald::detail {
 
@@ -26,18 +26,18 @@ public:
     std::optional<FarRule> far;
 
 private:
-    STEWALD_SETUP static std::unique_ptr<Split> make_split(const Design& design, bool image) {
-        if (design.method == Method::gaussian_ewald) return std::make_unique<GaussianSplit>(design.bandwidth);
-        const double cutoff = image ? design.image_cutoff : design.cutoff;
-        return std::make_unique<ProlateSplit>(image ? design.image_bandwidth : design.bandwidth,
-                                              design.grid.band * cutoff + 3);
+    STEWALD_SETUP static ProlateSplit prolate_split(const OuterSplit& split, bool image) {
+        return {image ? split.image_bandwidth : split.bandwidth, split.band * split.cutoff_of(image) + 3};
     }
 
     STEWALD_SETUP static NearRule make_near_rule(const Problem& problem, const Design& design) {
         const KernelTraits& kernel = problem.traits();
         const auto fit = [&](bool image, double cutoff, int last_rung) {
             const Range rungs = {kernel.first_rung, last_rung + (problem.options.derivatives ? 2 : 1)};
-            SmoothLadder ladder = fit_ladder(*make_split(design, image), cutoff, rungs, design.fit_error);
+            SmoothLadder ladder =
+                design.method == Method::gaussian_ewald
+                    ? fit_ladder(GaussianSplit(design.bandwidth), cutoff, rungs, design.fit_error)
+                    : fit_ladder(prolate_split(design.as_outer(), image), cutoff, rungs, design.fit_error);
             ladder.reach = kernel.reach(cutoff);
             return ladder;
         };
@@ -77,17 +77,15 @@ private:
                                : kind.image ? BoxRecipe::image
                                             : BoxRecipe::direct,
                                design.taper,
-                               BoxRecipe::Scales{design.cutoff, wall ? outer.image_cutoff : outer.cutoff,
-                                                 outer.band, problem.traits().softening, wall},
+                               BoxRecipe::Scales{design.cutoff, outer.cutoff_of(wall), outer.band,
+                                                 problem.traits().softening, wall},
                                problem.threads);
-            const std::unique_ptr<Split> split = make_split(design, kind.image);
-            const Smoothing own = {*split, kind.image ? design.image_cutoff : design.cutoff, grid.band};
+            const ProlateSplit split = prolate_split(design.as_outer(), kind.image);
+            const Smoothing own = {split, design.as_outer().cutoff_of(kind.image), grid.band};
             if (outer.cutoff == 0)
                 return std::make_unique<BoxTable>(grid, kind, *recipe, own, nullptr, problem.threads);
-            const double cutoff = kind.image ? outer.image_cutoff : outer.cutoff;
-            const ProlateSplit outer_split(kind.image ? outer.image_bandwidth : outer.bandwidth,
-                                           outer.band * cutoff + 3);
-            const Smoothing above = {outer_split, cutoff, outer.band};
+            const ProlateSplit outer_split = prolate_split(outer, kind.image);
+            const Smoothing above = {outer_split, outer.cutoff_of(kind.image), outer.band};
             return std::make_unique<BoxTable>(grid, kind, *recipe, own, &above, problem.threads);
         };
         return {problem, design.grid, window, planes, make_builder};

@@ -35,9 +35,6 @@ public:
 
     /// The smooth ladder at r = t cutoff, in units of the cutoff.
     [[nodiscard]] virtual Wide smooth_rung(int n, Wide t) const = 0;
-
-    /// One minus the Fourier multiplier at k = t / cutoff, to full relative precision at small t.
-    [[nodiscard]] virtual Wide deficit(Green green, Wide t) const = 0;
 };
 
 class ProlateSplit final : public Split {
@@ -53,7 +50,8 @@ public:
 
     [[nodiscard]] Wide smooth_rung(int n, Wide t) const override { return 2 * half_ladder_[n](t); }
 
-    [[nodiscard]] Wide deficit(Green green, Wide t) const override {
+    /// One minus the Fourier multiplier at k = t / cutoff, to full relative precision at small t.
+    [[nodiscard]] Wide deficit(Green green, Wide t) const {
         Wide sum = 0;
         for (int i = 0; i < rule_.size(); ++i)
             sum += rule_.weights[i] * wave_deficit(green, t * rule_.nodes[i]);
@@ -96,10 +94,6 @@ public:
             boys += term;
         }
         return 2 * xi_ / std::sqrt(wide_pi) * boys;
-    }
-
-    [[nodiscard]] Wide deficit(Green green, Wide t) const override {
-        return gaussian_deficit(green, square(t / (2 * xi_)));
     }
 
 private:

@@ -28,7 +28,7 @@ namespace stewald::detail {
 
 /// A split as a grid holds it: nothing beyond the band.
 struct Smoothing {
-    const Split& split;
+    const ProlateSplit& split;
     double cutoff;
     double band;
 };

@@ -19,7 +19,7 @@ namespace stewald::detail {
 /// Threads share it, so there is no r2r kind: MKL keeps the work arrays of those in the plan.
 class Fft {
 public:
-    enum Kind { forward, backward, from_real, to_real };
+    enum Kind { forward, from_real };
 
     STEWALD_SETUP Fft(Kind kind, Index size) : kind_(kind) {
         Buffer<double> in(2 * size + 2);
@@ -28,20 +28,15 @@ public:
         const SerialPlanning planning;
         if (kind == from_real)
             plan_.reset(fftw_plan_dft_r2c_1d(n, in.data(), complex(out.data()), FFTW_ESTIMATE));
-        else if (kind == to_real)
-            plan_.reset(fftw_plan_dft_c2r_1d(n, complex(in.data()), out.data(), FFTW_ESTIMATE));
         else
-            plan_.reset(fftw_plan_dft_1d(n, complex(in.data()), complex(out.data()),
-                                         kind == forward ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_ESTIMATE));
+            plan_.reset(
+                fftw_plan_dft_1d(n, complex(in.data()), complex(out.data()), FFTW_FORWARD, FFTW_ESTIMATE));
         if (!plan_) fail<std::runtime_error>({"FFTW cannot plan a transform of length ", size});
     }
 
-    /// Only to_real changes `in`.
     void operator()(double* in, double* out) const {
         if (kind_ == from_real)
             fftw_execute_dft_r2c(plan_.get(), in, complex(out));
-        else if (kind_ == to_real)
-            fftw_execute_dft_c2r(plan_.get(), complex(in), out);
         else
             fftw_execute_dft(plan_.get(), complex(in), complex(out));
     }

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "stewald/tuning/design.hpp"
+#include "stewald/models/design.hpp"
 #include "stewald/tuning/regions.hpp"
 
 namespace stewald::detail {

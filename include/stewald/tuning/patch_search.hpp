@@ -11,7 +11,7 @@
 #include <cmath>
 #include <vector>
 
-#include "stewald/tuning/cost_model.hpp"
+#include "stewald/models/cost_model.hpp"
 #include "stewald/tuning/patch.hpp"
 
 namespace stewald::detail {

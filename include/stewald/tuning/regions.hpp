@@ -10,8 +10,8 @@
 #include <numeric>
 #include <vector>
 
+#include "stewald/survey/surroundings.hpp"
 #include "stewald/tuning/frame.hpp"
-#include "stewald/tuning/surroundings.hpp"
 
 namespace stewald::detail {
 

@@ -5,8 +5,8 @@
 #include <memory>
 #include <optional>
 
-#include "stewald/tuning/cost_model.hpp"
-#include "stewald/tuning/error_model.hpp"
+#include "stewald/models/cost_model.hpp"
+#include "stewald/models/error_model.hpp"
 
 namespace stewald::detail {
 

@@ -7,10 +7,10 @@
 
 #include "stewald/far/green_tables.hpp"
 #include "stewald/far/tiles.hpp"
+#include "stewald/models/cost_constants.hpp"
+#include "stewald/models/error_model.hpp"
 #include "stewald/near/near_field.hpp"
 #include "stewald/tables/vico_table.hpp"
-#include "stewald/tuning/cost_constants.hpp"
-#include "stewald/tuning/error_model.hpp"
 
 namespace stewald::detail {
 

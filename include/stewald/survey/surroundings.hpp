@@ -11,8 +11,8 @@
 #include <span>
 #include <vector>
 
-#include "stewald/tuning/point_tree.hpp"
-#include "stewald/tuning/survey.hpp"
+#include "stewald/survey/point_tree.hpp"
+#include "stewald/survey/survey.hpp"
 
 namespace stewald::detail {
 

@@ -18,6 +18,8 @@ struct OuterSplit {
     double image_cutoff = 0;
     double image_bandwidth = 0;
     double band = 0;
+
+    [[nodiscard]] double cutoff_of(bool image) const { return image ? image_cutoff : cutoff; }
 };
 
 /// Every number that defines an Ewald sum in a box.

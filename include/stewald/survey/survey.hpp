@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "stewald/tuning/distance_histogram.hpp"
-#include "stewald/tuning/flow_size.hpp"
+#include "stewald/survey/distance_histogram.hpp"
+#include "stewald/survey/flow_size.hpp"
 
 namespace stewald::detail {
 

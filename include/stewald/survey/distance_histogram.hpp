@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include "stewald/near/direct_sum.hpp"
+#include "stewald/direct/direct_sum.hpp"
 #include "stewald/problem/target_sample.hpp"
 
 namespace stewald::detail {

@@ -8,9 +8,9 @@
 #include <cmath>
 #include <limits>
 
-#include "stewald/tuning/design.hpp"
-#include "stewald/tuning/error_constants.hpp"
-#include "stewald/tuning/survey.hpp"
+#include "stewald/models/design.hpp"
+#include "stewald/models/error_constants.hpp"
+#include "stewald/survey/survey.hpp"
 
 namespace stewald::detail {
 

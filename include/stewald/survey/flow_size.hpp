@@ -7,7 +7,7 @@
 #include <functional>
 #include <vector>
 
-#include "stewald/near/direct_sum.hpp"
+#include "stewald/direct/direct_sum.hpp"
 #include "stewald/problem/target_sample.hpp"
 
 namespace stewald::detail {

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "stewald/direct/mutual_sum.hpp"
 #include "stewald/loops/pair_loop.hpp"
-#include "stewald/near/mutual_sum.hpp"
 #include "stewald/problem/apply.hpp"
 #include "stewald/problem/target_sample.hpp"
 
