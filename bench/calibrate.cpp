@@ -13,7 +13,7 @@
 #include <string>
 #include <vector>
 
-#include "stewald/tuning/planner.hpp"
+#include "support/eager_patches.hpp"
 #include "support/promise.hpp"
 
 namespace {
@@ -63,7 +63,7 @@ void measure(const std::string& set, const harness::Layout& points, const harnes
         stewald::Options options = harness::options_for(forced, tolerance);
         options.max_memory_bytes = 4'000'000'000;
         if (is_axes(method)) options.period = cell_around(points, method);
-        std::optional<stewald::detail::EagerPatches> eager;
+        std::optional<harness::EagerPatches> eager;
         if (method == "patches") eager.emplace();
         const auto plan = harness::make_plan(which, points, options);
         for (const char* kind : {"random", "aligned"}) {
@@ -76,12 +76,12 @@ void measure(const std::string& set, const harness::Layout& points, const harnes
             if (!is_axes(method) && count <= 10000 && which.kernel != harness::Kernel::regularised)
                 error = std::max(error, harness::Promise(which, points, strengths).error_of(u));
             row(kind);
-            std::printf("%.3e,%d,%d,%.4f\n", error, timings.repeats, timings.direct > 0 ? 1 : 0,
-                        timings.total);
+            std::printf("%.3e,%d,%d,%.4f,%d\n", error, timings.repeats, timings.direct > 0 ? 1 : 0,
+                        timings.total, *timings.missed != 0 ? 1 : 0);
         }
     } catch (const std::exception& refusal) {
         row("refused");
-        std::printf(",,,\n");
+        std::printf(",,,,\n");
         std::fprintf(stderr, "%s %s %g: %s\n", set.c_str(), which.name().c_str(), tolerance, refusal.what());
     }
     std::fflush(stdout);
@@ -100,7 +100,7 @@ int main(int argc, char** argv) {
     const std::string sets = argc > 3 ? argv[3] : "all";
     const std::string method = argc > 4 ? argv[4] : "prolate";
     const std::vector<std::string> cases = split_at_commas(argc > 5 ? argv[5] : "");
-    std::printf("set,case,method,points,tolerance,strengths,error,repeats,direct,seconds\n");
+    std::printf("set,case,method,points,tolerance,strengths,error,repeats,direct,seconds,reported\n");
     for (const std::string& count : split_at_commas(argv[1]))
         for (const std::string& set : sets == "all" ? harness::layout_names() : split_at_commas(sets)) {
             const harness::Layout points = harness::layout(set, static_cast<Eigen::Index>(std::stod(count)));

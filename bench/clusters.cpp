@@ -42,7 +42,7 @@ struct Trial {
 void print_boxes(const Trial& trial) {
     std::printf("level,x0,y0,z0,x1,y1,z1\n");
     for (const auto& p : trial.points.sources.colwise()) std::printf("-1,%g,%g,%g,,,\n", p[0], p[1], p[2]);
-    if (const auto& layout = harness::inside(*trial.plan).choice().ewald->patches)
+    if (const auto& layout = harness::inside(*trial.plan).choice().ewald)
         for (const auto& patch : layout->patches) {
             const auto [low, high] = patch.design.target_box;
             std::printf("%d,%g,%g,%g,%g,%g,%g\n", patch.level, low[0], low[1], low[2], high[0], high[1],
@@ -83,8 +83,8 @@ int main(int argc, char** argv) {
             {variant == "stresslet" ? harness::Kernel::stresslet : harness::Kernel::stokeslet}, trial.points,
             trial.options);
     });
-    const auto& layout = harness::inside(*trial.plan).choice().ewald->patches;
+    const auto& layout = harness::inside(*trial.plan).choice().ewald;
     std::printf("%s,%s,%td,%g,%.4f,%.2f,%.1e,%.2f,%.0f,%d,%zu\n", argv[1], variant.c_str(), count, tolerance,
                 bench::median(seconds), bench::median(ratios), error, planning / bench::median(seconds), peak,
-                layout ? layout->patches.back().level + 1 : 1, layout ? layout->patches.size() - 1 : 0);
+                layout ? layout->levels() : 1, layout ? layout->patches.size() - 1 : 0);
 }

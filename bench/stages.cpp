@@ -100,7 +100,7 @@ void stage(benchmark::State& state, const char* set, Stage which) {
         best = std::min(best, seconds);
     }
     const double core_ns = 1e9 * best * threads;
-    const auto& sum = dynamic_cast<const EwaldSum&>(*harness::inside(*plan).ewald());
+    const auto& sum = dynamic_cast<const EwaldSum&>(*harness::inside(*plan).refinements()->first()->main.sum);
     const Tiles& tiles = sum.grid->source_tiles();
     const Grid& grid = sum.operators->far->grid;
     auto& counters = state.counters;

@@ -39,11 +39,12 @@ Eigen::RowVectorXd spacings(const Matrix3Xd& points) {
 }
 
 void measure(const std::string& set, Index count, double tolerance) {
-    constexpr int rounds = 15;
+    constexpr int rounds = 9;
     harness::Layout points = harness::layout(set, count);
     const Eigen::RowVectorXd moves = 0.03 * spacings(points.sources);
     const stewald::Options options = bench::on_threads(2, stewald::Method::automatic, tolerance);
-    const Matrix3Xd strengths[] = {harness::random_strengths({}, count), harness::aligned_strengths({}, count, 2),
+    const Matrix3Xd strengths[] = {harness::random_strengths({}, count),
+                                   harness::aligned_strengths({}, count, 2),
                                    smooth_strengths(points.sources)};
     const auto still = harness::make_plan({}, points, options);
     const auto moving = harness::make_plan({}, points, options);
@@ -79,8 +80,10 @@ int main(int argc, char** argv) {
     const auto count = static_cast<Index>(argc > 1 ? std::stod(argv[1]) : 1e5);
     std::vector<std::string> sets(argv + std::min(argc, 2), argv + argc);
     if (sets.empty())
-        sets = {"cube", "slab", "spheres", "monolayer", "two_clouds", "outlier", "tail", "sediment", "diagonal", "plummer", "graded"};
-    std::printf("set         tolerance apply/ms    error gravity    error  smooth    error   step (mean)    error\n");
+        sets = {"cube", "slab",     "spheres",  "monolayer", "two_clouds", "outlier",
+                "tail", "sediment", "diagonal", "plummer",   "graded"};
+    std::printf(
+        "set         tolerance apply/ms    error gravity    error  smooth    error   step (mean)    error\n");
     for (const double tolerance : {1e-4, 1e-8})
         for (const std::string& set : sets) measure(set, count, tolerance);
 }

@@ -4,9 +4,9 @@
 #include <complex>
 #include <numbers>
 
-#include "stewald/tuning/planner.hpp"
 #include "support/catch.hpp"
 #include "support/data.hpp"
+#include "support/eager_patches.hpp"
 #include "support/lattice_sum.hpp"
 #include "support/promise.hpp"
 
@@ -220,7 +220,7 @@ TEST_CASE("rows and films keep the promise in long, flat and crowded cells", "[l
             const Promise promise(make_plan(which, points, options)->apply(strengths),
                                   own_squares(which.kernel, points, strengths, options.period));
             options.tolerance = tolerance;
-            const stewald::detail::EagerPatches eager;
+            const EagerPatches eager;
             const auto plan = make_plan(which, points, options);
             CHECK(promise.error_of(by_ewald(*plan, strengths)) <= tolerance);
             if (clustered) CHECK(plan->summary().find("levels") != std::string::npos);

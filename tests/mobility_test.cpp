@@ -1,7 +1,7 @@
 // The mobility's fast paths against its direct sum and its dense matrix.
 
-#include "stewald/tuning/planner.hpp"
 #include "support/catch.hpp"
+#include "support/eager_patches.hpp"
 #include "support/spheres.hpp"
 
 using namespace harness;
@@ -27,7 +27,7 @@ TEST_CASE("Ewald keeps the promise for velocities and angular velocities, with a
                 centres.col(7) = centres.col(8);
                 centres.col(9) = centres.col(0).array() + 1e-9;
                 const VectorXd radii = radii_of(sizes, count, 0.012);
-                std::optional<stewald::detail::EagerPatches> eager;
+                std::optional<EagerPatches> eager;
                 if (clustered) eager.emplace();
                 const Spheres fast(centres, radii, options_for(Method::prolate_ewald, tolerance));
                 const Spheres direct(centres, radii, {.method = Method::direct});
@@ -86,7 +86,7 @@ TEST_CASE("divergence is good to one per cent at any tolerance, with patches and
     check.operator()<stewald::Forces>(box(500, 1500, 1500, 1500), Sizes::equal, 0);
     check.operator()<stewald::ForcesAndTorques>(box(1500, 80, 80, 40), Sizes::few_large, 0);
     check.operator()<stewald::ForcesAndTorques>(box(300, 50, 50, 4), Sizes::up_to_twice, 50);
-    const stewald::detail::EagerPatches eager;
+    const EagerPatches eager;
     check.operator()<stewald::Forces>(40 * layout("two_clouds", 4000).sources, Sizes::equal, 0);
 
     // For one sphere and w = e3 it is the slope of the normal mobility, 1 - (9/h - 4/h^3 + 1/h^5) / 8.

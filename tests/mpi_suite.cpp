@@ -9,6 +9,7 @@
 #include "stewald/mobility.hpp"
 #include "stewald/mpi.hpp"
 #include "support/catch.hpp"
+#include "support/eager_patches.hpp"
 #include "support/failing_new.hpp"
 #include "support/promise.hpp"
 
@@ -153,7 +154,7 @@ TEST_CASE("uneven points, thin slabs, long cutoffs, threads and the direct sum")
 }
 
 TEST_CASE("patches are shared among the ranks") {
-    const stewald::detail::EagerPatches eager;
+    const EagerPatches eager;
     for (const char* set : {"two_clouds", "plummer", "graded"})
         for (const double period : {0.0, 700.0}) {
             stewald::Options options = one_thread(Method::prolate_ewald, 1e-7);

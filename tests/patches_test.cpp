@@ -1,6 +1,7 @@
 // Nested patches against the direct sum. Every plan here must really have patches.
 
 #include "support/catch.hpp"
+#include "support/eager_patches.hpp"
 #include "support/inside.hpp"
 #include "support/promise.hpp"
 
@@ -20,13 +21,13 @@ const std::vector<const char*> clustered = {"two_clouds", "outlier",   "tail",  
 /// Below the top grid.
 Index patches_of(const AnyPlan& plan) {
     const auto& ewald = inside(plan).choice().ewald;
-    return ewald && ewald->patches ? std::ssize(ewald->patches->patches) - 1 : 0;
+    return ewald ? std::ssize(ewald->patches) - 1 : 0;
 }
 
 /// Patches are taken however little they save, so that a small set has them.
 std::unique_ptr<AnyPlan> patched_plan(const Case& which, const Layout& points, stewald::Options options) {
     options.method = Method::prolate_ewald;
-    const stewald::detail::EagerPatches eager;
+    const EagerPatches eager;
     auto plan = make_plan(which, points, options);
     REQUIRE(patches_of(*plan) > 0);
     return plan;

@@ -1,8 +1,8 @@
 #include <numbers>
 
-#include "stewald/tuning/planner.hpp"
 #include "support/catch.hpp"
 #include "support/data.hpp"
+#include "support/eager_patches.hpp"
 #include "support/promise.hpp"
 
 using namespace harness;
@@ -108,7 +108,7 @@ TEST_CASE("patches serve blobs", "[regularised]") {
             CAPTURE(set, epsilon);
             const Layout points = layout(set, 6000);
             const MatrixXd forces = random_strengths({}, 6000);
-            const stewald::detail::EagerPatches eager;
+            const EagerPatches eager;
             const auto plan =
                 make_plan(blobs(true, epsilon), points, options_for(Method::prolate_ewald, 1e-9));
             CHECK(plan->summary().find("levels") != std::string::npos);

@@ -12,7 +12,7 @@ using stewald::Method;
 namespace {
 
 /// Holding the pointer keeps its address from being used again.
-auto tables_of(const AnyPlan& plan) { return inside(plan).ewald()->operators; }
+auto tables_of(const AnyPlan& plan) { return inside(plan).refinements()->first()->main.tables; }
 
 double error_of(const AnyPlan& plan, const Layout& points) {
     const MatrixXd forces = random_strengths({}, points.sources.cols());
@@ -82,11 +82,11 @@ TEST_CASE("small moves keep the choice without tuning, and the direct sum is not
     Layout points = {box(10000, 1, 1, 0.3), {}};
     const auto plan =
         make_plan({}, points, {.tolerance = 1e-6, .box = stewald::Box{{-0.1, -0.1, 0}, {1.1, 1.1, 0.4}}});
-    const double tuned_time = inside(*plan).choice().last_tuning->time;
+    const auto tables = tables_of(*plan);
     points.sources += uniform(3, 10000, 0, 1e-3, 5);
     plan->set_points(points);
-    CHECK(inside(*plan).choice().last_tuning->time == tuned_time);
-    CHECK(inside(*plan).choice().ewald->time != tuned_time);
+    CHECK(inside(*plan).choice().move == stewald::detail::Move::small);
+    CHECK(tables_of(*plan) == tables);
     CHECK(error_of(*plan, points) <= 1e-6);
 
     // Two corners keep the box the same, while the crowd between them dissolves.

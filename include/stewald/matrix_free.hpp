@@ -10,6 +10,10 @@
 
 namespace stewald {
 class MatrixFree;
+inline namespace STEWALD_DETAIL_ABI {
+template <class Loads, class Domain>
+class Mobility;
+}
 namespace mpi {
 template <class K, class Domain>
 class Plan;
@@ -24,7 +28,7 @@ namespace stewald {
 /// A square linear operator for Eigen's iterative solvers:
 ///     Eigen::GMRES<MatrixFree>, Eigen::BiCGSTAB<MatrixFree>,
 ///     Eigen::ConjugateGradient<MatrixFree, Eigen::Lower | Eigen::Upper>.
-/// A solver refers to its operator, and the operator to its plan; neither is copied.
+/// A solver refers to its operator, and that to its Plan or Mobility; neither is copied.
 class MatrixFree : public Eigen::EigenBase<MatrixFree> {
 public:
     using Product = std::function<Eigen::VectorXd(const Eigen::VectorXd&)>;
@@ -33,22 +37,21 @@ public:
     MatrixFree(Eigen::Index size, Product product) : size_(size), product_(std::move(product)) {}
 
     /// Strengths -> velocities, both laid out point after point.
+    explicit MatrixFree(const LinearOperator& frozen)
+        : MatrixFree(size_of(frozen), [frozen](const Eigen::VectorXd& x) { return frozen * x; }) {}
+
+    /// The same with the operator for random strengths, on the points that the plan has at each product.
     template <class K, class Domain>
     explicit MatrixFree(const Plan<K, Domain>& plan)
-        : MatrixFree(3 * plan.target_count(), [&plan](const Eigen::VectorXd& x) {
-              Eigen::VectorXd u(x.size());
-              // Eigen's default order of storage may be either.
-              using ByColumns = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
-              Eigen::Map<ByColumns>(u.data(), 3, u.size() / 3) =
-                  plan.apply(Eigen::Map<const ByColumns>(x.data(), K::dimension, x.size() / K::dimension));
-              return u;
-          }) {
-        detail::require(K::dimension * plan.source_count() == size_,
-                        {"MatrixFree needs a square operator, but the plan maps ",
-                         K::dimension * plan.source_count(), " numbers to ", size_});
-        detail::require(detail::PlanAccess::engine(plan).team().size() == 1,
-                        {"MatrixFree cannot take a plan over several ranks: Eigen's dot products are local"});
-    }
+        : MatrixFree(size_of(plan.linear_operator()),
+                     [&plan](const Eigen::VectorXd& x) { return plan.linear_operator() * x; }) {}
+    template <class Loads, class Domain>
+    explicit MatrixFree(const Mobility<Loads, Domain>& spheres)
+        : MatrixFree(size_of(spheres.linear_operator()),
+                     [&spheres](const Eigen::VectorXd& x) { return spheres.linear_operator() * x; }) {}
+
+    template <class Loads, class Domain>
+    explicit MatrixFree(const Mobility<Loads, Domain>&& temporary) = delete;
     template <class K, class Domain>
     explicit MatrixFree(const Plan<K, Domain>&& temporary) = delete;
     template <class K, class Domain>
@@ -87,6 +90,15 @@ public:
     };
 
 private:
+    static Eigen::Index size_of(const LinearOperator& frozen) {
+        detail::require(detail::OperatorAccess::team(frozen).size() == 1,
+                        {"MatrixFree cannot take a plan over several ranks: Eigen's dot products are local"});
+        detail::require(frozen.rows() == frozen.cols(),
+                        {"MatrixFree needs a square operator, but the plan maps ", frozen.cols(),
+                         " numbers to ", frozen.rows()});
+        return frozen.rows();
+    }
+
     Eigen::Index size_;
     Product product_;
 };

@@ -8,6 +8,7 @@
 
 #include "stewald/engine/engine_interface.hpp"
 #include "stewald/fields.hpp"
+#include "stewald/linear_operator.hpp"
 #include "stewald/loops/compiled_kernel.hpp"
 #include "stewald/options.hpp"
 #include "stewald/report.hpp"
@@ -19,10 +20,6 @@
 #endif
 
 namespace stewald {
-
-/// Any Eigen matrix, block, Map or expression of doubles, with one column a point.
-using Input = Eigen::Ref<const Eigen::MatrixXd>;
-using Output = Eigen::Ref<Eigen::MatrixXd>;
 
 namespace detail {
 
@@ -64,7 +61,7 @@ public:
         set_points(sources, targets);
     }
 
-    /// Moves or replaces the points. The tables stay while the points fit their box and suit their cutoff.
+    /// Moves or replaces the points. The layout and the tables stay while the points fit them.
     void set_points(const Input& sources) {
         engine().set_points(detail::columns_of(sources), nullptr, nullptr);
     }
@@ -91,6 +88,15 @@ public:
         together([&] { velocities.reserve(sides.size()); });
         for (const Matrix& strengths : sides) velocities.push_back(apply(strengths));
         return velocities;
+    }
+
+    /// The sum as one fixed matrix, for a solver. It meets the tolerance for strengths like the given ones,
+    /// or for random ones.
+    [[nodiscard]] LinearOperator linear_operator(const Input& like) const {
+        return detail::OperatorAccess::freeze(engine(), Loops<false>(kernel_), &like);
+    }
+    [[nodiscard]] LinearOperator linear_operator() const {
+        return detail::OperatorAccess::freeze(engine(), Loops<false>(kernel_), nullptr);
     }
 
     /// The real-space part with the self term, and the Fourier part. The direct sum is all near.

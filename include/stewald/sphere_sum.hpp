@@ -73,6 +73,14 @@ public:
         timings = run(columns_of(loads), output_of(motion), 1);
     }
 
+    /// As for a Plan: one fixed matrix, which meets the tolerance for loads like the given or random ones.
+    [[nodiscard]] LinearOperator linear_operator(const Input& like) const {
+        return OperatorAccess::freeze(engine(), Loops(kernel_), &like);
+    }
+    [[nodiscard]] LinearOperator linear_operator() const {
+        return OperatorAccess::freeze(engine(), Loops(kernel_), nullptr);
+    }
+
     /// As for a Plan: the larger of the errors of the velocities and of the angular velocities.
     [[nodiscard]] double measure_error(const Input& loads, const Input& motion) const {
         return engine().measure_error(Loops(kernel_), columns_of(loads), columns_of(motion));

@@ -3,19 +3,16 @@
 #include <algorithm>
 #include <vector>
 
-#include "stewald/check/result_check.hpp"
+#include "stewald/check/ranked_sample.hpp"
 
 namespace stewald::detail {
 
 /// What the tolerance bounds, for one quantity in apply.out: the relative error over all targets, or that
 /// over the quiet tenth divided by its allowance, whichever is larger.
-STEWALD_SETUP inline double measured_error(const Strengths& strengths, const SumAt& exact_at, int quantity) {
-    constexpr Index strata = 384;
-    constexpr Index largest = 128;
+STEWALD_SETUP inline double measured_error(const Strengths& strengths, int quantity,
+                                           const TargetSample& sample, std::vector<double> exact) {
     const Team& team = *strengths.problem.team;
     const int outputs = strengths.outputs;
-    const TargetSample sample = ranked_sample(strengths, quantity, strata, largest);
-    std::vector<double> exact = exact_at(sample);
     if (const KernelTraits& kernel = strengths.problem.traits(); kernel.wall && kernel.has_radius) {
         const std::vector<double> weights = sample.pick(team, strengths.geometry.targets->weights.data(), 1);
         for (std::size_t i = 0; i < exact.size(); ++i) exact[i] *= weights[i / outputs];

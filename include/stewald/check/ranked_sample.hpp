@@ -49,6 +49,20 @@ STEWALD_SETUP inline TargetSample ranked_sample(const Strengths& strengths, int 
     return {strengths.problem, strengths.geometry, std::move(indices), std::move(weights)};
 }
 
+/// A lower bound on the mean square over any tenth of the results, which is sharp near `wanted`: for any c,
+/// that mean is at least c less the shortfalls below c of all results, shared among the tenth.
+STEWALD_SETUP inline Squares least_tenth(const Strengths& strengths, const Squares& wanted) {
+    constexpr double c = 3;
+    Squares least = sum_everywhere(strengths.problem, strengths.geometry.targets->size(), [&](Index i) {
+        Squares shortfall = squares_at(strengths.apply.out + i * strengths.outputs, strengths.outputs);
+        for (int q = 0; q < 3; ++q) shortfall[q] = std::max(c * wanted[q] - shortfall[q], 0.0);
+        return shortfall;
+    });
+    const double tenth = real(quiet_among(static_cast<Index>(strengths.geometry.target_count)));
+    for (int q = 0; q < 3; ++q) least[q] = std::max(c * wanted[q] - least[q] / tenth, 0.0);
+    return least;
+}
+
 /// The members of a sample that stand for the quiet tenth of the targets, given the own U^2 of each.
 STEWALD_SETUP inline std::vector<Index> quiet_members(const TargetSample& sample, const SampledSquares& free,
                                                       int quantity) {

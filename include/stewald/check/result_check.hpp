@@ -2,192 +2,215 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
+#include <numeric>
 #include <optional>
 #include <vector>
 
+#include "stewald/check/gains.hpp"
 #include "stewald/check/ranked_sample.hpp"
+#include "stewald/tuning/margins.hpp"
 
 namespace stewald::detail {
 
-/// The part of the tolerance up to which a measured error passes. The rest covers the sample's uncertainty.
-inline constexpr double accepted_share = 0.6;
-
-/// Sums the strengths at a sample, as [member][output].
-using SumAt = std::function<std::vector<double>(const TargetSample&)>;
-
-/// One Ewald sum of the strengths, which has written its result to apply.out.
-struct Attempt {
-    Squares result;
-    ResultSize modelled_error;  ///< for random strengths of unit variance
-    SumAt second_split;         ///< in a periodic cell
+/// Targets that may be the quiet ones of a quantity, and whose error only their exact sums can clear.
+struct Suspects {
+    int quantity;
+    TargetSample sample;
+    double free;    ///< their mean U^2
+    double unseen;  ///< the squared error that they have at least
 };
 
-/// Relative errors, each to be compared with the tolerance. Below accepted_share of it they are upper bounds.
+/// Relative errors, each to be compared with the tolerance. Where they are accepted, they are upper bounds.
 struct Finding {
-    double required = 0;  ///< over all targets
-    double desired = 0;   ///< what should also be small, as far as rounding allows
+    double overall = 0;
+    double quiet = 0;     ///< over the quiet tenth, divided by its allowance
+    double possible = 0;  ///< either of those, at the targets that the sample has missed
+    std::vector<Suspects> suspects = {};
 };
 
-/// Judges the Ewald sums of one set of strengths, before and after they are made.
+/// Judges the sums of one set of strengths on one layout, from the exact values at its witnesses.
 ///
-/// Beforehand the model tells the error, enlarged by as much as neighbouring strengths could add up. That
-/// covers errors confined to a few targets, which a sample can miss. Afterwards the error is measured at the
-/// survey's targets. The two kinds of check differ in where the right values there come from.
+/// Beforehand the model tells each level's error, times its gain. That covers errors confined to a few
+/// targets, which a sample can miss. Afterwards the error is measured.
 class ResultCheck {
 public:
-    virtual ~ResultCheck() = default;
+    STEWALD_SETUP ResultCheck(const Strengths& strengths, const Witnesses& of_layout, const Scheme& scheme)
+        : witnesses(of_layout),
+          strengths_(strengths),
+          sample_(witnesses.sample),
+          tolerance_(strengths.problem.options.tolerance),
+          gains_(gains_of(strengths, witnesses, scheme)),
+          are_aligned_(*std::max_element(gains_.begin(), gains_.end()) > margins.aligned_gain) {}
 
-    /// The error to expect of a sum, if it clearly exceeds the tolerance, and otherwise 0.
-    [[nodiscard]] virtual double forecast(const ResultSize& modelled_error) = 0;
-    [[nodiscard]] virtual Finding examine(const Attempt& attempt) = 0;
-
-protected:
-    /// `cutoffs` are those of the pair loop at the checked targets.
-    STEWALD_SETUP ResultCheck(const Strengths& given, std::vector<double> cutoffs)
-        : strengths(given), checked(given.survey.checked), tolerance(given.problem.options.tolerance) {
-        for (double& cutoff : cutoffs) cutoff *= 1.2;
-        // Sixteen samples of random strengths can show a coherence of 2 by chance.
-        pile_up = std::sqrt(std::max(1.0, given.coherence(cutoffs) / 2));
+    /// By what factor the error of each level is too large, or 1.
+    [[nodiscard]] STEWALD_SETUP std::vector<double> predict(const Scheme& scheme) {
+        const SampledSquares sizes = sampled_squares(exact, strengths_.outputs);
+        std::vector<double> errors;
+        double total = 0;
+        for (int level = 0; level < scheme.levels(); ++level) {
+            const WorstCase worst = worst_case(scheme, {level, level + 1});
+            const double enough = margins.refined * tolerance_ / std::sqrt(scheme.levels());
+            double error = relative(worst.overall, estimated_total(sample_, sizes), enough);
+            // Without alignment, the tuner has known the quiet targets better than these few tell.
+            if (are_aligned_ &&
+                relative_error(worst.quiet, quiet_mean(sizes), {}) > quiet_allowance * enough) {
+                Squares floor = quiet_mean(free());
+                for (int q = 0; q < 3; ++q) floor[q] = strengths_.quiet_free(floor[q], q);
+                error =
+                    std::max(error, relative_error(worst.quiet, quiet_mean(sizes), floor) / quiet_allowance);
+            }
+            total += square(error);
+            errors.push_back(std::max(1.0, error / enough));
+        }
+        if (total <= square(margins.predicted * tolerance_)) errors.assign(errors.size(), 1);
+        return errors;
     }
 
-    /// The modelled error if neighbouring strengths add up. The model knows only a pressure of free space.
-    [[nodiscard]] Squares piled_up(const ResultSize& modelled_error) const {
-        Squares error = strengths.if_random(modelled_error, pile_up);
-        if (strengths.problem.traits().pressure_order < 0) error[1] = 0;
-        return error;
+    /// Of the result in apply.out, which has these squared norms.
+    [[nodiscard]] STEWALD_SETUP Finding measure(const Scheme& scheme, const Squares& result) {
+        const double enough = margins.accepted * tolerance_;
+        const SampledSquares errors = sampled_errors(values_at(sample_), exact, strengths_.outputs);
+        const SampledSquares sizes = sampled_squares(exact, strengths_.outputs);
+        const Squares error = estimated_total(sample_, errors, 1);
+        Squares size = estimated_total(sample_, sizes);
+        // Where the error is much of the result, the sample knows the true size better.
+        for (int q = 0; q < 3; ++q) size[q] = result[q] > 16 * error[q] ? result[q] : size[q];
+        Finding finding = {relative(error, size, enough)};
+        if (finding.overall > enough) return finding;
+        if (witnesses.are_all(strengths_.geometry)) {
+            for (int q = 0; q < quantities_in(strengths_.outputs); ++q)
+                finding.quiet =
+                    std::max(finding.quiet,
+                             quiet_error(strengths_, sample_, errors, sizes, free(), q) / quiet_allowance);
+            return finding;
+        }
+        const WorstCase worst = worst_case(scheme, {0, scheme.levels()});
+        finding.possible = margins.unseen * relative(worst.overall, size, enough / margins.unseen);
+        find_suspects(errors, sizes, worst.quiet, finding);
+        return finding;
     }
 
-    /// The squared error over all targets, and the squared size of the true result.
-    struct Measurement {
-        SampledSquares errors;
-        SampledSquares exact;
-        Squares error;
-        Squares size;
-        Squares modelled;  ///< the error if neighbouring strengths add up
+    /// Adds what the exact values at some suspects show.
+    STEWALD_SETUP void settle(const Suspects& suspects, const std::vector<double>& right,
+                              Finding& finding) const {
+        const double size = mean(suspects, sampled_squares(right, strengths_.outputs), 0);
+        if (size == 0 && suspects.free == 0) return;
+        const SampledSquares errors = sampled_errors(values_at(suspects.sample), right, strengths_.outputs);
+        const auto relative = [&](double error) {
+            return relative_error(error, size, suspects.free) / quiet_allowance;
+        };
+        finding.quiet = std::max(finding.quiet, relative(mean(suspects, errors, 0)));
+        if (are_aligned_)
+            finding.possible = std::max({finding.possible, relative(suspects.unseen),
+                                         margins.many_quiet * relative(mean(suspects, errors, 1))});
+    }
+
+    const Witnesses witnesses;
+    std::vector<double> exact;  ///< at them, as [witness][output]
+
+private:
+    /// Squared errors if neighbouring strengths add up: over all targets, and at one quiet target.
+    struct WorstCase {
+        Squares overall = {};
+        Squares quiet = {};
     };
 
-    [[nodiscard]] STEWALD_SETUP Measurement measure(const Attempt& attempt,
-                                                    const std::vector<double>& exact) const {
-        Measurement m;
-        m.errors = sampled_errors(values_at(checked), exact, strengths.outputs);
-        m.exact = sampled_squares(exact, strengths.outputs);
-        m.error = estimated_total(checked, m.errors, 1);
-        m.size = estimated_total(checked, m.exact);
-        m.modelled = piled_up(attempt.modelled_error);
-        // Where the error is much of the result, the sample knows the true size better.
-        for (int q = 0; q < 3; ++q)
-            if (attempt.result[q] > 16 * m.error[q]) m.size[q] = attempt.result[q];
-        return m;
+    [[nodiscard]] STEWALD_SETUP WorstCase worst_case(const Scheme& scheme, Range levels) const {
+        WorstCase worst;
+        for (Index i = 0; i < std::ssize(scheme.patches); ++i) {
+            const Patch& patch = scheme.patches[i];
+            if (patch.level < levels.begin || patch.level >= levels.end) continue;
+            const auto holders = witnesses.patches[patch.level].begin();
+            const double quiet =
+                real(std::count(holders, holders + witnesses.quiet, i)) / real(witnesses.quiet);
+            const Squares each = strengths_.if_random(
+                patch.yardstick,
+                patch.error * (are_aligned_ ? margins.on_gain * std::max(gains_[patch.level], 1.0) : 1));
+            // The model knows only a pressure of free space.
+            for (int q = 0; q < 3; q += strengths_.problem.traits().pressure_order < 0 ? 2 : 1) {
+                worst.overall[q] += patch.target_count * each[q];
+                worst.quiet[q] += quiet * each[q];
+            }
+        }
+        return worst;
+    }
+
+    /// The survey's quiet targets are those of random strengths, so their error passes at once only if it
+    /// suits the tenth with the smallest results. Otherwise this looks for the targets that are quiet now.
+    STEWALD_SETUP void find_suspects(const SampledSquares& errors, const SampledSquares& sizes,
+                                     const Squares& worst, Finding& finding) const {
+        const double enough = margins.accepted * tolerance_ * quiet_allowance;
+        Squares known = quiet_mean(errors);
+        Squares unseen = {};
+        for (int q = 0; q < 3; ++q) {
+            const double wary = are_aligned_ ? margins.few_quiet : 1;
+            unseen[q] = are_aligned_ ? square(margins.unseen) * worst[q] : 0;
+            known[q] = std::max(square(wary) * std::max(known[q], if_quiet(errors, sizes, q, enough / wary)),
+                                unseen[q]);
+        }
+        const Squares least = least_tenth(
+            strengths_, {known[0] / square(enough), known[1] / square(enough), known[2] / square(enough)});
+        for (int q = 0; q < quantities_in(strengths_.outputs); ++q) {
+            if (relative_error(known[q], least[q], 0) <= enough) continue;
+            const Index strata = are_aligned_ ? 320 : 32;
+            const TargetSample ranked = ranked_sample(strengths_, q, strata, 0);
+            const SampledSquares own = strengths_.free_squares(ranked);
+            const std::vector<Index> members = quiet_members(ranked, own, q);
+            Suspects suspects = {
+                q, {}, strengths_.quiet_free(mean_over(members, ranked, own, q), q), unseen[q]};
+            suspects.sample.append_thinned(ranked, members, strata);
+            const double size =
+                mean(suspects, sampled_squares(values_at(suspects.sample), strengths_.outputs), 0);
+            if (relative_error(known[q], size, suspects.free) > enough)
+                finding.suspects.push_back(std::move(suspects));
+        }
+    }
+
+    /// Other witnesses may be the quiet ones now. This is their mean squared error, but for those whose own
+    /// result is large enough to bear it.
+    [[nodiscard]] STEWALD_SETUP double if_quiet(const SampledSquares& errors, const SampledSquares& sizes,
+                                                int quantity, double enough) const {
+        double sum = 0;
+        for (Index s = 0; s < sample_.size(); ++s)
+            if (errors[s][quantity] > square(enough) * sizes[s][quantity])
+                sum += sample_.weights[s] * errors[s][quantity];
+        return sum / (quiet_share * strengths_.geometry.target_count);
     }
 
     /// U takes a pass over the sources, so it is computed only if the error exceeds `enough` without it.
     STEWALD_SETUP double relative(const Squares& error, const Squares& size, double enough) {
         const double without_floor = relative_error(error, size, {});
-        if (without_floor <= enough) return without_floor;
-        return relative_error(error, size, strengths.free_total(checked, free()));
-    }
-
-    /// The error over the quiet tenth, divided by its allowance. The survey's quiet targets are those of
-    /// random strengths, so their error passes at once only if it suits the tenth with the smallest results.
-    STEWALD_SETUP double at_quiet_targets(const Measurement& m, const SumAt& exact_at) {
-        const Index known = strengths.survey.quiet_checked;
-        const double enough = accepted_share * tolerance * quiet_allowance;
-        const double count = strengths.geometry.target_count;
-        Squares error = {};
-        Squares unseen = {};
-        for (int q = 0; q < 3; ++q) {
-            for (Index s = 0; s < known; ++s) error[q] += m.errors[s][q] / real(known);
-            if (!are_aligned()) continue;
-            // A few quiet targets beside a crowd can have the errors of the loud ones.
-            unseen[q] = square(unseen_share) * m.modelled[q] / count;
-            error[q] = std::max({error[q], m.error[q] / count, unseen[q]});
-        }
-        const double clearly = enough / care().first_margin;
-        const Squares least =
-            least_tenth({error[0] / square(clearly), error[1] / square(clearly), error[2] / square(clearly)});
-        double worst = 0;
-        for (int q = 0; q < quantities_in(strengths.outputs); ++q)
-            if (is_whole())
-                worst = std::max(worst, quiet_error(strengths, checked, m.errors, m.exact, free(), q));
-            else if (relative_error(error[q], least[q], 0) > clearly)
-                worst = std::max(worst, at_ranked_targets(q, error[q], unseen[q], clearly, exact_at));
-        return worst / quiet_allowance;
-    }
-
-    /// Whether every target is checked.
-    [[nodiscard]] bool is_whole() const { return real(checked.size()) == strengths.geometry.target_count; }
-
-    const Strengths& strengths;
-    const TargetSample& checked;
-    double tolerance;
-    double pile_up;
-
-private:
-    /// Any sample can miss the few targets that hold the error of aligned strengths, so this part of the
-    /// modelled worst case is taken to be there. The median of what is there is a tenth.
-    static constexpr double unseen_share = 0.25;
-
-    /// How warily the quiet targets are sampled.
-    struct Care {
-        double first_margin;  ///< by which the survey's few targets must pass, to spare a closer look
-        Index strata;         ///< of the closer look, which measures the error at a tenth of them
-        double caution;       ///< see estimated_total
-        double last_margin;   ///< by which that may still fall short of the error
-    };
-
-    [[nodiscard]] bool are_aligned() const { return pile_up > 2; }
-    /// The errors of aligned strengths pile up beside each crowd, so a few targets hold most of them.
-    [[nodiscard]] Care care() const { return are_aligned() ? Care{4, 320, 1, 2} : Care{1, 32, 0, 1}; }
-
-    [[nodiscard]] std::vector<double> values_at(const TargetSample& sample) const {
-        return sample.pick(*strengths.problem.team, strengths.apply.out, strengths.outputs);
+        return without_floor <= enough ? without_floor
+                                       : relative_error(error, size, strengths_.free_total(sample_, free()));
     }
 
     const SampledSquares& free() {
-        if (!free_) free_ = strengths.free_squares(checked);
+        if (!free_) free_ = strengths_.free_squares(sample_);
         return *free_;
     }
 
-    /// A lower bound on the mean square over any tenth of the results, which is sharp near `wanted`: for any
-    /// c, that mean is at least c less the shortfalls below c of all results, shared among the tenth.
-    [[nodiscard]] STEWALD_SETUP Squares least_tenth(const Squares& wanted) const {
-        constexpr double c = 3;
-        Squares least = sum_everywhere(strengths.problem, strengths.geometry.targets->size(), [&](Index i) {
-            Squares shortfall = squares_at(strengths.apply.out + i * strengths.outputs, strengths.outputs);
-            for (int q = 0; q < 3; ++q) shortfall[q] = std::max(c * wanted[q] - shortfall[q], 0.0);
-            return shortfall;
-        });
-        const double tenth = real(quiet_among(static_cast<Index>(strengths.geometry.target_count)));
-        for (int q = 0; q < 3; ++q) least[q] = std::max(c * wanted[q] - least[q] / tenth, 0.0);
-        return least;
+    [[nodiscard]] Squares quiet_mean(const SampledSquares& squares) const {
+        Squares sum = {};
+        for (Index s = 0; s < witnesses.quiet; ++s)
+            for (int q = 0; q < 3; ++q) sum[q] += squares[s][q] / real(witnesses.quiet);
+        return sum;
     }
 
-    /// Looks for the targets that are quiet under these strengths, and measures the error there unless the
-    /// squared error `known` from the survey's already suits them. It counts as `unseen` at least.
-    [[nodiscard]] STEWALD_SETUP double at_ranked_targets(int quantity, double known, double unseen,
-                                                         double enough, const SumAt& exact_at) const {
-        const Index strata = care().strata;
-        const TargetSample ranked = ranked_sample(strengths, quantity, strata, 0);
-        const SampledSquares own_free = strengths.free_squares(ranked);
-        const std::vector<Index> members = quiet_members(ranked, own_free, quantity);
-        const double free = strengths.quiet_free(mean_over(members, ranked, own_free, quantity), quantity);
-        TargetSample quiet;
-        quiet.append_thinned(ranked, members, strata);
-        const auto mean = [&](const SampledSquares& squares, double caution = 0) {
-            return estimated_total(quiet, squares, caution)[quantity] /
-                   std::accumulate(quiet.weights.begin(), quiet.weights.end(), 0.0);
-        };
-        const std::vector<double> values = values_at(quiet);
-        const double size = mean(sampled_squares(values, strengths.outputs));
-        if (const double error = relative_error(known, size, free); error <= enough) return error;
-        const std::vector<double> exact = exact_at(quiet);
-        const double true_size = mean(sampled_squares(exact, strengths.outputs));
-        if (true_size == 0 && free == 0) return 0;
-        const double error = mean(sampled_errors(values, exact, strengths.outputs), care().caution);
-        return care().last_margin * relative_error(std::max(error, unseen), true_size, free);
+    static double mean(const Suspects& suspects, const SampledSquares& squares, double caution) {
+        const std::vector<double>& weights = suspects.sample.weights;
+        return estimated_total(suspects.sample, squares, caution)[suspects.quantity] /
+               std::accumulate(weights.begin(), weights.end(), 0.0);
     }
 
+    [[nodiscard]] std::vector<double> values_at(const TargetSample& sample) const {
+        return sample.pick(*strengths_.problem.team, strengths_.apply.out, strengths_.outputs);
+    }
+
+    const Strengths& strengths_;
+    const TargetSample& sample_;
+    double tolerance_;
+    std::vector<double> gains_;
+    bool are_aligned_;
     std::optional<SampledSquares> free_;
 };
 

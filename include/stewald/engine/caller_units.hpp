@@ -46,6 +46,14 @@ STEWALD_SETUP inline double copy_strengths(const Problem& problem, const PointSe
     return unit;
 }
 
+/// The same with random strengths, which are the same in every run.
+STEWALD_SETUP inline void draw_strengths(const Problem& problem, const PointSet& sources, Workspace& work) {
+    const Index rows = problem.traits().dimension;
+    double* to = work.strengths.at_least(rows * sources.size());
+    for_each_index(problem.threads, rows * sources.size(),
+                   [&](Index i) { to[i] = (2 * hash_to_unit(i) - 1) * sources.weight(i / rows); });
+}
+
 /// What takes each quantity of a result with these norms to the caller's units.
 STEWALD_SETUP inline Squares result_factors(const Problem& problem, double unit, int outputs,
                                             const Squares& result) {

@@ -33,7 +33,7 @@ public:
 
     STEWALD_SETUP void set_points(const Columns& sources, const Columns* targets,
                                   const double* radii) override {
-        std::unique_ptr<const SumToTolerance> sum;
+        std::shared_ptr<const SumToTolerance> sum;
         problem_.team->together([&] {
             Geometry geometry = geometry_of(sources, targets, radii);
             Problem problem = problem_;
@@ -44,11 +44,12 @@ public:
             problem.has_ample_memory = problem.most_bytes * problem.team->size() >
                                        ample_bytes * std::max(geometry.source_count, geometry.target_count);
             Choice choice = choose(problem, geometry, sum_ ? &sum_->choice() : nullptr);
-            if (!choice.keeps_tables && (choice.ewald || (sum_ && sum_->design()))) workspaces_.clear();
-            sum = std::make_unique<SumToTolerance>(problem, make_, std::move(geometry), std::move(choice),
+            if (!choice.keeps_tables && (choice.ewald || (sum_ && sum_->design()))) workspaces_->clear();
+            sum = std::make_shared<SumToTolerance>(problem, make_, std::move(geometry), std::move(choice),
                                                    sum_.get());
         });
         sum_ = std::move(sum);
+        for_random_ = nullptr;
     }
 
     [[nodiscard]] const SumToTolerance& sum() const { return *sum_; }
@@ -59,44 +60,55 @@ public:
     [[nodiscard]] std::string summary() const override { return summary_of(*sum_); }
 
     [[nodiscard]] const Options& options() const override { return problem_.options; }
-    [[nodiscard]] double spare_bytes() const override { return problem_.most_bytes - sum_->memory().total(); }
+    [[nodiscard]] double spare_bytes() const override {
+        const Refinements* all = sum_->refinements();
+        return problem_.most_bytes - (all != nullptr ? all->kept_bytes() : sum_->memory().kept) -
+               sum_->memory().working;
+    }
 
     double make_room() const override {
-        workspaces_.clear();
+        workspaces_->clear();
+        if (sum_->refinements() != nullptr) sum_->refinements()->release();
         return problem_.most_bytes - sum_->memory().kept;
     }
 
     STEWALD_SETUP Timings apply(const KernelLoops& loops, Part part, const Columns& strengths,
                                 const OutputColumns* outputs, double finer) const override {
-        Stopwatch watch;
-        Timings timings;
-        std::shared_ptr<Workspace> work;
-        const int width = loops.outputs();
-        Squares factors = {};
-        problem_.team->together([&] {
-            require(width != field_outputs || problem_.options.derivatives,
-                    {"fields() needs a plan made with options.derivatives = true"});
-            work = workspaces_.borrow();
-            check_shape("the output", outputs[0], problem_.traits().outputs, target_count());
-            const double unit = copy_strengths(sum_->problem(), *sum_->geometry().sources, strengths, *work);
-            double* out = work->result.at_least(target_count() * width);
-            const Squares result =
-                sum_->evaluate({loops, part, work->strengths.data(), out, *work, timings}, finer);
-            factors = result_factors(problem_, unit, width, result);
-        });
-        write_result(sum_->problem(), *sum_->geometry().targets, work->result.data(), width, factors,
-                     outputs);
-        timings.total = watch.lap();
-        return timings;
+        return for_caller(*sum_, *workspaces_, {loops, part, strengths, outputs},
+                          [&](const Apply& apply) { return sum_->evaluate(apply, finer).result; });
     }
 
-    [[nodiscard]] std::shared_ptr<Workspace> borrow_workspace() const { return workspaces_.borrow(); }
+    [[nodiscard]] STEWALD_SETUP std::shared_ptr<const FrozenSum> freeze(const KernelLoops& loops,
+                                                                        const Columns* like) const override {
+        const std::scoped_lock lock(mutex_);
+        if (like == nullptr && for_random_) return for_random_;
+        std::shared_ptr<const FrozenSum> frozen;
+        problem_.team->together([&] {
+            const std::shared_ptr<Workspace> work = workspaces_->borrow();
+            const PointSet& sources = *sum_->geometry().sources;
+            like != nullptr ? (void)copy_strengths(sum_->problem(), sources, *like, *work)
+                            : draw_strengths(sum_->problem(), sources, *work);
+            Timings unused;
+            const Apply apply = {loops,
+                                 Part::both,
+                                 work->strengths.data(),
+                                 work->result.at_least(target_count() * loops.outputs()),
+                                 *work,
+                                 unused,
+                                 true};
+            frozen = std::make_shared<Frozen>(
+                sum_, sum_->design() != nullptr ? sum_->evaluate(apply).refinement : nullptr, workspaces_);
+        });
+        return like != nullptr ? frozen : for_random_ = frozen;
+    }
+
+    [[nodiscard]] std::shared_ptr<Workspace> borrow_workspace() const { return workspaces_->borrow(); }
 
     [[nodiscard]] STEWALD_SETUP double measure_error(const KernelLoops& loops, const Columns& strengths,
                                                      const Columns& u) const override {
         double error = 0;
         problem_.team->together([&] {
-            const std::shared_ptr<Workspace> work = workspaces_.borrow();
+            const std::shared_ptr<Workspace> work = workspaces_->borrow();
             const double unit = copy_strengths(sum_->problem(), *sum_->geometry().sources, strengths, *work);
             check_shape("u", u, loops.outputs(), target_count());
             check_finite("u", u, problem_.threads);
@@ -111,6 +123,61 @@ public:
     }
 
 private:
+    class Frozen final : public FrozenSum {
+    public:
+        Frozen(std::shared_ptr<const SumToTolerance> sum, RefinementPtr refinement,
+               std::shared_ptr<WorkspacePool> workspaces)
+            : sum_(std::move(sum)), refinement_(std::move(refinement)), workspaces_(std::move(workspaces)) {}
+
+        STEWALD_SETUP void apply(const KernelLoops& loops, const Columns& strengths,
+                                 const OutputColumns& output) const override {
+            for_caller(*sum_, *workspaces_, {loops, Part::both, strengths, &output, true},
+                       [&](const Apply& apply) { return sum_->run(refinement_, apply).result; });
+        }
+
+        [[nodiscard]] const Team& team() const override { return *sum_->problem().team; }
+
+    private:
+        std::shared_ptr<const SumToTolerance> sum_;
+        RefinementPtr refinement_;
+        std::shared_ptr<WorkspacePool> workspaces_;
+    };
+
+    struct Call {
+        const KernelLoops& loops;
+        Part part;
+        const Columns& strengths;
+        const OutputColumns* outputs;
+        bool is_linear = false;
+    };
+
+    /// Runs evaluate(apply), which returns the result's squared norms, between the caller's arrays.
+    template <class Evaluate>
+    STEWALD_SETUP static Timings for_caller(const SumToTolerance& sum, WorkspacePool& pool, const Call& call,
+                                            const Evaluate& evaluate) {
+        Stopwatch watch;
+        Timings timings;
+        std::shared_ptr<Workspace> work;
+        const Problem& problem = sum.problem();
+        const PointSet& targets = *sum.geometry().targets;
+        const int width = call.loops.outputs();
+        Squares factors = {};
+        problem.team->together([&] {
+            require(width != field_outputs || problem.options.derivatives,
+                    {"fields() needs a plan made with options.derivatives = true"});
+            work = pool.borrow();
+            check_shape("the output", call.outputs[0], problem.traits().outputs, targets.size());
+            const double unit = copy_strengths(problem, *sum.geometry().sources, call.strengths, *work);
+            double* out = work->result.at_least(targets.size() * width);
+            factors = result_factors(problem, unit, width,
+                                     evaluate({call.loops, call.part, work->strengths.data(), out, *work,
+                                               timings, call.is_linear}));
+        });
+        write_result(problem, targets, work->result.data(), width, factors, call.outputs);
+        timings.total = watch.lap();
+        return timings;
+    }
+
     [[nodiscard]] STEWALD_SETUP Geometry geometry_of(const Columns& sources, const Columns* targets,
                                                      const double* radii) const {
         const double separate = problem_.team->sum(targets ? 1 : 0);
@@ -132,8 +199,10 @@ private:
     Problem problem_;
     MakeFastSum make_;
 
-    std::unique_ptr<const SumToTolerance> sum_;
-    mutable WorkspacePool workspaces_;
+    std::shared_ptr<const SumToTolerance> sum_;
+    std::shared_ptr<WorkspacePool> workspaces_ = std::make_shared<WorkspacePool>();
+    mutable std::mutex mutex_;
+    mutable std::shared_ptr<const FrozenSum> for_random_;
 };
 
 }  // namespace stewald::detail

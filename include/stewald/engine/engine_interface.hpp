@@ -14,6 +14,16 @@
 
 namespace stewald::detail {
 
+/// One sum, which stays as it is whatever becomes of its engine.
+class FrozenSum {
+public:
+    virtual ~FrozenSum() = default;
+
+    virtual void apply(const KernelLoops& loops, const Columns& strengths,
+                       const OutputColumns& output) const = 0;
+    [[nodiscard]] virtual const Team& team() const = 0;
+};
+
 class EngineInterface {
 public:
     virtual ~EngineInterface() = default;
@@ -26,6 +36,10 @@ public:
     /// gradient. The sum aims `finer` times below the tolerance.
     virtual Timings apply(const KernelLoops& loops, Part part, const Columns& strengths,
                           const OutputColumns* outputs, double finer) const = 0;
+
+    /// The sum that an apply of `like` ends with. Null stands for random strengths.
+    [[nodiscard]] virtual std::shared_ptr<const FrozenSum> freeze(const KernelLoops& loops,
+                                                                  const Columns* like) const = 0;
 
     /// What the memory limit leaves beside the plan.
     [[nodiscard]] virtual double spare_bytes() const = 0;

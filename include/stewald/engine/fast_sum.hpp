@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
 #include "stewald/engine/ewald_operators.hpp"
 #include "stewald/problem/apply.hpp"
@@ -29,6 +30,9 @@ public:
 
     std::shared_ptr<const EwaldOperators> operators;
 };
+
+/// The operators of each patch.
+using Tables = std::vector<std::shared_ptr<const EwaldOperators>>;
 
 /// Makes a sum. `operators` are those of an earlier sum with the same design, or null.
 using MakeFastSum = std::shared_ptr<const FastSum> (*)(

@@ -18,7 +18,6 @@ public:
     STEWALD_SETUP LargeOverlaps(const Problem& problem, const Geometry& geometry, Design design,
                                 MakeFastSum make, std::shared_ptr<const FastSum> rest)
         : threads_(problem.threads), rest_(std::move(rest)) {
-        operators = rest_->operators;
         const Points& sources = geometry.sources->points;
         const Points& targets = geometry.targets->points;
         const auto between = [](const Points& points, double above, double up_to) {

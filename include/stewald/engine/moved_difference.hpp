@@ -47,22 +47,20 @@ private:
     [[nodiscard]] STEWALD_SETUP std::vector<double> to_one_per_cent(double move, double farthest) const {
         const Refinements* refinements = sum_.refinements();
         if (refinements == nullptr) return difference(nullptr, move / farthest).slope;
-        Refinement refinement = refinements->first();
+        RefinementPtr refinement = refinements->first();
         std::vector<double> slope;
-        for (double excess = refinement.main.candidate.error / first_error;;) {
-            const std::optional<Refinement> finer =
-                excess > 1 ? refinements->finer(refinement, excess, true) : std::nullopt;
+        for (double excess = refinement->main.scheme.error / first_error;;) {
+            const RefinementPtr finer = refinements->finer(*refinement, excess, true);
             if (!finer && !slope.empty()) return slope;
             if (finer && sum_.prefers_direct(*finer)) return difference(nullptr, move / farthest).slope;
-            if (finer) refinement = refinements->built(finer->fineness);
-            Difference found = difference(&refinement.main, move / farthest);
+            if (finer) refinement = refinements->built(*finer);
+            Difference found = difference(&refinement->main, move / farthest);
             slope = std::move(found.slope);
             // The error's own slope, and its jumps: a typical move takes 3 move / cutoff of the pairs across.
-            const double cutoff = finest_cutoff(refinement.main.candidate);
-            const double gain =
-                refinement.main.candidate.design.bandwidth / cutoff + std::sqrt(12 / (move * cutoff));
-            excess =
-                refinement.main.candidate.error * gain * farthest / 4 * found.size_over_slope / wanted_error;
+            const Scheme& scheme = refinement->main.scheme;
+            const double cutoff = scheme.finest_cutoff();
+            const double gain = scheme.design.bandwidth / cutoff + std::sqrt(12 / (move * cutoff));
+            excess = scheme.error * gain * farthest / 4 * found.size_over_slope / wanted_error;
         }
     }
 
@@ -91,8 +89,8 @@ private:
         const double unit = copy_strengths(problem_, *moved, w_, work_);
         std::vector<double> result(w_.rows * w_.count);
         Timings unused;
-        const Apply apply = {loops_, Part::both, work_.strengths.data(), result.data(), work_, unused};
-        prepared != nullptr ? sum_.refinements()->on_moved(*prepared, geometry)->add(apply)
+        const Apply apply = {loops_, Part::both, work_.strengths.data(), result.data(), work_, unused, true};
+        prepared != nullptr ? sum_.refinements()->on(*prepared, geometry)->add(apply)
                             : direct_sum(problem_, geometry, apply);
         for (Index i = 0; i < std::ssize(result); ++i) result[i] *= unit * moved->weight(i / w_.rows);
         return result;

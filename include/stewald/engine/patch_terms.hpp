@@ -19,11 +19,11 @@ public:
     PatchTerms() = default;
 
     STEWALD_SETUP PatchTerms(const Problem& problem, const Geometry& geometry, const Surroundings& around,
-                             const Patch& patch, MakeFastSum make)
+                             const Patch& patch, MakeFastSum make,
+                             std::shared_ptr<const EwaldOperators>& operators)
         : threads_(problem.threads) {
-        Builder builder = {problem, geometry, around, patch, make, nullptr};
-        std::vector<Index> all = patch.paired;
-        all.insert(all.end(), patch.handed_on.begin(), patch.handed_on.end());
+        Builder builder = {problem, geometry, around, patch, make, operators};
+        const std::vector<Index> all = patch.leaves();
         const Indices targets = builder.targets_in(all);
         const bool closed = geometry.mutual() && patch.sources.size() == all.size();
         const Indices sources = closed ? targets : builder.sources_in(patch.sources);
@@ -58,7 +58,7 @@ private:
         const Surroundings& around;
         const Patch& patch;
         MakeFastSum make;
-        std::shared_ptr<const EwaldOperators> operators;
+        std::shared_ptr<const EwaldOperators>& operators;
 
         [[nodiscard]] STEWALD_SETUP Indices targets_in(const std::vector<Index>& leaves) const {
             auto indices = std::make_shared<std::vector<Index>>();
@@ -73,11 +73,7 @@ private:
         [[nodiscard]] STEWALD_SETUP Indices sources_in(const std::vector<Index>& leaves) const {
             auto indices = std::make_shared<std::vector<Index>>();
             const Index* order = around.sources.order().data();
-            Box box = patch.design.box;
-            for (const Axis& axis : patch.design.grid.axes) {
-                box.low[axis.along] -= stray_spacings * axis.spacing;
-                box.high[axis.along] += stray_spacings * axis.spacing;
-            }
+            const Box box = patch.design.with_stray(patch.design.box, 1);
             for (const Index node : leaves) {
                 const Range own = around.sources[node].own;
                 if (contains(patch.design.box, patch.frame(around.sources[node].box))) {

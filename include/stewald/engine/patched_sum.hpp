@@ -13,20 +13,23 @@
 #include <vector>
 
 #include "stewald/engine/patch_terms.hpp"
+#include "stewald/tuning/scheme.hpp"
 
 namespace stewald::detail {
 
 class PatchedSum final : public FastSum {
 public:
-    STEWALD_SETUP PatchedSum(const Problem& problem, const Geometry& geometry, const PatchLayout& layout,
-                             MakeFastSum make)
+    /// It takes the tables that are there, and adds the others.
+    STEWALD_SETUP PatchedSum(const Problem& problem, const Geometry& geometry, const Scheme& layout,
+                             MakeFastSum make, Tables& tables)
         : threads_(problem.threads), terms_(layout.patches.size()) {
         divide_work(problem, layout);
         for (const Level& level : levels_) {
             const auto build = [&](Index patch, int threads) {
                 Problem own = layout.patches[patch].within(problem);
                 own.threads = threads;
-                terms_[patch] = PatchTerms(own, geometry, *layout.around, layout.patches[patch], make);
+                terms_[patch] =
+                    PatchTerms(own, geometry, *layout.around, layout.patches[patch], make, tables[patch]);
             };
             for (const Index patch : level.large) build(patch, threads_);
             for_each_task(threads_, std::ssize(level.small),
@@ -44,8 +47,8 @@ public:
             if (std::ssize(works) < threads_) works.resize(threads_);
             std::vector<Timings> timings(threads_);
             for_each_task(threads_, std::ssize(level.small), [&](Index task, int worker) {
-                terms_[level.small[task]].add(
-                    {apply.loops, apply.part, apply.strengths, apply.out, works[worker], timings[worker]});
+                terms_[level.small[task]].add({apply.loops, apply.part, apply.strengths, apply.out,
+                                               works[worker], timings[worker], apply.is_linear});
             });
             share_out(watch.lap(), timings, apply.timings);
         }
@@ -60,8 +63,8 @@ private:
 
     /// The longest tasks come first. MPI ranks share every patch, and only one thread of each may
     /// communicate.
-    STEWALD_SETUP void divide_work(const Problem& problem, const PatchLayout& layout) {
-        levels_.resize(layout.patches.back().level + 1);
+    STEWALD_SETUP void divide_work(const Problem& problem, const Scheme& layout) {
+        levels_.resize(layout.levels());
         const std::vector<bool> is_task = layout.tasks(problem.team->size() == 1 ? threads_ : 1);
         std::vector<double> keys;
         for (const Patch& patch : layout.patches) keys.push_back(-patch.time);

@@ -6,47 +6,44 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <vector>
 
-#include "stewald/engine/large_overlaps.hpp"
-#include "stewald/engine/patched_sum.hpp"
+#include "stewald/check/witnesses.hpp"
+#include "stewald/engine/prepared_sum.hpp"
 #include "stewald/tuning/choice.hpp"
 
 namespace stewald::detail {
 
-/// A design, with as much as has been built of it.
-struct PreparedSum {
-    Candidate candidate;
-    std::shared_ptr<const EwaldOperators> operators;  ///< may be left from the previous points
-    std::shared_ptr<const FastSum> sum;
-};
+/// For each level of a plan's layout, the bits by which a sum is more accurate than random strengths need.
+using Extra = std::vector<int>;
 
-/// How much a sum is refined.
-struct Fineness {
-    int bits = 0;          ///< by which it aims below the plan's own error
-    bool aligned = false;  ///< see Aim
-
-    bool operator==(const Fineness&) const = default;
-    bool operator<(const Fineness& other) const {
-        return bits != other.bits ? bits < other.bits : !aligned && other.aligned;
-    }
-};
-
+/// The sum that one Extra stands for.
 struct Refinement {
-    Fineness fineness;
-    bool comes_easily = true;
+    Extra extra;
+    bool comes_easily;
     PreparedSum main;
-    /// In a periodic cell, a more accurate sum at the checked targets alone.
-    std::optional<PreparedSum> second_split;
+    Witnesses witnesses;
+    /// A periodic cell has no direct sum, so the witnesses get a more accurate one with another cutoff. The
+    /// errors of two splits are unrelated, so their difference is no smaller than either.
+    std::optional<PreparedSum> second_split = {};
 
     [[nodiscard]] double kept_bytes() const {
-        return main.candidate.memory.kept + (second_split ? second_split->candidate.memory.kept : 0);
+        return main.scheme.memory.kept + (second_split ? second_split->scheme.memory.kept : 0);
+    }
+
+    /// Without its sorted points, and maybe without its tables.
+    [[nodiscard]] std::shared_ptr<Refinement> stripped(bool keeps_tables) const {
+        auto copy = std::make_shared<Refinement>(*this);
+        for (PreparedSum* part : {&copy->main, copy->second_split ? &*copy->second_split : &copy->main})
+            *part = {part->scheme, keeps_tables ? part->tables : Tables()};
+        return copy;
     }
 };
 
-/// Ewald sums of rising accuracy on the same points.
-///
-/// The tuner can only plan for random strengths, and others may cancel, as a smooth density on a surface
-/// does. Finer sums are made when first needed. Which one serves an error does not depend on earlier applies.
+using RefinementPtr = std::shared_ptr<const Refinement>;
+
+/// The sums on one set of points, by their Extra. They are made when first needed, and what each is does not
+/// depend on earlier applies to these points.
 class Refinements {
 public:
     /// `before` are those on the plan's previous points, if the choice keeps their tables.
@@ -55,205 +52,226 @@ public:
         : problem_(problem),
           make_(make),
           geometry_(geometry),
-          checked_(choice.survey.checked.as_targets_of(geometry)),
-          planner_(*choice.planner),
-          yardstick_(choice.yardstick),
-          room_(problem.most_bytes - choice.ewald->memory.kept),
-          // At the loosest tolerances even the coarsest design is better than the aim.
-          first_error_(std::min(aimed_share * problem.options.tolerance, 4 * choice.ewald->error)) {
-        first_.main.candidate = *choice.ewald;
-        if (before != nullptr) inherit(*before);
-        if (problem.periodic() && !first_.second_split) first_.second_split = second_split_for(*choice.ewald);
-        if (problem.periodic() && !first_.second_split)
-            refuse_for_memory(problem, 2 * choice.ewald->memory.total());
-        build(first_);
+          choice_(choice),
+          room_(problem.most_bytes - choice.ewald->memory.kept) {
+        first_ = before != nullptr ? carried(*before->first_, *choice.ewald)
+                                   : equipped(Extra(choice.ewald->levels()), true, *choice.ewald);
+        if (!first_) refuse_for_memory(problem, 2 * choice.ewald->memory.total());
+        first_ = built_now(*first_);
+        if (first_->second_split) room_ -= first_->second_split->scheme.memory.kept;
+        if (before == nullptr) return;
+        const std::scoped_lock lock(before->mutex_);
+        for (const Extra& extra : recent_ = before->recent_) {
+            const Entry& old = before->finer_.at(extra);
+            finer_[extra] = {old.refinement->stripped(true),
+                             old.move == Move::large ? old.move : choice.move};
+        }
     }
 
     /// The sum for random strengths.
-    [[nodiscard]] const Refinement& first() const { return first_; }
+    [[nodiscard]] const RefinementPtr& first() const { return first_; }
 
-    /// A sum whose error is `factor` times smaller, or as close to that as rounding and memory allow. Nothing
-    /// if there is no better one, or none that comes easily if that is asked. It has yet to be built.
-    [[nodiscard]] STEWALD_SETUP std::optional<Refinement> finer(const Refinement& than, double factor,
-                                                                bool easily) const {
+    /// A sum with each level's error smaller by its factor, or as close to that as rounding and memory allow.
+    /// Null if there is no better one, or none that comes easily if that is asked. It has yet to be built.
+    [[nodiscard]] STEWALD_SETUP RefinementPtr finer(const Refinement& than,
+                                                    const std::vector<double>& factors, bool easily) const {
         const std::scoped_lock lock(mutex_);
-        const double error = than.main.candidate.error;
-        const double wanted = std::log2(std::clamp(first_error_ * factor / error, 2.0, 1e30));
-        const int done = than.fineness.bits;
-        const int steps = std::max(static_cast<int>(std::ceil(wanted / bits_a_step)), done / bits_a_step + 1);
-        for (int bits = std::min(bits_a_step * steps, most_bits); bits > done; --bits) {
-            const std::optional<Refinement>& found = tuned({bits, than.fineness.aligned});
-            if (found && (found->comes_easily || !easily))
-                return found->main.candidate.error <= error / 1.5 ? found : std::nullopt;
+        Extra extra = than.extra;
+        for (std::size_t level = 0; level < extra.size(); ++level) {
+            const double bits =
+                std::ceil(std::log2(std::clamp(factors[level], 1.0, 1e30)) / bits_a_step) * bits_a_step;
+            extra[level] = std::min(extra[level] + static_cast<int>(bits), most_bits);
         }
-        return std::nullopt;
+        for (int most = *std::max_element(extra.begin(), extra.end());; --most) {
+            for (std::size_t level = 0; level < extra.size(); ++level)
+                extra[level] = std::max(std::min(extra[level], most), than.extra[level]);
+            if (extra == than.extra) return nullptr;
+            if (RefinementPtr found = tuned(extra); found && (found->comes_easily || !easily)) return found;
+        }
     }
 
-    /// The first sum with its coarse levels made for aligned strengths, if that comes easily.
-    [[nodiscard]] STEWALD_SETUP std::optional<Refinement> for_aligned() const {
+    [[nodiscard]] RefinementPtr finer(const Refinement& than, double factor, bool easily) const {
+        return finer(than, std::vector<double>(than.extra.size(), factor), easily);
+    }
+
+    /// Builds what finer() has found. The last few are kept while there is room.
+    [[nodiscard]] STEWALD_SETUP RefinementPtr built(const Refinement& wanted) const {
         const std::scoped_lock lock(mutex_);
-        const std::optional<Refinement>& found = tuned({0, true});
-        return found && found->comes_easily ? found : std::nullopt;
+        if (wanted.extra == first_->extra) return first_;
+        RefinementPtr& refinement = finer_.at(wanted.extra).refinement;
+        problem_.team->together([&] { recent_.reserve(recent_.size() + 1); });
+        std::erase(recent_, wanted.extra);
+        const double needed = refinement->main.scheme.memory.working + refinement->kept_bytes();
+        while (!recent_.empty() && (recent_.size() >= most_kept || recent_bytes() + needed > room_)) {
+            RefinementPtr& oldest = finer_.at(recent_.front()).refinement;
+            RefinementPtr bare;
+            problem_.team->together([&] { bare = oldest->stripped(false); });
+            oldest = bare;
+            recent_.erase(recent_.begin());
+        }
+        Extra latest;
+        problem_.team->together([&] { latest = wanted.extra; });
+        if (!refinement->main.sum) refinement = built_now(*refinement);
+        recent_.push_back(std::move(latest));
+        return refinement;
     }
 
-    /// Builds what those two have found, and keeps it while there is room.
-    [[nodiscard]] STEWALD_SETUP Refinement built(Fineness fineness) const {
+    /// Of all that is built.
+    [[nodiscard]] double kept_bytes() const {
         const std::scoped_lock lock(mutex_);
-        Refinement refinement = *finer_[fineness];
-        if (refinement.main.sum) return refinement;
-        double bytes = refinement.main.candidate.memory.working + refinement.kept_bytes();
-        for (const auto& [other, kept] : finer_)
-            if (other != fineness && kept && (kept->main.sum || kept->main.operators))
-                bytes += kept->kept_bytes();
-        for (auto& [other, kept] : finer_)
-            if (other != fineness && kept && bytes > room_) release(*kept);
-        build(refinement);
-        return *(finer_[fineness] = refinement);
+        return first_->kept_bytes() + recent_bytes();
     }
 
-    /// The same design and tables on points that have moved by far less than a spacing.
-    [[nodiscard]] STEWALD_SETUP std::shared_ptr<const FastSum> on_moved(PreparedSum prepared,
-                                                                        const Geometry& moved) const {
-        build(prepared, moved);
+    /// Keeps the first sum alone.
+    STEWALD_SETUP void release() const {
+        const std::scoped_lock lock(mutex_);
+        for (; !recent_.empty(); recent_.pop_back()) {
+            RefinementPtr& refinement = finer_.at(recent_.back()).refinement;
+            refinement = refinement->stripped(false);
+        }
+    }
+
+    /// The sum of a scheme on other points, which lie within its grids.
+    [[nodiscard]] STEWALD_SETUP std::shared_ptr<const FastSum> on(PreparedSum prepared,
+                                                                  const Geometry& other) const {
+        prepared.build(problem_, other, make_);
         return prepared.sum;
     }
 
-    /// The strengths summed at a sample by a second split, as [member][output].
-    [[nodiscard]] STEWALD_SETUP std::vector<double> sum_at(const TargetSample& sample, const Apply& apply,
-                                                           PreparedSum split, bool is_built_for_it) const {
-        const Geometry geometry = sample.as_targets_of(geometry_);
-        if (!is_built_for_it) build(split, geometry);
-        const Index outputs = apply.loops.outputs();
-        std::vector<double> own(geometry.targets->size() * outputs);
-        Timings unused;
-        split.sum->add({apply.loops, Part::both, apply.strengths, own.data(), apply.work, unused});
-        std::vector<double> sums(sample.size() * outputs);
-        for (Index s = 0, next = 0; s < sample.size(); ++s)
-            if (sample.own[s] >= 0) std::copy_n(&own[outputs * next++], outputs, &sums[outputs * s]);
-        problem_.team->add_up(sums);
-        return sums;
-    }
-
-    /// The same about as exactly as rounding allows. No share of the tolerance would do, because strengths
-    /// may cancel by any factor.
-    [[nodiscard]] STEWALD_SETUP std::vector<double> reference_at(const TargetSample& sample,
-                                                                 const Apply& apply) const {
-        const Candidate& main = first_.main.candidate;
-        const std::optional<PreparedSum> split =
-            other_split(main, std::min(1e-5, 1e-14 / main.error), sample.as_targets_of(geometry_),
-                        room_ - first_.second_split->candidate.memory.kept);
-        return sum_at(sample, apply, split.value_or(*first_.second_split), false);
+    /// A second split for a sample that is about as exact as rounding allows. No share of the tolerance would
+    /// do, because strengths may cancel by any factor.
+    [[nodiscard]] STEWALD_SETUP PreparedSum reference_for(const TargetSample& sample) const {
+        const Scheme& main = first_->main.scheme;
+        const double bytes = problem_.most_bytes - kept_bytes();
+        return other_split(main, std::min(1e-5, 1e-14 / main.error), sample, bytes)
+            .value_or(*first_->second_split);
     }
 
 private:
-    /// Each step is 2^4 times more accurate than the one before.
-    static constexpr int bits_a_step = 4;
+    /// A coarse ladder lets similar strengths find the same sum.
+    static constexpr int bits_a_step = 2;
     static constexpr int most_bits = 48;
-    /// Work of more core-nanoseconds is worth threads even on a few points.
-    static constexpr double long_time = 3e7;
+    static constexpr std::size_t most_kept = 4;
 
-    [[nodiscard]] STEWALD_SETUP const std::optional<Refinement>& tuned(Fineness fineness) const {
-        if (!finer_.contains(fineness)) finer_[fineness] = tune(fineness);
-        return finer_[fineness];
+    struct Entry {
+        RefinementPtr refinement;  ///< null where the tuner has found nothing
+        std::optional<Move> move;  ///< that it has yet to follow
+    };
+
+    [[nodiscard]] double recent_bytes() const {
+        double bytes = 0;
+        for (const Extra& extra : recent_) bytes += finer_.at(extra).refinement->kept_bytes();
+        return bytes;
     }
 
-    [[nodiscard]] STEWALD_SETUP std::optional<Refinement> tune(Fineness fineness) const {
-        const Tuning tuning =
-            planner_.tune(yardstick_, {std::ldexp(first_error_, -fineness.bits), room_, 0, fineness.aligned});
-        if (!tuning.best || tuning.best->time > tuning.longest_worthwhile()) return std::nullopt;
-        Refinement refinement = {
-            fineness, tuning.comes_easily(), {*tuning.best, nullptr, nullptr}, std::nullopt};
-        if (!problem_.periodic()) return refinement;
-        refinement.second_split = second_split_for(*tuning.best);
-        return refinement.second_split ? std::optional(refinement) : std::nullopt;
+    /// No process keeps what another has failed to make.
+    [[nodiscard]] STEWALD_SETUP RefinementPtr tuned(const Extra& extra) const {
+        const auto known = finer_.find(extra);
+        if (known != finer_.end() && !known->second.move) return known->second.refinement;
+        std::map<Extra, Entry> made;
+        problem_.team->together([&] {
+            RefinementPtr& refinement = made[extra].refinement;
+            if (known != finer_.end()) refinement = inherited(*known->second.refinement, *known->second.move);
+            if (refinement) return;
+            const Proposal found =
+                choice_.planner->refine(first_->main.scheme, extra, choice_.yardstick, room_);
+            if (found.scheme && found.scheme->time <= found.longest_worthwhile())
+                refinement = equipped(extra, found.comes_easily(), *found.scheme);
+        });
+        if (known != finer_.end()) finer_.erase(known);
+        finer_.merge(made);
+        const RefinementPtr& refinement = finer_.at(extra).refinement;
+        if (!refinement || refinement->main.tables.empty()) std::erase(recent_, extra);
+        return refinement;
     }
 
-    [[nodiscard]] std::optional<PreparedSum> second_split_for(const Candidate& main) const {
-        // The errors of two splits may cancel at a few targets, but not at many.
-        return other_split(main, checked_.target_count < geometry_.target_count ? 1.0 / 4 : 1.0 / 256,
-                           checked_, room_);
+    /// That of earlier points, if it still serves.
+    [[nodiscard]] STEWALD_SETUP RefinementPtr inherited(const Refinement& old, Move move) const {
+        const std::optional<Scheme> scheme =
+            choice_.planner->carry(old.main.scheme, geometry_, choice_.yardstick, move);
+        const double most = 2 * std::ldexp(first_->main.scheme.error, -old.extra[0]);
+        const bool serves =
+            scheme && (move != Move::large || (scheme->error <= most && scheme->memory.total() <= room_));
+        return serves ? carried(old, *scheme, move) : nullptr;
     }
 
-    /// A design with another cutoff and `share` of the error, or as close to that as rounding allows.
-    [[nodiscard]] STEWALD_SETUP std::optional<PreparedSum> other_split(const Candidate& main, double share,
-                                                                       const Outline& outline,
+    [[nodiscard]] RefinementPtr carried(const Refinement& old, const Scheme& scheme) const {
+        return carried(old, scheme, choice_.move);
+    }
+
+    /// With the tables of an earlier one.
+    [[nodiscard]] STEWALD_SETUP RefinementPtr carried(const Refinement& old, const Scheme& scheme,
+                                                      Move move) const {
+        Refinement refinement = {old.extra,
+                                 old.comes_easily,
+                                 {scheme, old.main.tables},
+                                 {problem_, geometry_, choice_.survey, scheme}};
+        if (old.second_split) {
+            const Scheme& split = old.second_split->scheme;
+            const std::optional<Scheme> kept = choice_.planner->carry(
+                split, refinement.witnesses.sample.as_targets_of(geometry_), choice_.yardstick, move);
+            if (kept && kept->error <= std::max(2 * split.error, scheme.error / 8))
+                refinement.second_split = {*kept, old.second_split->tables};
+        }
+        return completed(std::move(refinement));
+    }
+
+    [[nodiscard]] STEWALD_SETUP RefinementPtr equipped(const Extra& extra, bool comes_easily,
+                                                       const Scheme& scheme) const {
+        return completed({extra, comes_easily, {scheme}, {problem_, geometry_, choice_.survey, scheme}});
+    }
+
+    /// Null if it needs a second split, and there is none.
+    [[nodiscard]] STEWALD_SETUP RefinementPtr completed(Refinement refinement) const {
+        if (problem_.periodic() && !refinement.second_split) {
+            // The errors of two splits may cancel at a few targets, but not at many.
+            const double share = refinement.witnesses.are_all(geometry_) ? 1.0 / 256 : 1.0 / 4;
+            refinement.second_split =
+                other_split(refinement.main.scheme, share, refinement.witnesses.sample, room_);
+            if (!refinement.second_split) return nullptr;
+        }
+        return std::make_shared<Refinement>(std::move(refinement));
+    }
+
+    /// One grid with another cutoff and `share` of the least error of a scheme, or as close to that as
+    /// rounding allows.
+    [[nodiscard]] STEWALD_SETUP std::optional<PreparedSum> other_split(const Scheme& main, double share,
+                                                                       const TargetSample& sample,
                                                                        double bytes) const {
-        const Tuner tuner = planner_.tuner(outline, yardstick_);
-        for (double error = share * main.error; error < 4 * main.error;) {
+        const Outline outline = sample.as_targets_of(geometry_);
+        const Tuner tuner(choice_.planner->subject(outline, choice_.yardstick));
+        double least = unbounded;
+        for (const Patch& patch : main.patches) least = std::min(least, patch.error / patch.share_of_error());
+        for (double error = share * least; error < 4 * main.error; error *= 2) {
             const Tuning tuning = tuner.tune({error, bytes, main.design.cutoff});
             if (tuning.comes_easily() || (tuning.best && tuning.best->time <= 2 * main.time))
-                return PreparedSum{*tuning.best, nullptr, nullptr};
-            error *= 2;
+                return PreparedSum{Scheme::of_one_grid(*tuning.best, outline, choice_.yardstick)};
         }
         return std::nullopt;
     }
 
-    /// Takes over the tables that the previous points used, where they still serve.
-    STEWALD_SETUP void inherit(const Refinements& before) {
-        const auto carried = [&](const PreparedSum& old, const Outline& outline) {
-            return PreparedSum{planner_.tuner(outline, yardstick_).assess(old.candidate.design),
-                               old.operators, nullptr};
-        };
-        const auto carry = [&](Refinement refinement) {
-            refinement.main = carried(refinement.main, geometry_);
-            if (!refinement.second_split) return refinement;
-            const double share = refinement.second_split->candidate.error;
-            refinement.second_split = carried(*refinement.second_split, checked_);
-            if (refinement.second_split->candidate.error >
-                std::max(2 * share, refinement.main.candidate.error / 8))
-                refinement.second_split = second_split_for(refinement.main.candidate);
-            return refinement;
-        };
-        first_ = carry(before.first_);
-        for (const auto& [fineness, old] : before.finer_) {
-            if (!old || !old->main.sum || old->main.candidate.patches) continue;
-            const Refinement refinement = carry(*old);
-            const Candidate& candidate = refinement.main.candidate;
-            if (candidate.error <= std::ldexp(first_error_ * kept_share / aimed_share, -fineness.bits) &&
-                candidate.memory.total() <= room_ && (refinement.second_split || !problem_.periodic()))
-                finer_[fineness] = refinement;
-        }
-    }
-
-    STEWALD_SETUP void build(PreparedSum& prepared, const Geometry& geometry) const {
-        Problem problem = problem_;
-        if (prepared.candidate.time > long_time) problem.threads = problem.most_threads;
-        if (const auto& patches = prepared.candidate.patches)
-            prepared.sum = std::make_shared<PatchedSum>(problem, geometry, *patches, make_);
-        else
-            prepared.sum = make_(problem, input_of(geometry), prepared.candidate.design, prepared.operators);
-        if (problem.traits().has_large_radii)
-            prepared.sum = std::make_shared<LargeOverlaps>(problem, geometry, prepared.candidate.design,
-                                                           make_, prepared.sum);
-        prepared.operators = prepared.sum->operators;
-    }
-
     /// No process keeps a sum that another has failed to build.
-    STEWALD_SETUP void build(Refinement& refinement) const {
+    [[nodiscard]] STEWALD_SETUP RefinementPtr built_now(const Refinement& wanted) const {
+        std::shared_ptr<Refinement> refinement;
         problem_.team->together([&] {
-            build(refinement.main, geometry_);
-            if (refinement.second_split) build(*refinement.second_split, checked_);
+            refinement = std::make_shared<Refinement>(wanted);
+            refinement->main.build(problem_, geometry_, make_);
+            if (refinement->second_split)
+                refinement->second_split->build(problem_, wanted.witnesses.sample.as_targets_of(geometry_),
+                                                make_);
         });
-    }
-
-    static void release(Refinement& refinement) {
-        refinement.main = {refinement.main.candidate, nullptr, nullptr};
-        if (refinement.second_split)
-            refinement.second_split = {refinement.second_split->candidate, nullptr, nullptr};
+        return refinement;
     }
 
     const Problem& problem_;
     MakeFastSum make_;
     const Geometry& geometry_;
-    Geometry checked_;
-    const Planner& planner_;
-    FlowSize yardstick_;
-    double room_;
-    double first_error_;
-    Refinement first_;
+    const Choice& choice_;
+    double room_;  ///< beside the first sum
+    RefinementPtr first_;
     mutable std::mutex mutex_;
-    /// Empty where the tuner has found nothing.
-    mutable std::map<Fineness, std::optional<Refinement>> finer_;
+    mutable std::map<Extra, Entry> finer_;
+    mutable std::vector<Extra> recent_;  ///< those with tables, the latest last
 };
 
 }  // namespace stewald::detail

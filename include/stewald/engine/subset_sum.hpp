@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "stewald/engine/fast_sum.hpp"
+#include "stewald/support/pack.hpp"
 #include "stewald/tuning/frame.hpp"
 
 namespace stewald::detail {
@@ -14,8 +15,10 @@ using Indices = std::shared_ptr<const std::vector<Index>>;
 STEWALD_SETUP inline Points subset_of(const Points& all, const std::vector<Index>& indices,
                                       const Frame& frame, int threads) {
     Points points(std::ssize(indices), all.has_radii);
-    for_each_index(threads, points.size(),
-                   [&](Index i) { points.set(i, frame(all[indices[i]]), all, indices[i]); });
+    for_each_index(threads, points.size(), [&](Index i) {
+        prefetch(all[indices[std::min(i + 16, points.size() - 1)]].data(), 3);
+        points.set(i, frame(all[indices[i]]), all, indices[i]);
+    });
     return points;
 }
 
@@ -42,8 +45,8 @@ struct SubsetSum {
         fill_with_zeros(threads, out, std::ssize(to) * outputs);
         (part == Part::near_only ? apply.timings.near_field : apply.timings.spread) += watch.lap();
 
-        sum->add(
-            {apply.loops, part == Part::both ? apply.part : part, strengths, out, apply.work, apply.timings});
+        sum->add({apply.loops, part == Part::both ? apply.part : part, strengths, out, apply.work,
+                  apply.timings, apply.is_linear});
 
         const StageTimer timer(part == Part::near_only ? apply.timings.near_field : apply.timings.gather);
         for_each_index(threads, std::ssize(to), [&](Index i) {

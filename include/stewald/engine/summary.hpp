@@ -30,8 +30,8 @@ STEWALD_SETUP inline Parameters parameters_of(const SumToTolerance& sum) {
 }
 
 /// A line for each level below the top.
-STEWALD_SETUP inline std::string levels_of(const PatchLayout& layout) {
-    const int levels = layout.patches.back().level + 1;
+STEWALD_SETUP inline std::string levels_of(const Scheme& layout) {
+    const int levels = layout.levels();
     std::string lines = text({"levels     ", levels, ", with ", layout.patches.size() - 1,
                               layout.patches.size() == 2 ? " patch" : " patches", " below the top grid\n"});
     for (int level = 1; level < levels; ++level) {
@@ -43,7 +43,7 @@ STEWALD_SETUP inline std::string levels_of(const PatchLayout& layout) {
         for (const Patch& patch : layout.patches) {
             if (patch.level != level) continue;
             ++count;
-            targets += layout.around->count_of(patch.paired) + layout.around->count_of(patch.handed_on);
+            targets += patch.target_count;
             nodes +=
                 real(patch.design.grid[0].nodes * patch.design.grid[1].nodes * patch.design.grid[2].nodes);
             least = std::min(least, patch.design.cutoff);
@@ -81,7 +81,7 @@ STEWALD_SETUP inline std::string summary_of(const SumToTolerance& sum) {
         static_cast<Index>(geometry.target_count), " targets",
         "\ntolerance  ", options.gaussian ? "none: parameters set by hand" : TextPiece(options.tolerance), "\n",
         p.method == Method::direct ? "" : ewald.c_str(),
-        choice.ewald && choice.ewald->patches ? levels_of(*choice.ewald->patches) : "",
+        choice.ewald && choice.ewald->is_nested() ? levels_of(*choice.ewald) : "",
         choice.slowed_by.empty() ? "" : text({"slowed     ", choice.slowed_by, "\n"}),
         "memory     ", std::ceil(static_cast<double>(p.memory_bytes) / 1e5) / 10, " MB",
         "\nthreads    ", problem.threads, ", ", lanes, " SIMD lanes each\n"});

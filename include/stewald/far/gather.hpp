@@ -19,8 +19,9 @@ inline void gather_in_single(const Window& window, const Tiles& tiles, const Nod
 /// components are the velocity gradient, which comes from the window's derivative.
 /// `mean` is null, or a flow that is the same at every x and y, as MeanFlow::solve writes it.
 inline void gather_points(const Window& window, const Tiles& tiles, const NodeValues& grid,
-                          const double* mean, double* out, int outputs, const Workers& workers) {
-    if (window.is_single()) return gather_in_single(window, tiles, grid, mean, out, workers);
+                          const double* mean, double* out, int outputs, const Workers& workers,
+                          bool in_single) {
+    if (in_single) return gather_in_single(window, tiles, grid, mean, out, workers);
     const bool slopes = outputs > grid.components;
     const Scratch scratch = workers.scratch(Stencils::scratch_size(tiles, grid.components, slopes));
     for_each_task(workers.threads, std::ssize(tiles.tasks()), [&](Index task, int worker) {
@@ -42,7 +43,7 @@ inline void gather_points(const Window& window, const Tiles& tiles, const NodeVa
                     const Pack* row = stencils.row(p);
                     double* to = out + tiles.original(points.begin + p) * outputs;
                     const auto z = static_cast<Index>(tiles.coordinates(points.begin + p)[2]);
-                    const double* z_weights = stencils.weights(p, 2) + z % Tiles::block_planes;
+                    const double* z_weights = stencils.weights(p, 2) + z % tiles.planes_a_block();
                     const Index first_mean = axis < 0 ? 0 : grid.components;
                     const Index mean_nodes = mean != nullptr && (axis < 0 || axis == 2) ? window.width() : 0;
                     for (int c = 0; c < components; ++c) {

@@ -57,7 +57,7 @@ public:
         const NodeValues nodes = nodes_for(apply, apply.loops.grids().in);
         spread_points(rule_.window, sources_,
                       rule_.has_radius_grids ? with_radius_grids(apply) : apply.strengths, nodes,
-                      workers(apply));
+                      workers(apply), in_single(apply));
         for (double& value : mean(apply)) value = 0;
         return nodes;
     }
@@ -107,11 +107,12 @@ public:
         const Index outputs = apply.loops.outputs();
         if (!rule_.has_radius_grids)
             return gather_points(rule_.window, tiles, nodes, means, apply.out, apply.loops.outputs(),
-                                 workers(apply));
+                                 workers(apply), in_single(apply));
         const Index count = std::ssize(target_radii_);
         double* flow = apply.work.weighted.at_least(count * (outputs + 3));
         fill_with_zeros(threads_, flow, count * (outputs + 3));
-        gather_points(rule_.window, tiles, nodes, means, flow, nodes.components, workers(apply));
+        gather_points(rule_.window, tiles, nodes, means, flow, nodes.components, workers(apply),
+                      in_single(apply));
         for_each_index(threads_, count, [&](Index i) {
             const double* own = flow + i * (outputs + 3);
             for (Index c = 0; c < outputs; ++c)
@@ -134,6 +135,8 @@ private:
     static constexpr Index timed_planes = 8;
 
     [[nodiscard]] Workers workers(const Apply& apply) const { return {threads_, apply.work.scratch}; }
+
+    [[nodiscard]] bool in_single(const Apply& apply) const { return rule_.grid.single && !apply.is_linear; }
 
     /// Each strength, followed by its force times the square of its radius.
     [[nodiscard]] STEWALD_SETUP const double* with_radius_grids(const Apply& apply) const {

@@ -10,8 +10,9 @@ namespace stewald::detail {
 /// Adds the points of one task to a grid that starts at node `origin`.
 [[gnu::noinline]] inline void spread_task(const Window& window, const Tiles& tiles, const Tiles::Task& task,
                                           const double* strengths, const NodeValues& grid,
-                                          const std::array<Index, 3>& origin, double* scratch) {
-    if (window.is_single()) {
+                                          const std::array<Index, 3>& origin, double* scratch,
+                                          bool in_single) {
+    if (in_single) {
         SingleStencils stencils(window, grid, origin, scratch);
         return tiles.for_each_batch(task, SingleStencils::capacity,
                                     [&](Range points) { stencils.spread(tiles, points, strengths); });
@@ -36,22 +37,21 @@ namespace stewald::detail {
 
 /// Overwrites the grid with strengths[point][component] times the window around each point.
 inline void spread_points(const Window& window, const Tiles& tiles, const double* strengths,
-                          const NodeValues& grid, const Workers& workers) {
+                          const NodeValues& grid, const Workers& workers, bool in_single) {
     for_each_task(workers.threads, round_up(grid.planes, 2), [&](Index z, int /*worker*/) {
         const Range rows = grid.reached.in(z / lanes, grid.rows);
         std::fill(grid.row(rows.begin, z), grid.row(round_up(rows.end, 2), z), 0.0);
     });
-    const Index spreading =
-        round_up(window.is_single() ? SingleStencils::scratch_size(grid.components)
-                                    : Stencils::scratch_size(tiles, grid.components, false),
-                 doubles_per_line);
+    const Index spreading = round_up(in_single ? SingleStencils::scratch_size(grid.components)
+                                               : Stencils::scratch_size(tiles, grid.components, false),
+                                     doubles_per_line);
     std::array<Index, 3> spans = tiles.edges();
     for (Index& span : spans) span += window.width() - 1;
     const NodeValues of_tile(grid.spacings, spans, grid.components);
     const Scratch scratch = workers.scratch(spreading + (tiles.crowded().empty() ? 0 : of_tile.size()));
     for (const std::vector<Tiles::Task>& colour : tiles.colours())
         for_each_task(workers.threads, std::ssize(colour), [&](Index task, int worker) {
-            spread_task(window, tiles, colour[task], strengths, grid, {}, scratch.of(worker));
+            spread_task(window, tiles, colour[task], strengths, grid, {}, scratch.of(worker), in_single);
         });
 
     // Each piece of a crowded tile spreads onto nodes of its own, which are then added in order.
@@ -65,7 +65,7 @@ inline void spread_points(const Window& window, const Tiles& tiles, const double
             const NodeValues nodes = nodes_of(piece);
             std::fill_n(nodes.data, nodes.size(), 0.0);
             spread_task(window, tiles, tile.pieces[piece], strengths, nodes, tile.corner,
-                        scratch.of(static_cast<int>(piece)));
+                        scratch.of(static_cast<int>(piece)), in_single);
         });
         const Index length = std::min(spans[0], grid.component_stride - tile.corner[0]);
         const auto add_plane = [&](Index z, int /*worker*/) {

@@ -28,6 +28,7 @@ public:
              const std::array<Index, 3>& origin, double* scratch)
         : x_packs(tiles.block_span() / lanes),
           window_(window),
+          block_planes_(tiles.planes_a_block()),
           grid_(grid),
           origin_(origin),
           rows_(reinterpret_cast<Pack*>(scratch)),
@@ -114,7 +115,7 @@ private:
         const Index row_length = grid_.components * x_packs;
         Pack* const rows = rows_ + first;
         const Index y_pairs = (window_.width() + Tiles::block_rows) / 2;
-        const Index z_pairs = (window_.width() + Tiles::block_planes) / 2;
+        const Index z_pairs = (window_.width() + block_planes_) / 2;
         for (Index z = 0; z < z_pairs; ++z)
             for (Index y = 0; y < y_pairs; ++y) {
                 std::uint64_t points = touching_[0][y] & touching_[1][z];
@@ -161,6 +162,7 @@ private:
     }
 
     const Window& window_;
+    Index block_planes_;
     const NodeValues& grid_;
     std::array<Index, 3> origin_;
     Pack* rows_;

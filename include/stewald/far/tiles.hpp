@@ -93,6 +93,7 @@ public:
     [[nodiscard]] const std::vector<Task>& tasks() const { return tasks_; }
     [[nodiscard]] const std::array<Index, 3>& edges() const { return edges_; }
     [[nodiscard]] Index block_span() const { return span_; }
+    [[nodiscard]] Index planes_a_block() const { return block_edges_[2]; }
     /// See Axis::along.
     [[nodiscard]] int along(int axis) const { return along_[axis]; }
 

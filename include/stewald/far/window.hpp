@@ -48,9 +48,6 @@ public:
     [[nodiscard]] int width() const { return width_; }
     [[nodiscard]] Index padded_width() const { return round_up(width_, lanes); }
 
-    /// Whether points may go to the grid and back in single precision.
-    [[nodiscard]] bool is_single() const { return !singles_.empty(); }
-
     /// The windows that advance together, which hides the latency of Horner's rule.
     static constexpr int group = 9;
 

@@ -50,4 +50,13 @@ struct CostConstants {
 
 inline constexpr CostConstants cost_constants;
 
+/// What the search for a layout multiplies modelled times by. A plan reads those of the thread that makes it.
+struct LayoutPrices {
+    double one_grid = 1;  ///< a sum without patches
+    double top_grid = 1;  ///< the far field above them
+    double patch = 1;     ///< their own
+};
+
+inline thread_local LayoutPrices layout_prices;
+
 }  // namespace stewald::detail

@@ -76,6 +76,15 @@ struct Design {
         return d;
     }
 
+    /// A box of this grid, with a share of the distance by which points may stray from it.
+    [[nodiscard]] Box with_stray(Box covered, double share) const {
+        for (const Axis& axis : grid.axes) {
+            covered.low[axis.along] -= share * stray_spacings * axis.spacing;
+            covered.high[axis.along] += share * stray_spacings * axis.spacing;
+        }
+        return covered;
+    }
+
     /// The flow is a power of the spacing, which must stay within the range of a float.
     [[nodiscard]] bool can_be_single(const Problem& problem) const {
         return width < Window::single_span && !problem.options.derivatives && spacing > 1e-10 &&

@@ -80,18 +80,7 @@ public:
             for (Buffer<double>* bound : {&low_[d], &high_[d]})
                 std::fill_n(bound->at_least(size() + lanes) + size(), lanes, 0.0);
 
-        constexpr Index cells_a_task = 8;
-        std::vector<std::vector<Member>> scratch(threads);
-        for_each_task(threads, ceil_div(grid_.size(), cells_a_task), [&](Index task, int worker) {
-            std::vector<Member>& members = scratch[worker];
-            for (Index cell = task * cells_a_task; cell < std::min(grid_.size(), (task + 1) * cells_a_task);
-                 ++cell) {
-                members.clear();
-                for (Index i = cells[cell].begin; i < cells[cell].end; ++i)
-                    members.push_back({points[cells.items[i]], cells.items[i]});
-                if (!members.empty()) bisect(members.data(), std::ssize(members), first_cluster_[cell]);
-            }
-        });
+        form_clusters(points, cells, threads);
         if (!points.has_radii) return;
         radii_ = Buffer<double>(members_.size());
         for_each_index(threads, members_.size(), [&](Index i) {
@@ -163,19 +152,86 @@ private:
         Index index;
     };
 
-    /// Halves the members across their longest side, at a multiple of the cluster size, down to clusters.
-    void bisect(Member* members, Index count, Index cluster) {
-        Box box = empty_box;
-        for (Index i = 0; i < count; ++i) include(box, members[i].position);
-        if (count <= cluster_size) return store_cluster(members, count, box, cluster);
-        const int axis = longest_axis(box);
-        const Index lower_clusters = ceil_div(count, cluster_size) / 2;
-        const Index lower = lower_clusters * cluster_size;
-        std::nth_element(members, members + lower, members + count, [axis](const Member& a, const Member& b) {
-            return a.position[axis] < b.position[axis];
+    /// Some members of one cell, and the first of their clusters.
+    struct Piece {
+        Member* members;
+        Index count;
+        Index cluster;
+    };
+
+    STEWALD_SETUP void form_clusters(const Points& points, const Buckets& cells, int threads) {
+        const auto piece_of = [&](Index cell, std::vector<Member>& members) {
+            const Range range = cells[cell];
+            members.resize(range.size());
+            for (Index i = range.begin; i < range.end; ++i)
+                members[i - range.begin] = {points[cells.items[i]], cells.items[i]};
+            return Piece{members.data(), range.size(), first_cluster_[cell]};
+        };
+        const Index crowded = std::max(default_grain, points.size() / (8 * threads));
+        constexpr Index cells_a_task = 8;
+        std::vector<std::vector<Member>> scratch(threads);
+        for_each_task(threads, ceil_div(grid_.size(), cells_a_task), [&](Index task, int worker) {
+            for (Index cell = task * cells_a_task; cell < std::min(grid_.size(), (task + 1) * cells_a_task);
+                 ++cell)
+                if (cells[cell].size() > 0 && cells[cell].size() <= crowded)
+                    bisect(piece_of(cell, scratch[worker]));
         });
-        bisect(members, lower, cluster);
-        bisect(members + lower, count - lower, cluster + lower_clusters);
+        // The threads share a cell that holds much of the work.
+        for (Index cell = 0; cell < grid_.size(); ++cell) {
+            if (cells[cell].size() <= crowded) continue;
+            std::vector<Piece> pieces = {piece_of(cell, scratch[0])};
+            for (Index count = 1; count < threads && pieces[0].count > 256; count *= 2) {
+                pieces.resize(2 * count);
+                for_each_task(threads, count, [&](Index i, int /*worker*/) {
+                    pieces[count + i] = halve(pieces[i], box_of(pieces[i]));
+                });
+            }
+            for_each_task(threads, std::ssize(pieces), [&](Index i, int /*worker*/) { bisect(pieces[i]); });
+        }
+    }
+
+    static Box box_of(const Piece& piece) {
+        Box box = empty_box;
+        for (Index i = 0; i < piece.count; ++i) include(box, piece.members[i].position);
+        return box;
+    }
+
+    /// Cuts across the longest side, at a multiple of the cluster size. It keeps the lower half, and returns
+    /// the upper.
+    static Piece halve(Piece& piece, const Box& box) {
+        const Index clusters = ceil_div(piece.count, cluster_size) / 2;
+        const Index lower = clusters * cluster_size;
+        select(piece.members, piece.members + lower, piece.members + piece.count, longest_axis(box));
+        return {piece.members + lower, std::exchange(piece.count, lower) - lower, piece.cluster + clusters};
+    }
+
+    void bisect(Piece piece) {
+        Box box = box_of(piece);
+        for (; piece.count > cluster_size; box = box_of(piece)) bisect(halve(piece, box));
+        store_cluster(piece.members, piece.count, box, piece.cluster);
+    }
+
+    /// As std::nth_element along an axis, but its partitions have no branch for the processor to mispredict.
+    static void select(Member* first, Member* nth, Member* last, int axis) {
+        while (first < nth && nth < last) {
+            const Index count = last - first;
+            const auto [low, high] =
+                std::minmax(first[count / 4].position[axis], last[-1 - count / 4].position[axis]);
+            // Between two samples, and nearer the one on the side of the cut.
+            const double pivot = low + (high - low) * (real(nth - first) / real(count));
+            Member* above = first;
+            for (Member* next = first; next < last; ++next) {
+                const Member member = std::exchange(*next, *above);
+                *above = member;
+                above += member.position[axis] < pivot ? 1 : 0;
+            }
+            // Points that share a coordinate, or lie in a bad order, can stall it.
+            if (64 * std::min(above - first, last - above) < count)
+                return std::nth_element(first, nth, last, [axis](const Member& a, const Member& b) {
+                    return a.position[axis] < b.position[axis];
+                });
+            (above <= nth ? first : last) = above;
+        }
     }
 
     void store_cluster(const Member* members, Index count, const Box& box, Index cluster) {

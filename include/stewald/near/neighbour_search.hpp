@@ -150,10 +150,16 @@ private:
         for (int slot = 0; slot < cluster_size; slot += lanes) {
             const Vec3<Pack> x = load_components<3>(targets + slot);
             STEWALD_UNROLL
-            for (int source = 0; source < cluster_size; ++source) {
-                const Vec3<Pack> r = x - broadcast_components<3>(sources + source, cluster_size);
-                bits |= less_bits(dot(r, r), broadcast(square(cutoff)))
-                        << (source / lanes * cluster_size + slot);
+            for (int first = 0; first < cluster_size; first += lanes) {
+                Pack nearest = {};
+                STEWALD_UNROLL
+                for (int i = 0; i < lanes; ++i) {
+                    const Vec3<Pack> r = x - broadcast_components<3>(sources + first + i, cluster_size);
+                    const Pack squared = dot(r, r);
+                    nearest = i == 0 ? squared : nearest < squared ? nearest : squared;
+                }
+                bits |= less_bits(nearest, broadcast(square(cutoff)))
+                        << (first / lanes * cluster_size + slot);
             }
         }
         return bits;

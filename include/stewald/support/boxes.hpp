@@ -91,6 +91,18 @@ inline int longest_axis(const Box& box) {
 
 inline double longest_side(const Box& box) { return side(box, longest_axis(box)); }
 
+/// The distance along an axis between two boxes, or their nearest periodic copies.
+inline double gap_along(const Box& a, const Box& b, int d, const Point& period) {
+    const double gap = std::max(a.low[d] - b.high[d], b.low[d] - a.high[d]);
+    const double around = period[d] - (std::max(a.high[d], b.high[d]) - std::min(a.low[d], b.low[d]));
+    return std::max(period[d] > 0 ? std::min(gap, around) : gap, 0.0);
+}
+
+inline double squared_gap(const Box& a, const Box& b, const Point& period) {
+    return square(gap_along(a, b, 0, period)) + square(gap_along(a, b, 1, period)) +
+           square(gap_along(a, b, 2, period));
+}
+
 template <class PointOf>
 Box bounding_box(int threads, Index count, const PointOf& point_of) {
     const auto box_of = [&](Range range) {

@@ -4,23 +4,12 @@
 #include <array>
 #include <cmath>
 #include <functional>
+#include <numeric>
 #include <vector>
 
 #include "stewald/problem/geometry.hpp"
 
 namespace stewald::detail {
-
-/// The distance along an axis between two boxes, or their nearest periodic copies.
-inline double gap_along(const Box& a, const Box& b, int d, const Point& period) {
-    const double gap = std::max(a.low[d] - b.high[d], b.low[d] - a.high[d]);
-    const double around = period[d] - (std::max(a.high[d], b.high[d]) - std::min(a.low[d], b.low[d]));
-    return std::max(period[d] > 0 ? std::min(gap, around) : gap, 0.0);
-}
-
-inline double squared_gap(const Box& a, const Box& b, const Point& period) {
-    return square(gap_along(a, b, 0, period)) + square(gap_along(a, b, 1, period)) +
-           square(gap_along(a, b, 2, period));
-}
 
 /// An octree over the points of all processes, whose leaves are the units that patches are made of. Every
 /// process has the same nodes. A node is cut at the middle of its own points' box, so outliers come off at
@@ -40,7 +29,7 @@ public:
         : nodes_{{box, count, {0, points.size()}, {}}},
           order_(points.size()),
           period_(problem.options.period) {
-        for_each_index(problem.threads, points.size(), [&](Index i) { order_[i] = i; });
+        std::iota(order_.begin(), order_.end(), 0);
     }
 
     /// Cuts leaves for as long as wants_cut(leaf). The root's box may be the whole cell, so it is always cut.
@@ -72,10 +61,33 @@ public:
         }
     }
 
+    /// Fits the boxes to the same points after a move. One that crosses a periodic face takes its box along.
+    STEWALD_SETUP void follow(const Problem& problem, const Points& points) {
+        std::vector<Box> boxes(nodes_.size(), empty_box);
+        const auto enclose = [&](Index index) {
+            const Node& node = nodes_[index];
+            const Point middle = centre(node.box);
+            for (Index i = node.own.begin; i < node.own.end && node.is_leaf(); ++i) {
+                Point p = points[order_[i]];
+                for (int d = 0; d < 3; ++d)
+                    if (period_[d] > 0) p[d] -= period_[d] * std::rint((p[d] - middle[d]) / period_[d]);
+                include(boxes[index], p);
+            }
+        };
+        for_each_index(problem.threads, std::ssize(nodes_), enclose, 32);
+        merge_over(*problem.team, boxes);
+        for (Index index = std::ssize(nodes_); index-- > 0;) {
+            Node& node = nodes_[index];
+            node.box = boxes[index];
+            for (Index child = node.children.begin; child < node.children.end; ++child)
+                node.box = merged(node.box, nodes_[child].box);
+        }
+    }
+
     [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
     const Node& operator[](Index node) const { return nodes_[node]; }
     /// This process's points, leaf after leaf.
-    [[nodiscard]] const Buffer<Index>& order() const { return order_; }
+    [[nodiscard]] const std::vector<Index>& order() const { return order_; }
 
     /// Calls descend(index, node) from the root down, for the children of every node at which it returns
     /// true.
@@ -120,32 +132,38 @@ private:
         return parts;
     }
 
+    /// Makes each box that of all processes.
+    STEWALD_SETUP static void merge_over(const Team& team, std::vector<Box>& boxes) {
+        std::vector<double> bounds;
+        for (const auto& [low, high] : boxes)
+            bounds.insert(bounds.end(), {-low[0], -low[1], -low[2], high[0], high[1], high[2]});
+        team.take_largest(bounds);
+        for (const double* b = bounds.data(); Box & box : boxes) {
+            box = {{-b[0], -b[1], -b[2]}, {b[3], b[4], b[5]}};
+            b += 6;
+        }
+    }
+
     STEWALD_SETUP void add_children(const Team& team, const std::vector<Index>& open,
                                     const std::vector<Octants>& parts) {
-        std::vector<double> counts(8 * open.size());
-        std::vector<double> bounds(6 * counts.size());
-        for (std::size_t i = 0; i < counts.size(); ++i) {
-            const Octants& part = parts[i / 8];
-            counts[i] = real(part.starts[i % 8 + 1] - part.starts[i % 8]);
-            for (int d = 0; d < 3; ++d) {
-                bounds[6 * i + d] = -part.boxes[i % 8].low[d];
-                bounds[6 * i + 3 + d] = part.boxes[i % 8].high[d];
-            }
+        std::vector<double> counts;
+        std::vector<Box> boxes;
+        for (const Octants& part : parts) {
+            for (int i = 0; i < 8; ++i) counts.push_back(real(part.starts[i + 1] - part.starts[i]));
+            boxes.insert(boxes.end(), part.boxes.begin(), part.boxes.end());
         }
         team.add_up(counts);
-        team.take_largest(bounds);
+        merge_over(team, boxes);
         for (std::size_t i = 0; i < counts.size(); ++i) {
             if (i % 8 == 0) nodes_[open[i / 8]].children.begin = std::ssize(nodes_);
-            const double* b = &bounds[6 * i];
             const Range own = {parts[i / 8].starts[i % 8], parts[i / 8].starts[i % 8 + 1]};
-            if (counts[i] > 0)
-                nodes_.push_back({{{-b[0], -b[1], -b[2]}, {b[3], b[4], b[5]}}, counts[i], own, {}});
+            if (counts[i] > 0) nodes_.push_back({boxes[i], counts[i], own, {}});
             nodes_[open[i / 8]].children.end = std::ssize(nodes_);
         }
     }
 
     std::vector<Node> nodes_;
-    Buffer<Index> order_;
+    std::vector<Index> order_;
     Point period_;
 };
 

@@ -57,7 +57,7 @@ public:
                 smallest = std::min(smallest, longest_side(node.box));
         radii = {smallest / 4, 2 * longest_side(geometry.box)};
 
-        counts_ = Buffer<float>(std::ssize(leaves) * 2 * radii.size());
+        counts_.resize(leaves.size() * 2 * radii.size());
         flows_.resize(leaves.size());
         const RandomStrengths strengths(problem.traits().dimension);
         for_each_index(
@@ -65,6 +65,13 @@ public:
             32);
     }
 
+    /// Takes the same points after a small move, which leaves the counts and the flows as they were.
+    void follow(const Problem& problem, const Geometry& geometry) {
+        sources.follow(problem, geometry.sources->points);
+        if (separate_targets_) separate_targets_->follow(problem, geometry.targets->points);
+    }
+
+    [[nodiscard]] const Point& period() const { return period_; }
     [[nodiscard]] const PointTree& targets() const {
         return separate_targets_ ? *separate_targets_ : sources;
     }
@@ -72,8 +79,8 @@ public:
     [[nodiscard]] const PointTree::Node& leaf(Index number) const { return targets()[leaves[number]]; }
 
     [[nodiscard]] double bytes() const {
-        return real(4 * counts_.size() +
-                    8 * (sources.order().size() + (mutual() ? 0 : targets().order().size())) +
+        return real(4 * std::ssize(counts_) +
+                    8 * (std::ssize(sources.order()) + (mutual() ? 0 : std::ssize(targets().order()))) +
                     200 * std::ssize(sources.nodes()));
     }
 
@@ -208,7 +215,6 @@ private:
         const bool wall = problem.traits().wall;
         float* direct = &counts_[2 * number * radii.size()];
         float* image = direct + radii.size();
-        std::fill_n(direct, 2 * radii.size(), 0.0F);
 
         Vec<Pack, 4> sums = {};
         Vec3<Pack> y = {};
@@ -267,7 +273,7 @@ private:
 
     Point period_;
     std::optional<PointTree> separate_targets_;
-    Buffer<float> counts_;
+    std::vector<float> counts_;
     std::vector<std::array<double, 4>> flows_;  ///< as from squared_terms()
 };
 

@@ -13,6 +13,7 @@
 namespace stewald::detail {
 
 struct Frame {
+    Point period = {0, 0, 0};
     Point move = {0, 0, 0};  ///< half a period, or zero
 
     [[nodiscard]] Point operator()(Point p) const {
@@ -20,12 +21,21 @@ struct Frame {
         return p;
     }
 
-    /// For a box that lies on one side of the middle of the cell.
-    [[nodiscard]] Box operator()(const Box& box) const { return {(*this)(box.low), (*this)(box.high)}; }
+    /// A box that lies across a face of the moved cell has points at both ends of it.
+    [[nodiscard]] Box operator()(Box box) const {
+        for (int d = 0; d < 3; ++d) {
+            const double shift = box.low[d] + box.high[d] > 0 ? -move[d] : move[d];
+            const double half = period[d] / 2;
+            const bool is_cut = half > 0 && (box.low[d] + shift < -half || box.high[d] + shift > half);
+            box.low[d] = is_cut ? -half : box.low[d] + shift;
+            box.high[d] = is_cut ? half : box.high[d] + shift;
+        }
+        return box;
+    }
 
     /// The frame for points with this least distance from the middle of the cell.
     static Frame for_points(const Point& nearest_to_middle, const Point& period) {
-        Frame frame;
+        Frame frame = {period};
         for (int d = 0; d < 3; ++d)
             frame.move[d] = nearest_to_middle[d] > 0.26 * period[d] ? period[d] / 2 : 0;
         return frame;

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <algorithm>
-#include <memory>
 #include <vector>
 
 #include "stewald/models/design.hpp"
@@ -9,24 +7,44 @@
 
 namespace stewald::detail {
 
+/// A patch's place in the layout, which holds for any accuracy.
+struct Group {
+    int level = 0;
+    Index parent = -1;
+    int deepest = 0;   ///< level below it
+    double slope = 0;  ///< what a longer cutoff adds to the patches below, for each unit of its logarithm
+    /// Leaves of the targets: those that take the pair loop here, and those that finer patches take over.
+    std::vector<Index> paired = {};
+    std::vector<Index> handed_on = {};
+
+    /// The errors of a target's levels add up like random ones.
+    [[nodiscard]] double share_of_error() const { return 1 / std::sqrt(deepest + 1); }
+
+    [[nodiscard]] std::vector<Index> leaves() const {
+        std::vector<Index> all = paired;
+        all.insert(all.end(), handed_on.begin(), handed_on.end());
+        return all;
+    }
+};
+
 /// An Ewald sum of what the split above it has left over, at a region's targets. The first covers all
 /// targets.
-struct Patch {
-    int level = 0;
-    Frame frame;
+struct Patch : Group {
+    Frame frame = {};
     /// A patch is periodic only along the axes that it spans, and feels the wall only if it is near.
     Point period = {0, 0, 0};
     bool wall = false;
-    Design design;
-    double time = 0;
-    double working_bytes = 0;
-    double modelled_error = 0;  ///< of a velocity, for random strengths of unit variance
-    /// Leaves of the targets: those that take the pair loop here, and those that finer patches take over.
-    std::vector<Index> paired;
-    std::vector<Index> handed_on;
+    double reach = 0;  ///< how far its sources lie from its targets at most
     /// Nodes of the sources' tree: the leaves within reach, but not those that a level above has paired with
     /// it.
-    std::vector<Index> sources;
+    std::vector<Index> sources = {};
+    double target_count = 0;
+
+    Design design = {};
+    double time = 0;
+    double working_bytes = 0;
+    double error = 0;           ///< relative to its own yardstick
+    ResultSize yardstick = {};  ///< for random strengths of unit variance
 
     [[nodiscard]] Problem within(Problem problem) const {
         problem.options.period = period;
@@ -34,94 +52,50 @@ struct Patch {
         return problem;
     }
 
-    /// How far its sources lie from its targets at most.
-    [[nodiscard]] double reach() const { return wall ? design.outer.image_cutoff : design.outer.cutoff; }
-
-    /// Sets the frame, the axes and the outer split for a region, and returns the box that sources count in.
-    STEWALD_SETUP Box place(const Region& region, const Problem& problem, const OuterSplit& outer) {
+    /// Sets the frame, the axes and the outer split for targets in a box of a frame.
+    STEWALD_SETUP void place(const Frame& of_box, const Box& box, const Problem& problem,
+                             const OuterSplit& outer) {
         design.outer = outer;
         // An image comes no closer than the target's own height.
-        wall = problem.traits().wall && region.box.low[2] < outer.image_cutoff;
-        frame = region.frame;
-        design.target_box = region.box;
-        Box reached = region.box;
+        wall = problem.traits().wall && box.low[2] < outer.image_cutoff;
+        reach = outer.cutoff_of(wall);
+        frame = of_box;
+        design.target_box = box;
         for (int d = 0; d < 3; ++d) {
             const double length = problem.options.period[d];
-            reached.low[d] -= reach();
-            reached.high[d] += reach();
-            period[d] = length > 0 && std::max(-reached.low[d], reached.high[d]) >= length / 2 ? length : 0;
+            period[d] = length > 0 && std::max(-box.low[d], box.high[d]) + reach >= length / 2 ? length : 0;
             if (period[d] == 0) continue;
             frame.move[d] = 0;
-            reached.low[d] = design.target_box.low[d] = -length / 2;
-            reached.high[d] = design.target_box.high[d] = length / 2;
+            design.target_box.low[d] = -length / 2;
+            design.target_box.high[d] = length / 2;
         }
-        return reached;
+    }
+
+    /// The part of a box of sources that is within reach of a box of targets.
+    [[nodiscard]] Box reached(const Box& of_sources, Box of_targets) const {
+        for (int d = 0; d < 3; ++d) {
+            of_targets.low[d] = period[d] > 0 ? -period[d] / 2 : of_targets.low[d] - reach;
+            of_targets.high[d] = period[d] > 0 ? period[d] / 2 : of_targets.high[d] + reach;
+        }
+        return intersection(of_sources, of_targets);
     }
 
     /// Sets the grid's box from that of the sources within reach.
-    void enclose(const Box& of_sources, const Box& reached) {
-        design.box = merged(intersection(of_sources, reached), design.target_box);
+    void enclose(const Box& of_sources) {
+        design.box = merged(reached(of_sources, design.target_box), design.target_box);
         wall = wall && design.box.low[2] + design.target_box.low[2] < design.outer.image_cutoff;
     }
-};
 
-struct PatchLayout {
-    std::shared_ptr<const Surroundings> around;
-    std::vector<Patch> patches;  ///< level by level
-
-    /// That of the finest patch whose box holds a target.
-    [[nodiscard]] double cutoff_at(const Point& target) const {
-        const auto holds = [&](const Patch& patch) {
-            return contains(patch.design.target_box, {patch.frame(target), patch.frame(target)});
-        };
-        return std::find_if(patches.rbegin(), patches.rend() - 1, holds)->design.cutoff;
-    }
-
-    /// One target from each of the patches whose errors weigh most. A deep patch may hold too few targets for
-    /// the survey to have met, and yet errors that dwarf all others.
-    [[nodiscard]] STEWALD_SETUP TargetSample witnesses(const Problem& problem,
-                                                       const Geometry& geometry) const {
-        constexpr std::size_t most = 8;
-        std::vector<double> keys;
-        for (const Patch& patch : patches)
-            keys.push_back(-square(patch.modelled_error) * around->count_of(patch.paired));
-        std::vector<Range> own;
-        std::vector<double> weights;
-        std::vector<double> on_earlier;
-        for (const Index i : ascending(keys)) {
-            const std::vector<Index>& leaves = patches[i].paired;
-            // The survey has met any patch with an eighth of the targets.
-            if (own.size() == most || leaves.empty() || 8 * around->count_of(leaves) > geometry.target_count)
-                continue;
-            own.push_back(around->leaf(leaves[leaves.size() / 2]).own);
-            weights.push_back(around->count_of(leaves));
-            on_earlier.push_back(real(own.back().size()));
-        }
-        problem.team->add_up_earlier(on_earlier);
-        std::vector<Index> indices;
-        for (std::size_t i = 0; i < own.size(); ++i)
-            indices.push_back(
-                on_earlier[i] == 0 && own[i].size() > 0 ? around->targets().order()[own[i].begin] : -1);
-        return {problem, geometry, std::move(indices), std::move(weights)};
-    }
-
-    /// Whether each patch is so small a part of its level that one thread should take it.
-    [[nodiscard]] STEWALD_SETUP std::vector<bool> tasks(int threads) const {
-        std::vector<double> times(patches.back().level + 1);
-        for (const Patch& patch : patches) times[patch.level] += patch.time;
-        std::vector<bool> is_task;
-        for (const Patch& patch : patches)
-            is_task.push_back(threads > 1 && 1.5 * threads * patch.time < times[patch.level]);
-        return is_task;
-    }
-
-    /// The patches share one workspace, but each thread has another for its tasks.
-    [[nodiscard]] STEWALD_SETUP double working_bytes(int threads) const {
-        const std::vector<bool> is_task = tasks(threads);
-        double most[2] = {};
-        for (std::size_t i = 0; i < patches.size(); ++i)
-            most[is_task[i] ? 1 : 0] = std::max(most[is_task[i] ? 1 : 0], patches[i].working_bytes);
-        return most[0] + threads * most[1];
+    /// Lists the sources, and those up to `further` beyond the reach. Returns their box.
+    STEWALD_SETUP Box find_sources(const Surroundings& around, const Patch& above, double further) {
+        std::vector<char> near = around.sources_near(leaves(), reach + further);
+        if (around.mutual())
+            for (const Index leaf : above.paired) near[around.leaves[leaf]] = 0;
+        sources = above.sources;
+        std::erase_if(sources, [&](Index node) { return near[node] == 0; });
+        Box box = empty_box;
+        for (const Index node : sources) box = merged(box, frame(around.sources[node].box));
+        return box;
     }
 };
 

@@ -20,7 +20,7 @@ class PatchSearch {
 public:
     struct Bias {
         double grid_weight;  ///< multiplies the cost of the far field, to save memory
-        bool eager;          ///< the top grid seems much dearer than it is, and a patch much cheaper
+        LayoutPrices prices;
     };
 
     STEWALD_SETUP PatchSearch(const Problem& problem, const Surroundings& around, const Regions& regions,
@@ -46,6 +46,33 @@ public:
         return best_cutoff(0, problem_, model_, costs_.transfer_time(model_), around_.radii.size() - 1);
     }
 
+    /// The best patches level by level, each with a guess of its cutoff and its share of the error.
+    [[nodiscard]] STEWALD_SETUP std::vector<Patch> layout(double error) {
+        std::vector<Part> parts = {{0, top().radius}};
+        std::vector<Patch> patches(parts[0].radius < 0 ? 0 : 1);
+        for (Index i = 0; i < std::ssize(patches); ++i) {
+            const auto [region, j] = parts[i];
+            list_patches(region, j, parts);
+            std::vector<bool> is_handed_on(around_.leaves.size());
+            while (patches.size() < parts.size()) {
+                const Index below = parts[patches.size()].region;
+                for (const Index leaf : regions_[below].leaves) is_handed_on[leaf] = true;
+                if (const double time = patched(below, j).time; j + 1 < around_.radii.size())
+                    patches[i].slope += (std::min(patched(below, j + 1).time, 2 * time) - time) /
+                                        std::log(around_.radii[1] / around_.radii[0]);
+                patches.push_back({{patches[i].level + 1, i}});
+            }
+            for (const Index leaf : regions_[region].leaves)
+                (is_handed_on[leaf] ? patches[i].handed_on : patches[i].paired).push_back(leaf);
+            patches[i].design.cutoff = around_.radii[j];
+            for (Index above = i; above >= 0; above = patches[above].parent)
+                patches[above].deepest = patches[i].level;
+        }
+        for (Patch& patch : patches) patch.error = error * patch.share_of_error();
+        return patches;
+    }
+
+private:
     struct Part {
         Index region;
         int radius;
@@ -70,12 +97,12 @@ public:
         known.radius = -2;
         const double gathers =
             regions_[region].count * costs_.gather_time_a_point(model_) + cost_constants.patch;
-        if (!bias_.eager && resolved(region, j) < 2 * gathers) return known;
+        if (resolved(region, j) < 2 * gathers * square(bias_.prices.patch)) return known;
         Patch patch;
-        const Box reached =
-            patch.place(regions_[region], problem_, model_.scaled_to(around_.radii[j]).as_outer());
-        const Halo& halo = halo_of(region, patch.reach());
-        patch.enclose(halo.box, reached);
+        patch.place(regions_[region].frame, regions_[region].box, problem_,
+                    model_.scaled_to(around_.radii[j]).as_outer());
+        const Halo& halo = halo_of(region, patch.reach);
+        patch.enclose(halo.box);
         Design design = model_;
         design.box = patch.design.box;
         design.target_box = patch.design.target_box;
@@ -86,7 +113,6 @@ public:
         return known;
     }
 
-private:
     /// The sources within a distance of a region.
     struct Halo {
         double count = 0;
@@ -109,9 +135,7 @@ private:
             Design scaled = design.scaled_to(around_.radii[j]);
             if (!scaled.lay_out_grid(problem, true)) break;
             const double far =
-                (!bias_.eager ? 1
-                 : region > 0 ? 0.05
-                              : 60) *
+                (region > 0 ? bias_.prices.patch : bias_.prices.top_grid) *
                 (transfers * std::max(1.0, bias_.grid_weight / 4) +
                  bias_.grid_weight * costs_.transform_time(scaled.grid, problem.traits().wall));
             if (far > best.time) break;

@@ -31,13 +31,35 @@ struct Region {
     bool is_half = false;
 };
 
+/// Of some leaves of the targets.
+STEWALD_SETUP inline Box box_of(const Surroundings& around, const std::vector<Index>& leaves,
+                                const Frame& frame) {
+    Box box = empty_box;
+    for (const Index leaf : leaves) box = merged(box, frame(around.leaf(leaf).box));
+    return box;
+}
+
+STEWALD_SETUP inline Region region_of(const Surroundings& around, std::vector<Index> leaves) {
+    Point nearest = {unbounded, unbounded, unbounded};
+    for (const Index leaf : leaves) {
+        const Box& box = around.leaf(leaf).box;
+        for (int d = 0; d < 3; ++d)
+            nearest[d] = std::min({nearest[d], std::abs(box.low[d]), std::abs(box.high[d])});
+    }
+    Region region;
+    region.count = around.count_of(leaves);
+    region.frame = Frame::for_points(nearest, around.period());
+    region.box = box_of(around, leaves, region.frame);
+    region.leaves = std::move(leaves);
+    return region;
+}
+
 /// Region 0 holds all targets. As the cutoff shrinks, fewer and fewer targets of a region have a crowd of
 /// sources within it, and they fall into connected groups: its crowds. A region that fills its box badly, as
 /// a slanted fibre does, also has halves.
 class Regions {
 public:
-    STEWALD_SETUP Regions(const Surroundings& around, const Point& period)
-        : around_(around), period_(period) {
+    STEWALD_SETUP explicit Regions(const Surroundings& around) : around_(around) {
         std::vector<Index> all(around.leaves.size());
         std::iota(all.begin(), all.end(), 0);
         for (const Index leaf : all) {
@@ -45,7 +67,7 @@ public:
             crowded_from_.push_back(static_cast<int>(
                 std::lower_bound(within, within + around.radii.size(), static_cast<float>(crowd)) - within));
         }
-        regions_.push_back(region_of(std::move(all)));
+        regions_.push_back(region_of(around_, std::move(all)));
         // The work is limited, so the regions that have been halved least come first.
         Index work = 40 * std::ssize(around.leaves);
         for (std::vector<Index> round = {0}, next; !round.empty(); round = std::exchange(next, {}))
@@ -81,21 +103,6 @@ private:
 
     using Cell = std::array<Index, 3>;
 
-    [[nodiscard]] STEWALD_SETUP Region region_of(std::vector<Index> leaves) const {
-        Region region;
-        Point nearest = {unbounded, unbounded, unbounded};
-        for (const Index leaf : leaves) {
-            const Box& box = around_.leaf(leaf).box;
-            for (int d = 0; d < 3; ++d)
-                nearest[d] = std::min({nearest[d], std::abs(box.low[d]), std::abs(box.high[d])});
-            region.count += around_.leaf(leaf).count;
-        }
-        region.frame = Frame::for_points(nearest, period_);
-        for (const Index leaf : leaves) region.box = merged(region.box, region.frame(around_.leaf(leaf).box));
-        region.leaves = std::move(leaves);
-        return region;
-    }
-
     /// The cells of a grid on a region that hold the centres of some leaves.
     struct Occupied {
         Cell counts;
@@ -114,7 +121,7 @@ private:
         Point per_length = {};
         for (int d = 0; d < 3; ++d) {
             grid.counts[d] = static_cast<Index>(std::clamp(side(region.box, d) / edge, 1.0, 1e6));
-            grid.wraps[d] = period_[d] > 0 && side(region.box, d) + edge > period_[d];
+            grid.wraps[d] = around_.period()[d] > 0 && side(region.box, d) + edge > around_.period()[d];
             per_length[d] = grid.counts[d] > 1 ? real(grid.counts[d]) / side(region.box, d) : 0;
         }
         for (const Index leaf : leaves) {
@@ -173,7 +180,8 @@ private:
                 if (crowded_from_[leaf] <= j) crowded.push_back(leaf);
             std::vector<Region> crowds;
             for (std::vector<Index>& group : connected(occupy(region, crowded, edge)))
-                if (around_.count_of(group) >= least_count) crowds.push_back(region_of(std::move(group)));
+                if (around_.count_of(group) >= least_count)
+                    crowds.push_back(region_of(around_, std::move(group)));
             if (crowds.size() != 1) return crowds;
             double shrinks = 1;
             for (int d = 0; d < 3; ++d)
@@ -206,7 +214,7 @@ private:
             passed += count;
         }
         if (halves[0].empty() || halves[1].empty()) return {};
-        return {region_of(std::move(halves[0])), region_of(std::move(halves[1]))};
+        return {region_of(around_, std::move(halves[0])), region_of(around_, std::move(halves[1]))};
     }
 
     STEWALD_SETUP void divide(Index index) {
@@ -226,7 +234,6 @@ private:
     }
 
     const Surroundings& around_;
-    Point period_;
     std::vector<int> crowded_from_;  ///< for each leaf, the first radius that holds a crowd
     std::deque<Region> regions_;
 };

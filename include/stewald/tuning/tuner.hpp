@@ -7,17 +7,15 @@
 
 #include "stewald/models/cost_model.hpp"
 #include "stewald/models/error_model.hpp"
+#include "stewald/tuning/room.hpp"
 
 namespace stewald::detail {
 
-struct PatchLayout;
-
 struct Candidate {
-    Design design;  ///< with patches, that of the top level
+    Design design;
     double time = 0;
     double error = 0;
     Memory memory;
-    std::shared_ptr<const PatchLayout> patches;  ///< null for one grid
 };
 
 /// Core-nanoseconds up to which a much slower sum is better than a refusal.
@@ -58,6 +56,8 @@ struct Subject {
     Distances paired;  ///< the same for the targets that take the pair loop
     FlowSize yardstick;
     Design blank;  ///< holds the boxes and the outer split
+    Room room = Room::none;
+    bool adds_room = false;  ///< to those boxes, which depends on the cutoff
 };
 
 struct Aim {
@@ -65,8 +65,6 @@ struct Aim {
     double bytes;
     /// A second split, which checks a first, must not take its cutoff.
     double first_cutoff = 0;
-    /// Whether the coarse levels of patches must bear strengths that are aligned over their whole cutoff.
-    bool aligned = false;
 };
 
 /// For each cutoff, sets every other parameter as low as its share of the error allows, and keeps the cutoff
@@ -82,8 +80,7 @@ public:
     Tuner& operator=(const Tuner&) = delete;
 
     [[nodiscard]] STEWALD_SETUP Candidate assess(const Design& design) const {
-        return {design, costs_.time(design, subject_.paired), errors_.total(design), costs_.memory(design),
-                nullptr};
+        return {design, costs_.time(design, subject_.paired), errors_.total(design), costs_.memory(design)};
     }
 
     [[nodiscard]] STEWALD_SETUP Tuning tune(const Aim& aim) const {
@@ -262,6 +259,8 @@ private:
     }
 
     STEWALD_SETUP bool consider(Search& search, Design design) const {
+        if (subject_.adds_room)
+            design.box = design.target_box = with_room(design.box, problem_, design.cutoff, subject_.room);
         if (!design.lay_out_grid(problem_)) return false;
         // Cells of about two hundred points fill their clusters well. They are no smaller than the cutoff,
         // unless that would leave the threads too few to sort.

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "stewald/tuning/patch.hpp"
+#include "stewald/tuning/tuner.hpp"
+
+namespace stewald::detail {
+
+/// A layout of patches, and the accuracy of each. The candidate's design is that of the top.
+struct Scheme : Candidate {
+    std::shared_ptr<const Surroundings> around;  ///< null for one grid
+    std::vector<Patch> patches;                  ///< level by level
+
+    static Scheme of_one_grid(const Candidate& candidate, const Outline& outline, const FlowSize& yardstick) {
+        Patch all;
+        all.target_count = outline.target_count;
+        all.design = candidate.design;
+        all.error = candidate.error;
+        all.yardstick = yardstick.scale;
+        return {candidate, nullptr, {all}};
+    }
+
+    [[nodiscard]] bool is_nested() const { return around != nullptr; }
+    [[nodiscard]] int levels() const { return patches.back().level + 1; }
+
+    [[nodiscard]] double finest_cutoff() const {
+        double cutoff = unbounded;
+        for (const Patch& patch : patches) cutoff = std::min(cutoff, patch.design.cutoff);
+        return cutoff;
+    }
+
+    /// The finest patch whose box holds a point.
+    [[nodiscard]] Index patch_at(const Point& p) const {
+        Index i = std::ssize(patches) - 1;
+        while (i > 0 && !contains(patches[i].design.target_box, {patches[i].frame(p), patches[i].frame(p)}))
+            --i;
+        return i;
+    }
+
+    /// Whether each patch is so small a part of its level that one thread should take it.
+    [[nodiscard]] STEWALD_SETUP std::vector<bool> tasks(int threads) const {
+        std::vector<double> times(levels());
+        for (const Patch& patch : patches) times[patch.level] += patch.time;
+        std::vector<bool> is_task;
+        for (const Patch& patch : patches)
+            is_task.push_back(threads > 1 && 1.5 * threads * patch.time < times[patch.level]);
+        return is_task;
+    }
+
+    /// The patches share one workspace, but each thread has another for its tasks.
+    [[nodiscard]] STEWALD_SETUP double working_bytes(int threads) const {
+        const std::vector<bool> is_task = tasks(threads);
+        double most[2] = {};
+        for (std::size_t i = 0; i < patches.size(); ++i)
+            most[is_task[i] ? 1 : 0] = std::max(most[is_task[i] ? 1 : 0], patches[i].working_bytes);
+        return most[0] + threads * most[1];
+    }
+
+    /// Takes the same points at other places. Each target stays in its patches, and these look for their
+    /// sources again. False if a grid no longer covers its points, which may `stray` a little from it.
+    STEWALD_SETUP bool follow(const Problem& problem, const Geometry& geometry, bool stray) {
+        const auto covers = [&](const Design& grid, const Box& box, const Box& points) {
+            return contains(grid.with_stray(box, stray ? 0.9 : 0), points);
+        };
+        if (!covers(design, design.box, geometry.box)) return false;
+        if (!is_nested()) return true;
+        const auto moved = std::make_shared<Surroundings>(*around);
+        moved->follow(problem, geometry);
+        around = moved;
+        for (Patch& patch : std::span(patches).subspan(1)) {
+            const Box targets = box_of(*around, patch.leaves(), patch.frame);
+            const Box sources = patch.reached(patch.find_sources(*around, patches[patch.parent], 0), targets);
+            if (!covers(patch.design, patch.design.target_box, targets) ||
+                !covers(patch.design, patch.design.box, sources))
+                return false;
+        }
+        return true;
+    }
+};
+
+/// The fastest scheme, or why there is none.
+struct Proposal : Tuning {
+    std::optional<Scheme> scheme = {};
+};
+
+}  // namespace stewald::detail
