@@ -23,7 +23,7 @@ foreach(target stewald_tests stewald_plan_tests)
 endforeach()
 
 set(other_tags "")
-foreach(tag reference physics numerics tolerance geometry properties gaussian fields rpy periodic lattice regularised mobility patches quiet range tuning threads)
+foreach(tag reference physics numerics tolerance geometry properties gaussian fields rpy periodic lattice regularised mobility patches quiet range tuning steps operator threads)
     add_test(NAME ${tag} COMMAND stewald_tests "[${tag}]")
     string(APPEND other_tags "~[${tag}]")
 endforeach()

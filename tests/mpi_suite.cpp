@@ -176,6 +176,22 @@ TEST_CASE("patches are shared among the ranks") {
         }
 }
 
+TEST_CASE("the ranks keep their patches over small moves, and freeze the same operator") {
+    const EagerPatches eager;
+    Layout points = layout("two_clouds", 4000);
+    const auto own = [&](const MatrixXd& all) { return share(all, Sharing::lopsided); };
+    StokesletPlan plan(MPI_COMM_WORLD, own(points.sources), one_thread(Method::prolate_ewald, 1e-7));
+    const MatrixXd gravity = aligned_strengths({}, 4000, 2);
+    for (const double step : {1e-4, 0.2, 0.005}) {
+        const double cutoff = plan.parameters().cutoff;
+        points.sources += uniform(3, 4000, -step, step, 4);
+        plan.set_points(own(points.sources));
+        CHECK((plan.parameters().cutoff == cutoff || step > 0.1));
+        const MatrixXd u = plan.linear_operator(own(gravity)).apply(own(gravity));
+        CHECK(distributed_error(u, one_process({}, points, gravity), Sharing::lopsided) <= 1e-7);
+    }
+}
+
 TEST_CASE("fields, set_points, repeated sums and the smallest sets") {
     const Layout points = layout("cube", 1500);
     const MatrixXd forces = random_strengths({}, 1500);
@@ -273,6 +289,7 @@ TEST_CASE("memory that runs out on one rank, at any allocation, throws on all") 
         double error = 1;
         CHECK(failures_of([&] { u = plan->apply(forces); }) > 10);
         CHECK(failures_of([&] { error = plan->measure_error(forces, u); }) > 10);
+        CHECK(failures_of([&] { plan->linear_operator(forces).apply_into(u, forces); }) > 10);
         CHECK(error <= options.tolerance);
     }
 }

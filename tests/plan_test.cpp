@@ -114,19 +114,26 @@ TEST_CASE("every member of an object that has been moved from throws", "[plan]")
     const auto shared_members = [&](auto& sum) {
         refused([&] { sum.set_points(x); }, [&] { (void)sum.apply(x); }, [&] { sum.apply_into(u, x); },
                 [&] { sum.apply_into(u, x, timings); }, [&] { (void)sum.measure_error(x, x); },
-                [&] { (void)sum.parameters(); }, [&] { (void)sum.summary(); });
+                [&] { (void)sum.linear_operator(); }, [&] { (void)sum.linear_operator(x); },
+                [&] { (void)stewald::MatrixFree(sum); }, [&] { (void)sum.parameters(); },
+                [&] { (void)sum.summary(); });
     };
 
     StokesletPlan plan(x, {.derivatives = true});
     stewald::MatrixFree product(plan);
     const stewald::MatrixFree other_product = std::move(product);
+    stewald::LinearOperator frozen = plan.linear_operator();
+    const stewald::LinearOperator other_frozen = std::move(frozen);
+    refused([&] { (void)frozen.apply(x); }, [&] { frozen.apply_into(u, x); },
+            [&] { (void)(frozen * x.reshaped()); }, [&] { (void)frozen.rows(); },
+            [&] { (void)frozen.cols(); });
     StokesletPlan other_plan = std::move(plan);
     shared_members(plan);
     refused([&] { plan.set_points(x, x); }, [&] { (void)plan.apply(std::vector<Matrix3Xd>{}); },
             [&] { (void)plan.apply_near(x); }, [&] { (void)plan.apply_far(x); },
             [&] { (void)plan.fields(x); }, [&] { (void)plan.source_count(); },
             [&] { (void)plan.target_count(); }, [&] { (void)stewald::matrix(plan); },
-            [&] { (void)stewald::MatrixFree(plan); }, [&] { (void)(product * x.reshaped()); });
+            [&] { (void)(product * x.reshaped()); });
 
     stewald::Mobility<> spheres(x, 0.1);
     stewald::Mobility<> other_spheres = std::move(spheres);
@@ -155,6 +162,9 @@ TEST_CASE("every call keeps to the memory limit", "[plan]") {
             const Matrix3Xd motion = spheres.apply(loads);
             CHECK(peak_bytes - before <= limit);
             CHECK(spheres.measure_error(loads, motion) <= 1e-6);
+            CHECK(peak_bytes - before <= limit);
+            CHECK(relative_error(spheres.linear_operator().apply(loads), motion) <= 1e-6);
+            (void)spheres.apply(aligned_strengths({}, 20000, 2));
             CHECK(peak_bytes - before <= limit);
             // Without a direct sum to turn to, the flow does not fit beside the spheres' own sum.
             const bool fits = period == 0 || limit > 20'000'000;

@@ -53,9 +53,13 @@ TEST_CASE("in any unit of length a sum is right or refused", "[range]") {
 TEST_CASE("strengths of any size are summed rightly or refused", "[range]") {
     const Layout points = layout("distant_targets", 3000);
     const auto plan = make_plan({}, points, options_for(Method::prolate_ewald, 1e-4));
-    const MatrixXd strengths = aligned_strengths({}, 3000, 2);  // which need a repeat
-    const Matrix3Xd u = plan->apply(strengths);
-    CHECK(relative_error(0x1p1000 * plan->apply(0x1p-1000 * strengths), u) <= 1e-10);
+    const MatrixXd strengths = aligned_strengths({}, 3000, 2);
+    Matrix3Xd u;
+    Matrix3Xd tiny;
+    // The check must see the same miss at either size.
+    CHECK(plan->apply_into(u, strengths).repeats > 0);
+    CHECK(plan->apply_into(tiny, 0x1p-1000 * strengths).repeats > 0);
+    CHECK(relative_error(0x1p1000 * tiny, u) <= 1e-10);
     CHECK_REFUSED(std::overflow_error, "result overflows",
                   direct_sum({}, {1e-20 * points.sources, {}}, 1e300 * strengths));
 }

@@ -12,6 +12,11 @@
 #include <stewald/mobility.hpp>
 #include <stewald/stewald.hpp>
 #include <string>
+#if defined(WITH_MPI)
+#include <stewald/mpi.hpp>
+#endif
+
+#include "support/eager_patches.hpp"
 
 namespace {
 
@@ -27,6 +32,8 @@ void check(const char* name, double error, double tolerance) {
     std::printf("%-28s %.1e (at most %.0e)\n", name, error, tolerance);
     ++(error <= tolerance ? passed : failed);
 }
+
+void check_that(const char* name, bool holds) { check(name, holds ? 0 : 1, 0); }
 
 Vector3d stokeslet(const Vector3d& r, const Vector3d& f) {
     return r.isZero(0) ? r : Vector3d(f / r.norm() + r * r.dot(f) / std::pow(r.norm(), 3));
@@ -91,6 +98,30 @@ void check_every_stage() {
           1e-6);
 }
 
+/// Two crowds and a few loose points, in that order.
+Matrix3Xd clustered_points() {
+    Matrix3Xd points = cube(1700);
+    points.leftCols(1600) *= 0.02;
+    points.leftCols(800).array() += 0.5;
+    return points;
+}
+
+/// `make` gives the plan for the columns that `own` picks.
+template <class Make, class Own>
+void check_patches(const Make& make, const Own& own) {
+    const harness::EagerPatches eager;
+    Matrix3Xd points = clustered_points();
+    const Matrix3Xd gravity = Vector3d(0, 0, -1).replicate(1, points.cols());
+    auto plan = make(own(points), {.tolerance = 1e-5, .threads = 2, .method = Method::prolate_ewald});
+    check_that("has patches", plan.summary().find("levels") != std::string::npos);
+    check("patches", plan.measure_error(own(gravity), plan.apply(own(gravity))), 1e-5);
+    points += 1e-6 * cube(points.cols());
+    plan.set_points(own(points));
+    const Matrix3Xd exact = Plan(points, {.method = Method::direct}).apply(gravity);
+    check("their operator after a move",
+          relative_error(plan.linear_operator(own(gravity)).apply(own(gravity)), own(exact)), 1e-5);
+}
+
 // Only some builds take the time to compile these.
 #if defined(WITH_SPHERES)
 void check_spheres() {
@@ -107,12 +138,45 @@ void check_spheres() {
     check("their drift", relative_error(fast.divergence(loads), direct.divergence(loads)), 1e-2);
     const Spheres row(centres, radii, {.tolerance = 1e-5, .period = {20, 0, 0}});
     check("a row of them", row.measure_error(loads, row.apply(loads)), 1e-5);
+    check("their flow", relative_error(fast.flow(2 * centres, loads), direct.flow(2 * centres, loads)), 1e-6);
+    const Spheres small(1e-6 * centres, 1e-6 * radii, {.tolerance = 1e-3});
+    check("their root in metres",
+          relative_error(small.sqrt_apply(small.sqrt_apply(loads)), small.apply(loads)), 2e-3);
+    const Spheres one_centre(Vector3d(0, 0, 2).replicate(1, 3000), 1.0, {.tolerance = 1e-3});
+    check_that("one centre", one_centre.parameters().method == Method::direct);
 }
 #else
 void check_spheres() {}
 #endif
 
-void check_that(const char* name, bool holds) { check(name, holds ? 0 : 1, 0); }
+#if defined(WITH_MPI)
+/// Every rank draws the same numbers, and keeps its share of them.
+void check_ranks() {
+    int provided = 0;
+    int rank = 0;
+    int size = 0;
+    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &size);
+    using Shared = stewald::mpi::Plan<stewald::Stokeslet>;
+    const auto own = [&](const Matrix3Xd& all) {
+        return Matrix3Xd(all(Eigen::all, Eigen::seq(rank, Eigen::last, size)));
+    };
+    check_patches([](const Matrix3Xd& x,
+                     const stewald::Options& options) { return Shared(MPI_COMM_WORLD, x, options); },
+                  own);
+    const Matrix3Xd points = cube(300);
+    for (const stewald::Options& options : {stewald::Options{.method = Method::direct},
+                                            stewald::Options{.tolerance = 1e-6, .period = {1, 1, 0}}})
+        check("ranks",
+              relative_error(Shared(MPI_COMM_WORLD, own(points), options).apply(own(points)),
+                             own(Plan(points, options).apply(points))),
+              2 * options.tolerance);
+    MPI_Finalize();
+}
+#else
+void check_ranks() { check_that("built with MPI", false); }
+#endif
 
 /// Whatever order Eigen stores matrices in.
 void check_layouts() {
@@ -197,12 +261,16 @@ int main(int argc, char** argv) {
     const std::string mode = argc > 1 ? argv[1] : "";
     if (mode == "memory-cap") {
         check_under_memory_cap();
+    } else if (mode == "ranks") {
+        check_ranks();
     } else {
 #if defined(__GLIBC__)
         if (mode == "traps") feenableexcept(FE_DIVBYZERO | FE_INVALID | FE_OVERFLOW);
 #endif
         check_few_points_start_no_threads();
         check_every_stage();
+        check_patches([](const Matrix3Xd& x, const stewald::Options& options) { return Plan(x, options); },
+                      [](const Matrix3Xd& all) { return all; });
         check_layouts();
         check_spheres();
         check_refusals();

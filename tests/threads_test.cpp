@@ -80,18 +80,24 @@ TEST_CASE("a plan does not call FFTW's planner while the host holds the lock", "
 
 TEST_CASE("concurrent applies on one plan give the bits of a single one, repeated sums included",
           "[threads]") {
-    const Case which = {Kernel::stresslet, false};
-    const Layout points = layout("level_line", 2000);
-    const MatrixXd strengths[2] = {random_strengths(which, 2000), aligned_strengths(which, 2000, 0)};
-    const auto alone = make_plan(which, points, on_threads(2));
-    const Matrix3Xd expected[2] = {alone->apply(strengths[0]), alone->apply(strengths[1])};
-    const auto shared = make_plan(which, points, on_threads(2));
-    int agreeing[4] = {};
-    on_four_threads([&](int t) {
-        for (int round = t; round < t + 6; ++round)
-            agreeing[t] += shared->apply(strengths[round % 2]) == expected[round % 2] ? 1 : 0;
-    });
-    for (const int count : agreeing) CHECK(count == 6);
+    // Aligned torques on a line end in the direct sum, and aligned forces at distant targets in a finer grid.
+    for (const Case which : {Case{Kernel::stresslet, false}, Case{Kernel::rotlet, false}, Case{}}) {
+        CAPTURE(which.name());
+        const Layout points = layout(which.wall ? "distant_targets" : "level_line", 2000);
+        const MatrixXd strengths[2] = {random_strengths(which, 2000),
+                                       aligned_strengths(which, 2000, which.wall ? 2 : 0)};
+        const auto alone = make_plan(which, points, on_threads(2));
+        Matrix3Xd expected[2] = {alone->apply(strengths[0])};
+        const int repeats = alone->apply_into(expected[1], strengths[1]).repeats;
+        CHECK((repeats > 0 || which.kernel == Kernel::stresslet));
+        const auto shared = make_plan(which, points, on_threads(2));
+        int agreeing[4] = {};
+        on_four_threads([&](int t) {
+            for (int round = t; round < t + 6; ++round)
+                agreeing[t] += shared->apply(strengths[round % 2]) == expected[round % 2] ? 1 : 0;
+        });
+        for (const int count : agreeing) CHECK(count == 6);
+    }
 }
 
 TEST_CASE("any number of threads gives the same sum, with more threads than work too", "[threads]") {

@@ -11,9 +11,6 @@ using stewald::Method;
 
 namespace {
 
-/// Holding the pointer keeps its address from being used again.
-auto tables_of(const AnyPlan& plan) { return inside(plan).refinements()->first()->main.tables; }
-
 double error_of(const AnyPlan& plan, const Layout& points) {
     const MatrixXd forces = random_strengths({}, points.sources.cols());
     return relative_error(by_ewald(plan, forces), direct_sum({}, points, forces));

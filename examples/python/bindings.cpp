@@ -148,6 +148,41 @@ py::class_<Bound> bind_class(py::module_& module, const std::string& name) {
     });
 }
 
+struct Checked {
+    Eigen::MatrixXd result;
+    stewald::Timings timings = {};
+};
+
+template <class K, class Domain>
+Checked checked_apply(const stewald::Plan<K, Domain>& plan, const Columns& strengths) {
+    Checked checked = {Eigen::MatrixXd(3, plan.target_count())};
+    plan.apply_into(checked.result, strengths, checked.timings);
+    return checked;
+}
+
+/// Drivers take finite differences of their products, which single precision would spoil.
+template <class Loads, class Domain>
+struct Spheres : stewald::Mobility<Loads, Domain> {
+    using stewald::Mobility<Loads, Domain>::Mobility;
+    using stewald::Mobility<Loads, Domain>::run;
+
+    friend Checked checked_apply(const Spheres& spheres, const Columns& loads, bool in_double = false) {
+        Checked checked = {Eigen::MatrixXd(Spheres::dimension, spheres.size())};
+        checked.timings = spheres.run(stewald::detail::columns_of(loads),
+                                      stewald::detail::output_of(checked.result), {.in_double = in_double});
+        return checked;
+    }
+};
+
+Rows checked_rows(Checked checked) {
+    const std::string missed = checked.timings.missed;
+    if (!missed.empty() && sleeping_at_exit([&] {
+                               return PyErr_WarnEx(PyExc_RuntimeWarning, ("stewald: " + missed).c_str(), 2);
+                           }) != 0)
+        throw py::error_already_set();
+    return rows_of(std::move(checked.result));
+}
+
 template <class Sum>
 py::class_<Shared<Sum>> bind_sum(py::module_& module, const std::string& name) {
     using Self = Shared<Sum>;
@@ -155,7 +190,12 @@ py::class_<Shared<Sum>> bind_sum(py::module_& module, const std::string& name) {
     bound.attr("dimension") = Sum::dimension;
     bound.def("points", &Self::points);
     bound.def("apply", [](const Self& self, const Rows& strengths) {
-        return rows_of(self.read([s = columns(strengths)](const Sum& sum) { return sum.apply(s); }));
+        return checked_rows(
+            self.read([s = columns(strengths)](const Sum& sum) { return checked_apply(sum, s); }));
+    });
+    bound.def("linear_operator", [](const Self& self, const std::optional<Rows>& like) {
+        const auto s = like ? std::optional(columns(*like)) : std::nullopt;
+        return self.read([&](const Sum& sum) { return s ? sum.linear_operator(*s) : sum.linear_operator(); });
     });
     bound.def("measure_error", [](const Self& self, const Rows& strengths, const Rows& result) {
         return self.read([s = columns(strengths), u = columns(result)](const Sum& sum) {
@@ -219,7 +259,7 @@ stewald::detail::GivenRadii radii_of(const Rows& radii) {
 
 template <class Loads, class Domain>
 void bind_mobility(py::module_& module, const std::string& name) {
-    using Mobility = stewald::Mobility<Loads, Domain>;
+    using Mobility = Spheres<Loads, Domain>;
     using Self = Shared<Mobility>;
     auto bound = bind_sum<Mobility>(module, name);
     bound.def(py::init([](const Rows& centres, const Rows& radii, const stewald::Options& options) {
@@ -234,6 +274,10 @@ void bind_mobility(py::module_& module, const std::string& name) {
             kept.first = std::move(given.first);
             if (a) kept.second = std::move(given.second);
         });
+    });
+    bound.def("apply_in_double", [](const Self& self, const Rows& loads) {
+        return checked_rows(
+            self.read([f = columns(loads)](const Mobility& m) { return checked_apply(m, f, true); }));
     });
     bound.def("size", [](const Self& self) { return self.read([](const Mobility& m) { return m.size(); }); });
     bound.def("matrix", [](const Self& self) {
@@ -283,6 +327,13 @@ PYBIND11_MODULE(_core, module) {
         }
     });
     bind_class<stewald::Options>(module, "Options").def(py::init(&make_options));
+    bind_class<stewald::LinearOperator>(module, "Operator")
+        .def("apply", [](const stewald::LinearOperator& frozen, const Rows& strengths) {
+            return rows_of([&, s = columns(strengths)] {
+                const ReleasedGil released;
+                return frozen.apply(s);
+            }());
+        });
     bind_plans<stewald::Stokeslet>(module, "stokeslet");
     bind_plans<stewald::Stresslet>(module, "stresslet");
     bind_plans<stewald::Rotlet>(module, "rotlet");

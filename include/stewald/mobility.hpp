@@ -100,7 +100,7 @@ public:
         tracers.engine->set_points(detail::columns_of(this->centres()), &targets, this->radii().data());
         Eigen::MatrixXd motion(dimension, points.cols());
         const detail::OutputColumns output = detail::output_of(motion);
-        tracers.engine->apply(Loops(kernel), detail::Part::both, detail::columns_of(loads), &output, 1);
+        tracers.engine->apply(Loops(kernel), detail::Part::both, detail::columns_of(loads), &output, {});
         return motion.topRows(3);
     }
 
@@ -136,7 +136,7 @@ private:
         constexpr double finer = 16;
         Vector product(v.size());
         this->run({v.data(), dimension, this->size(), 1, dimension},
-                  {product.data(), dimension, this->size(), 1, dimension}, finer);
+                  {product.data(), dimension, this->size(), 1, dimension}, {finer});
         return product;
     }
 

@@ -120,7 +120,7 @@ public:
         const detail::OutputColumns outputs[] = {detail::output_of(result.velocity),
                                                  detail::output_of(result.pressure),
                                                  detail::output_of(result.gradient)};
-        engine().apply(Loops<true>(kernel_), detail::Part::both, detail::columns_of(strengths), outputs, 1);
+        engine().apply(Loops<true>(kernel_), detail::Part::both, detail::columns_of(strengths), outputs, {});
         return result;
     }
 
@@ -165,7 +165,7 @@ private:
     template <class Matrix>
     Timings run(detail::Part part, Matrix& u, const Input& strengths) const {
         const detail::OutputColumns output = detail::output_of(u);
-        return engine().apply(Loops<false>(kernel_), part, detail::columns_of(strengths), &output, 1);
+        return engine().apply(Loops<false>(kernel_), part, detail::columns_of(strengths), &output, {});
     }
 
     [[nodiscard]] Eigen::Matrix3Xd velocity(detail::Part part, const Input& strengths) const {
@@ -232,7 +232,7 @@ inline Eigen::MatrixXd matrix_of(const EngineInterface& engine, const KernelLoop
         unit[j] = 1;
         engine.apply(loops, Part::both,
                      {unit.data(), loops.dimension(), engine.source_count(), 1, loops.dimension()}, &column,
-                     1);
+                     {});
         unit[j] = 0;
     }
     return matrix;

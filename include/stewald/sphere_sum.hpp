@@ -67,10 +67,12 @@ public:
     }
 
     /// Overwrites the motion, which is dimension x size() and may alias the loads.
-    void apply_into(Output motion, const Input& loads) const { run(columns_of(loads), output_of(motion), 1); }
+    void apply_into(Output motion, const Input& loads) const {
+        run(columns_of(loads), output_of(motion), {});
+    }
 
     void apply_into(Output motion, const Input& loads, Timings& timings) const {
-        timings = run(columns_of(loads), output_of(motion), 1);
+        timings = run(columns_of(loads), output_of(motion), {});
     }
 
     /// As for a Plan: one fixed matrix, which meets the tolerance for loads like the given or random ones.
@@ -106,8 +108,8 @@ protected:
         return *engine_;
     }
 
-    Timings run(const Columns& loads, const OutputColumns& motion, double finer) const {
-        return engine().apply(Loops(kernel_), Part::both, loads, &motion, finer);
+    Timings run(const Columns& loads, const OutputColumns& motion, const Care& care) const {
+        return engine().apply(Loops(kernel_), Part::both, loads, &motion, care);
     }
 
     [[nodiscard]] const Kernel& kernel() const { return kernel_; }

@@ -10,4 +10,9 @@ inline const stewald::detail::SumToTolerance& inside(const AnyPlan& plan) {
     return static_cast<const stewald::detail::Engine&>(plan.engine()).sum();
 }
 
+/// Holding the pointers keeps their addresses from being used again.
+inline stewald::detail::Tables tables_of(const AnyPlan& plan) {
+    return inside(plan).refinements()->first()->main.tables;
+}
+
 }  // namespace harness

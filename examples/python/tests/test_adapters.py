@@ -187,3 +187,16 @@ def test_an_argument_without_effect_gives_a_warning(words, call):
     with pytest.warns(RuntimeWarning, match=f"{words}, but has no effect") as caught:
         call()
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("step", [1e-3, 1e-6])
+def test_a_finite_difference_of_the_product_holds_to_the_tolerance(step, error):
+    random = np.random.default_rng(4)
+    centres = random.uniform([0, 0, 1], [350, 350, 2], (12000, 3))
+    noise = random.normal(size=centres.shape)
+    ahead, behind = centres + step / 2 * noise, centres - step / 2 * noise
+    assert "prolate" in stewald.Mobility(ahead, 1.0, tolerance=1e-3).summary()
+    exact = [stewald.Mobility(x, 1.0, method="direct").apply(noise).ravel() for x in (ahead, behind)]
+    rigid_multiblobs._kept.cache_clear()
+    found = [wall_product(x, noise, 1.0, 1.0, tolerance=1e-3) for x in (ahead, behind)]
+    assert error(found[0] - found[1], exact[0] - exact[1]) <= 1e-3

@@ -118,3 +118,26 @@ def test_other_threads_run_during_a_sum_and_may_share_the_plan(random):
     for worker in workers:
         worker.join()
     assert np.array_equal(*results)
+
+
+def test_a_linear_operator_is_one_matrix_that_follows_the_points_unless_it_has_a_like(error):
+    random = np.random.default_rng(5)
+    points = random.uniform([0, 0, 1], [200, 200, 2], (4000, 3))
+    forces, gravity = random.normal(size=12000), np.tile([0, 0, -1.0], 4000)
+    plan = stewald.Plan("stokeslet", points, tolerance=1e-4, method="prolate_ewald")
+    following, frozen = plan.as_linear_operator(), plan.as_linear_operator(gravity.reshape(-1, 3))
+    for matrix in (following, frozen):
+        assert error(matrix @ (forces + gravity), matrix @ forces + matrix @ gravity) <= 1e-12
+    settling = frozen @ gravity
+    assert plan.measure_error(gravity.reshape(-1, 3), settling.reshape(-1, 3)) <= 1e-4
+
+    plan.set_points(2 * points)
+    assert plan.measure_error(forces.reshape(-1, 3), (following @ forces).reshape(-1, 3)) <= 1e-4
+    assert np.array_equal(frozen @ gravity, settling)
+
+
+def test_a_sum_that_misses_the_bound_of_the_quiet_targets_warns():
+    sheet = np.random.default_rng(6).uniform(0, [1, 1, 1e-4], (3000, 3))
+    plan = stewald.Plan("stresslet", sheet, wall=False, tolerance=1e-12, method="prolate_ewald")
+    with pytest.warns(RuntimeWarning, match="quiet tenth"):
+        plan.apply(np.tile([0, 0, 1.0, 0, 0, 0], (3000, 1)))

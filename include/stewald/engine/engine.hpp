@@ -68,14 +68,14 @@ public:
 
     double make_room() const override {
         workspaces_->clear();
-        if (sum_->refinements() != nullptr) sum_->refinements()->release();
+        if (sum_->refinements() != nullptr) sum_->refinements()->keep_first_alone();
         return problem_.most_bytes - sum_->memory().kept;
     }
 
     STEWALD_SETUP Timings apply(const KernelLoops& loops, Part part, const Columns& strengths,
-                                const OutputColumns* outputs, double finer) const override {
-        return for_caller(*sum_, *workspaces_, {loops, part, strengths, outputs},
-                          [&](const Apply& apply) { return sum_->evaluate(apply, finer).result; });
+                                const OutputColumns* outputs, const Care& care) const override {
+        return for_caller(*sum_, *workspaces_, {loops, part, strengths, outputs, care.in_double},
+                          [&](const Apply& apply) { return sum_->evaluate(apply, care.finer).result; });
     }
 
     [[nodiscard]] STEWALD_SETUP std::shared_ptr<const FrozenSum> freeze(const KernelLoops& loops,
@@ -148,7 +148,7 @@ private:
         Part part;
         const Columns& strengths;
         const OutputColumns* outputs;
-        bool is_linear = false;
+        bool in_double = false;
     };
 
     /// Runs evaluate(apply), which returns the result's squared norms, between the caller's arrays.
@@ -171,7 +171,7 @@ private:
             double* out = work->result.at_least(targets.size() * width);
             factors = result_factors(problem, unit, width,
                                      evaluate({call.loops, call.part, work->strengths.data(), out, *work,
-                                               timings, call.is_linear}));
+                                               timings, call.in_double}));
         });
         write_result(problem, targets, work->result.data(), width, factors, call.outputs);
         timings.total = watch.lap();

@@ -14,6 +14,12 @@
 
 namespace stewald::detail {
 
+/// What an apply does beyond meeting the tolerance.
+struct Care {
+    double finer = 1;        ///< it aims so many times lower, if that comes easily
+    bool in_double = false;  ///< it takes no single precision
+};
+
 /// One sum, which stays as it is whatever becomes of its engine.
 class FrozenSum {
 public:
@@ -33,9 +39,9 @@ public:
     virtual void set_points(const Columns& sources, const Columns* targets, const double* radii) = 0;
 
     /// `outputs` is the velocity with the spin if there is one, or the velocity, the pressure and the
-    /// gradient. The sum aims `finer` times below the tolerance.
+    /// gradient.
     virtual Timings apply(const KernelLoops& loops, Part part, const Columns& strengths,
-                          const OutputColumns* outputs, double finer) const = 0;
+                          const OutputColumns* outputs, const Care& care) const = 0;
 
     /// The sum that an apply of `like` ends with. Null stands for random strengths.
     [[nodiscard]] virtual std::shared_ptr<const FrozenSum> freeze(const KernelLoops& loops,

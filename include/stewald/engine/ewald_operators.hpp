@@ -37,7 +37,8 @@ private:
             SmoothLadder ladder =
                 design.method == Method::gaussian_ewald
                     ? fit_ladder(GaussianSplit(design.bandwidth), cutoff, rungs, design.fit_error)
-                    : fit_ladder(prolate_split(design.as_outer(), image), cutoff, rungs, design.fit_error);
+                    : fit_ladder(prolate_split(design.as_outer(), image), cutoff, rungs, design.fit_error,
+                                 true);
             ladder.reach = kernel.reach(cutoff);
             return ladder;
         };
@@ -56,7 +57,9 @@ private:
     STEWALD_SETUP static Window make_window(const Design& design) {
         const double beta = design.window_bandwidth;
         const Function gaussian = [beta](Wide t) { return std::exp(-beta * t * t); };
-        return {design.method == Method::gaussian_ewald ? gaussian : prolate(beta), design.width,
+        LegendreSeries lowered = prolate(beta);
+        lowered.coefficients[0] -= lowered(1);  // to end without a jump
+        return {design.method == Method::gaussian_ewald ? gaussian : lowered, design.width,
                 0.1 * std::exp(-beta), design.single};
     }
 

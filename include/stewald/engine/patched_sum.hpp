@@ -48,7 +48,7 @@ public:
             std::vector<Timings> timings(threads_);
             for_each_task(threads_, std::ssize(level.small), [&](Index task, int worker) {
                 terms_[level.small[task]].add({apply.loops, apply.part, apply.strengths, apply.out,
-                                               works[worker], timings[worker], apply.is_linear});
+                                               works[worker], timings[worker], apply.in_double});
             });
             share_out(watch.lap(), timings, apply.timings);
         }

@@ -54,18 +54,19 @@ public:
           geometry_(geometry),
           choice_(choice),
           room_(problem.most_bytes - choice.ewald->memory.kept) {
-        first_ = before != nullptr ? carried(*before->first_, *choice.ewald)
-                                   : equipped(Extra(choice.ewald->levels()), true, *choice.ewald);
-        if (!first_) refuse_for_memory(problem, 2 * choice.ewald->memory.total());
+        const Scheme& scheme = *choice.ewald;
+        first_ = before != nullptr ? carried(*before->first_, scheme, choice.move)
+                                   : completed(bare(Extra(scheme.levels()), true, scheme));
+        if (!first_) refuse_for_memory(problem, 2 * scheme.memory.total());
         first_ = built_now(*first_);
-        if (first_->second_split) room_ -= first_->second_split->scheme.memory.kept;
+        room_ = problem.most_bytes - first_->kept_bytes();
         if (before == nullptr) return;
         const std::scoped_lock lock(before->mutex_);
-        for (const Extra& extra : recent_ = before->recent_) {
-            const Entry& old = before->finer_.at(extra);
-            finer_[extra] = {old.refinement->stripped(true),
-                             old.move == Move::large ? old.move : choice.move};
-        }
+        uses_ = before->uses_;
+        for (const auto& [extra, old] : before->finer_)
+            if (old.has_tables())
+                finer_[extra] = {old.refinement->stripped(true), old.last_use,
+                                 old.move == Move::large ? old.move : choice.move};
     }
 
     /// The sum for random strengths.
@@ -98,37 +99,26 @@ public:
     [[nodiscard]] STEWALD_SETUP RefinementPtr built(const Refinement& wanted) const {
         const std::scoped_lock lock(mutex_);
         if (wanted.extra == first_->extra) return first_;
-        RefinementPtr& refinement = finer_.at(wanted.extra).refinement;
-        problem_.team->together([&] { recent_.reserve(recent_.size() + 1); });
-        std::erase(recent_, wanted.extra);
-        const double needed = refinement->main.scheme.memory.working + refinement->kept_bytes();
-        while (!recent_.empty() && (recent_.size() >= most_kept || recent_bytes() + needed > room_)) {
-            RefinementPtr& oldest = finer_.at(recent_.front()).refinement;
-            RefinementPtr bare;
-            problem_.team->together([&] { bare = oldest->stripped(false); });
-            oldest = bare;
-            recent_.erase(recent_.begin());
-        }
-        Extra latest;
-        problem_.team->together([&] { latest = wanted.extra; });
-        if (!refinement->main.sum) refinement = built_now(*refinement);
-        recent_.push_back(std::move(latest));
-        return refinement;
+        Entry& entry = finer_.at(wanted.extra);
+        entry.last_use = ++uses_;
+        if (entry.refinement->main.sum) return entry.refinement;
+        const double needed = wanted.main.scheme.memory.working + wanted.kept_bytes();
+        release(&entry, most_kept - 1, room_ - needed);
+        return entry.refinement = built_now(*entry.refinement);
     }
 
     /// Of all that is built.
     [[nodiscard]] double kept_bytes() const {
         const std::scoped_lock lock(mutex_);
-        return first_->kept_bytes() + recent_bytes();
+        double bytes = first_->kept_bytes();
+        for (const auto& [extra, entry] : finer_)
+            bytes += entry.has_tables() ? entry.refinement->kept_bytes() : 0;
+        return bytes;
     }
 
-    /// Keeps the first sum alone.
-    STEWALD_SETUP void release() const {
+    void keep_first_alone() const {
         const std::scoped_lock lock(mutex_);
-        for (; !recent_.empty(); recent_.pop_back()) {
-            RefinementPtr& refinement = finer_.at(recent_.back()).refinement;
-            refinement = refinement->stripped(false);
-        }
+        release(nullptr, 0, 0);
     }
 
     /// The sum of a scheme on other points, which lie within its grids.
@@ -151,17 +141,28 @@ private:
     /// A coarse ladder lets similar strengths find the same sum.
     static constexpr int bits_a_step = 2;
     static constexpr int most_bits = 48;
-    static constexpr std::size_t most_kept = 4;
+    static constexpr Index most_kept = 4;
 
     struct Entry {
         RefinementPtr refinement;  ///< null where the tuner has found nothing
-        std::optional<Move> move;  ///< that it has yet to follow
+        Index last_use = 0;
+        std::optional<Move> move = {};  ///< that it has yet to follow
+
+        [[nodiscard]] bool has_tables() const { return refinement && !refinement->main.tables.empty(); }
     };
 
-    [[nodiscard]] double recent_bytes() const {
-        double bytes = 0;
-        for (const Extra& extra : recent_) bytes += finer_.at(extra).refinement->kept_bytes();
-        return bytes;
+    /// Frees all but `spared` and the latest others, up to a count and bytes. Their schemes stay.
+    STEWALD_SETUP void release(const Entry* spared, Index count, double bytes) const {
+        std::vector<std::pair<Entry*, RefinementPtr>> freed;
+        problem_.team->together([&] {
+            std::map<Index, Entry*> latest_first;
+            for (auto& [extra, entry] : finer_)
+                if (&entry != spared && entry.has_tables()) latest_first[-entry.last_use] = &entry;
+            for (const auto& [age, entry] : latest_first)
+                if (--count < 0 || (bytes -= entry->refinement->kept_bytes()) < 0)
+                    freed.emplace_back(entry, entry->refinement->stripped(false));
+        });
+        for (const auto& [entry, rest] : freed) entry->refinement = rest;
     }
 
     /// No process keeps what another has failed to make.
@@ -170,19 +171,17 @@ private:
         if (known != finer_.end() && !known->second.move) return known->second.refinement;
         std::map<Extra, Entry> made;
         problem_.team->together([&] {
-            RefinementPtr& refinement = made[extra].refinement;
-            if (known != finer_.end()) refinement = inherited(*known->second.refinement, *known->second.move);
-            if (refinement) return;
+            Entry& entry = made[extra];
+            if (known != finer_.end())
+                entry = {inherited(*known->second.refinement, *known->second.move), known->second.last_use};
+            if (entry.refinement) return;
             const Proposal found =
                 choice_.planner->refine(first_->main.scheme, extra, choice_.yardstick, room_);
             if (found.scheme && found.scheme->time <= found.longest_worthwhile())
-                refinement = equipped(extra, found.comes_easily(), *found.scheme);
+                entry.refinement = completed(bare(extra, found.comes_easily(), *found.scheme));
         });
         if (known != finer_.end()) finer_.erase(known);
-        finer_.merge(made);
-        const RefinementPtr& refinement = finer_.at(extra).refinement;
-        if (!refinement || refinement->main.tables.empty()) std::erase(recent_, extra);
-        return refinement;
+        return finer_.insert(made.extract(extra)).position->second.refinement;
     }
 
     /// That of earlier points, if it still serves.
@@ -195,17 +194,11 @@ private:
         return serves ? carried(old, *scheme, move) : nullptr;
     }
 
-    [[nodiscard]] RefinementPtr carried(const Refinement& old, const Scheme& scheme) const {
-        return carried(old, scheme, choice_.move);
-    }
-
     /// With the tables of an earlier one.
     [[nodiscard]] STEWALD_SETUP RefinementPtr carried(const Refinement& old, const Scheme& scheme,
                                                       Move move) const {
-        Refinement refinement = {old.extra,
-                                 old.comes_easily,
-                                 {scheme, old.main.tables},
-                                 {problem_, geometry_, choice_.survey, scheme}};
+        Refinement refinement = bare(old.extra, old.comes_easily, scheme);
+        refinement.main.tables = old.main.tables;
         if (old.second_split) {
             const Scheme& split = old.second_split->scheme;
             const std::optional<Scheme> kept = choice_.planner->carry(
@@ -216,9 +209,8 @@ private:
         return completed(std::move(refinement));
     }
 
-    [[nodiscard]] STEWALD_SETUP RefinementPtr equipped(const Extra& extra, bool comes_easily,
-                                                       const Scheme& scheme) const {
-        return completed({extra, comes_easily, {scheme}, {problem_, geometry_, choice_.survey, scheme}});
+    [[nodiscard]] Refinement bare(const Extra& extra, bool comes_easily, const Scheme& scheme) const {
+        return {extra, comes_easily, {scheme}, {problem_, geometry_, choice_.survey, scheme}};
     }
 
     /// Null if it needs a second split, and there is none.
@@ -271,7 +263,7 @@ private:
     RefinementPtr first_;
     mutable std::mutex mutex_;
     mutable std::map<Extra, Entry> finer_;
-    mutable std::vector<Extra> recent_;  ///< those with tables, the latest last
+    mutable Index uses_ = 0;
 };
 
 }  // namespace stewald::detail

@@ -46,7 +46,7 @@ struct SubsetSum {
         (part == Part::near_only ? apply.timings.near_field : apply.timings.spread) += watch.lap();
 
         sum->add({apply.loops, part == Part::both ? apply.part : part, strengths, out, apply.work,
-                  apply.timings, apply.is_linear});
+                  apply.timings, apply.in_double});
 
         const StageTimer timer(part == Part::near_only ? apply.timings.near_field : apply.timings.gather);
         for_each_index(threads, std::ssize(to), [&](Index i) {

@@ -136,7 +136,7 @@ private:
 
     [[nodiscard]] Workers workers(const Apply& apply) const { return {threads_, apply.work.scratch}; }
 
-    [[nodiscard]] bool in_single(const Apply& apply) const { return rule_.grid.single && !apply.is_linear; }
+    [[nodiscard]] bool in_single(const Apply& apply) const { return rule_.grid.single && !apply.in_double; }
 
     /// Each strength, followed by its force times the square of its radius.
     [[nodiscard]] STEWALD_SETUP const double* with_radius_grids(const Apply& apply) const {

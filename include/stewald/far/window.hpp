@@ -20,14 +20,18 @@ public:
         const Wide peak = shape(0);
         for (int i = 0; i < rule_.size(); ++i) rule_.weights[i] *= width * shape(rule_.nodes[i]) / peak;
 
+        const auto piece = [&](int node, Wide t) { return shape((2 * node + 1 - width - t) / width) / peak; };
         std::vector<ChebyshevSeries> pieces;
         for (int node = 0; node < width; ++node) {
-            pieces.emplace_back([&](Wide t) { return shape((2 * node + 1 - width - t) / width) / peak; }, 24);
+            pieces.emplace_back([&](Wide t) { return piece(node, t); }, 24);
             degree_ = std::max(degree_, pieces.back().degree_for(error));
         }
         values_.resize((degree_ + 1) * padded_width());
         slopes_.resize(values_.size());
         for (int node = 0; node < width; ++node) {
+            // The pieces meet, so that the sum does not jump as a point passes a node.
+            for (const int t : {-1, 1})
+                pieces[node].pin(degree_, t, piece(node, t), [t](Wide x) { return (1 + t * x) / 2; });
             const std::vector<double> coefficients = pieces[node].horner(degree_);
             for (int step = 0; step <= degree_; ++step) {
                 values_[step * padded_width() + node] = coefficients[step];

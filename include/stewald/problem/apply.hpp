@@ -15,11 +15,11 @@ struct Apply {
     double* out;              ///< [target][output]; the stages add to it
     Workspace& work;
     Timings& timings;
-    bool is_linear = false;  ///< to rounding, which rules single precision out
+    bool in_double = false;  ///< even where the design allows single precision
 
     /// The same apply on other points.
     [[nodiscard]] Apply with(const double* other_strengths, double* other_out) const {
-        return {loops, part, other_strengths, other_out, work, timings, is_linear};
+        return {loops, part, other_strengths, other_out, work, timings, in_double};
     }
 };
 

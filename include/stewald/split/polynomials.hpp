@@ -112,6 +112,15 @@ public:
         return degree;
     }
 
+    /// Cuts the series at `degree`, and adds the multiple of `shape` that makes it `value` at t = 1 or -1.
+    /// That polynomial is 1 there.
+    STEWALD_SETUP void pin(int degree, int t, Wide value, const Function& shape) {
+        coefficients_.resize(degree + 1);
+        for (int n = 0; n <= degree; ++n) value -= n % 2 == 0 ? coefficients_[n] : t * coefficients_[n];
+        const ChebyshevSeries added(shape, degree + 1);
+        for (int n = 0; n <= degree; ++n) coefficients_[n] += value * added.coefficients_[n];
+    }
+
     /// The series cut at `degree`, as coefficients of t^degree, ..., t, 1 for Horner's rule.
     [[nodiscard]] STEWALD_SETUP std::vector<double> horner(int degree) const {
         std::vector<Wide> sum(degree + 2);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -60,10 +61,10 @@ struct Scheme : Candidate {
     }
 
     /// Takes the same points at other places. Each target stays in its patches, and these look for their
-    /// sources again. False if a grid no longer covers its points, which may `stray` a little from it.
-    STEWALD_SETUP bool follow(const Problem& problem, const Geometry& geometry, bool stray) {
+    /// sources again. False if a grid no longer covers its points, which a nudge may take a little out of it.
+    STEWALD_SETUP bool follow(const Problem& problem, const Geometry& geometry, bool is_nudge) {
         const auto covers = [&](const Design& grid, const Box& box, const Box& points) {
-            return contains(grid.with_stray(box, stray ? 0.9 : 0), points);
+            return contains(grid.with_stray(box, is_nudge ? 0.9 : 0), points);
         };
         if (!covers(design, design.box, geometry.box)) return false;
         if (!is_nested()) return true;
@@ -71,11 +72,16 @@ struct Scheme : Candidate {
         moved->follow(problem, geometry);
         around = moved;
         for (Patch& patch : std::span(patches).subspan(1)) {
+            const std::vector<Index> before = patch.sources;
             const Box targets = box_of(*around, patch.leaves(), patch.frame);
             const Box sources = patch.reached(patch.find_sources(*around, patches[patch.parent], 0), targets);
             if (!covers(patch.design, patch.design.target_box, targets) ||
                 !covers(patch.design, patch.design.box, sources))
                 return false;
+            // A leaf that drops out would make the sum jump.
+            if (is_nudge &&
+                std::includes(before.begin(), before.end(), patch.sources.begin(), patch.sources.end()))
+                patch.sources = before;
         }
         return true;
     }

@@ -1,7 +1,7 @@
 """From what a caller may pass to what the compiled module takes."""
 import operator
 import warnings
-from typing import Any, Callable, Literal, Sequence
+from typing import Any, Literal, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -66,11 +66,14 @@ def compiled_class(name: str, wall: bool) -> Any:
     return getattr(_core, f"{name}_{'wall' if wall else 'free'}")
 
 
-def linear_operator(apply: Callable[[Array], Array], width: int, shape: tuple[int, int],
+def linear_operator(compiled: "_core._Sum", like: ArrayLike | None, shape: tuple[int, int],
                     symmetric: bool = False) -> Any:
     from scipy.sparse.linalg import LinearOperator
 
+    frozen = None if like is None else compiled.linear_operator(rows("like", like, compiled.dimension))
+
     def product(vector: Array) -> Array:
-        return apply(np.asarray(vector).reshape(-1, width)).ravel()
+        strengths = rows("vector", np.asarray(vector).reshape(-1, compiled.dimension), compiled.dimension)
+        return (frozen or compiled.linear_operator(None)).apply(strengths).ravel()
 
     return LinearOperator(shape, matvec=product, rmatvec=product if symmetric else None, dtype=np.float64)

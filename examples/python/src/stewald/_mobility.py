@@ -75,10 +75,10 @@ class Mobility(Storable):
         """M itself, in the order of loads.ravel()."""
         return self._mobility.matrix()
 
-    def as_linear_operator(self) -> Any:
-        """M as a scipy.sparse.linalg.LinearOperator, each product of which is an apply."""
+    def as_linear_operator(self, like: ArrayLike | None = None) -> Any:
+        """M as a scipy.sparse.linalg.LinearOperator, as for a Plan."""
         unknowns = self.dimension * self.size
-        return linear_operator(self.apply, self.dimension, (unknowns, unknowns), symmetric=True)
+        return linear_operator(self._mobility, like, (unknowns, unknowns), symmetric=True)
 
     def summary(self) -> str:
         """The method, its parameters and its memory, as lines of text."""
@@ -90,6 +90,9 @@ class Mobility(Storable):
 
     def _rebuild(self, recipe: dict[str, Any]) -> None:
         Mobility.__init__(self, **recipe)
+
+    def _apply_in_double(self, loads: ArrayLike) -> Array:
+        return self._mobility.apply_in_double(self._each("loads", loads))
 
     def _each(self, name: str, values: ArrayLike) -> Array:
         return rows(name, values, self.dimension, self.size)

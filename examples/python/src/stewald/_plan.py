@@ -114,10 +114,13 @@ class Plan(Storable):
         """The dense matrix that takes strengths.ravel() to u.ravel()."""
         return np.transpose(self._plan.matrix())
 
-    def as_linear_operator(self) -> Any:
-        """The same matrix as a scipy.sparse.linalg.LinearOperator, each product of which is an apply."""
-        return linear_operator(self.apply, self.dimension,
-                               (3 * self.target_count, self.dimension * self.source_count))
+    def as_linear_operator(self, like: ArrayLike | None = None) -> Any:
+        """The sum as a scipy.sparse.linalg.LinearOperator: one fixed matrix, whose products are not checked.
+
+        It meets the tolerance for random strengths, and follows set_points. With `like`, it meets it for
+        strengths like those, and keeps the present points.
+        """
+        return linear_operator(self._plan, like, (3 * self.target_count, self.dimension * self.source_count))
 
     def summary(self) -> str:
         """The method, its parameters and its memory, as lines of text."""

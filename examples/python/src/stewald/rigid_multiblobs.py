@@ -66,9 +66,10 @@ def _product(wall: bool, r_vectors: ArrayLike, force: ArrayLike, eta: float, a: 
     radii = real_array("radius_blobs", float(a) if radius_blobs is None else radius_blobs)
     with kept.lock:
         if not (np.array_equal(centres, kept.centres) and np.array_equal(radii, kept.radii)):
+            kept.radii = np.empty((0, 0))  # matches nothing, should Ctrl-C end the next lines
             kept.mobility.set_points(centres, radii)
             kept.centres, kept.radii = centres.copy(), radii.copy()
-        velocities = kept.mobility.apply(forces)
+        velocities = kept.mobility._apply_in_double(forces)
     warn_of_net_force(wall, period, forces, stacklevel=3)
     return velocities.ravel()
 
