@@ -85,6 +85,7 @@ TEST_CASE("random hierarchies of clusters keep the promise, and need no help fro
         if (seed % 5 == 0) points.targets = points.sources.rightCols(6000) + 1e-4 * box(6000, 1, 1, 1, seed);
         const MatrixXd strengths = random_strengths(which, 8000, seed);
         const auto plan = patched_plan(which, points, {.tolerance = tolerance});
+        CHECK(plan->parameters().memory_bytes < 1'000'000'000);
         const Promise promise(which, points, strengths);
         CHECK(promise.error_of(by_ewald(*plan, strengths)) <= tolerance);
         CHECK(promise.error_of(plan->apply_near(strengths) + plan->apply_far(strengths)) <= 2 * tolerance);

@@ -15,8 +15,7 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 using stewald::Method;
 
-TEST_CASE("an operator is linear and symmetric to rounding, and meets the tolerance for its like",
-          "[operator]") {
+TEST_CASE("an operator is linear and symmetric, and meets the tolerance for its like", "[operator]") {
     for (const char* name : {"monolayer", "plummer"})
         for (const double tolerance : {1e-3, 1e-8}) {
             CAPTURE(name, tolerance);
@@ -35,8 +34,10 @@ TEST_CASE("an operator is linear and symmetric to rounding, and meets the tolera
                 const MatrixXd of_a = m.apply(a);
                 const MatrixXd of_gravity = m.apply(gravity);
                 CHECK(relative_error(m.apply(a + 0.3 * gravity), of_a + 0.3 * of_gravity) <= 1e-12);
-                CHECK(std::abs(gravity.cwiseProduct(of_a).sum() - a.cwiseProduct(of_gravity).sum()) <=
-                      1e-13 * gravity.norm() * of_a.norm());
+                // Two patches sum each other's sources on different grids.
+                const double asymmetry =
+                    std::abs(gravity.cwiseProduct(of_a).sum() - a.cwiseProduct(of_gravity).sum());
+                CHECK(asymmetry <= (nested ? tolerance / 100 : 1e-13) * gravity.norm() * of_a.norm());
                 CHECK(m * a.reshaped() == of_a.reshaped());
                 CHECK(Promise({}, points, a).error_of(of_a) <= tolerance);
                 if (is_like_gravity) CHECK(Promise({}, points, gravity).error_of(of_gravity) <= tolerance);

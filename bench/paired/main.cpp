@@ -37,6 +37,11 @@ const Comparison comparisons[] = {
     {"direct", "cube", {false, true, 1e-8, false, 5000}},
     {"step_small", "layer", {false, false, 1e-6, false, 1000}, Call::step},
     {"step_large", "layer", {false, false, 1e-6, false, 10000}, Call::step},
+    {"clouds", "two_clouds", {false, false, 1e-8, false, 100000}},
+    {"sediment", "sediment", {false, false, 1e-4, false, 100000}},
+    {"diagonal", "diagonal", {false, false, 1e-8, false, 100000}},
+    {"plummer", "plummer", {false, false, 1e-4, false, 100000}},
+    {"graded", "graded", {false, false, 1e-8, false, 100000}},
     {"plan", "cube", {false, false, 1e-8, false, 100000}, Call::plan},
 };
 

@@ -21,6 +21,9 @@ struct Candidate {
 /// Core-nanoseconds up to which a much slower sum is better than a refusal.
 inline constexpr double patience = 300e9;
 
+/// And those that nobody waits for.
+inline constexpr double unnoticed = 1e8;
+
 /// The fastest design, or why there is none.
 struct Tuning {
     std::optional<Candidate> best;
@@ -38,7 +41,6 @@ struct Tuning {
 
     /// Whether there is a design, and rounding has not made it much slower.
     [[nodiscard]] bool comes_easily() const {
-        constexpr double unnoticed = 1e8;
         return best && best->time <= std::max(unnoticed, 3 * time_without_rounding);
     }
 
@@ -129,7 +131,12 @@ public:
         for (int step = -3; step <= 3; ++step)
             try_cutoff(search, std::clamp(cutoff * std::pow(1.045, step), least_cutoff(), most),
                        {{1.1, 1.2, 1.35, 1.8, 2.4}});
-        for (double longer = 1.3 * cutoff; !search.tuning.best && longer < most; longer *= 1.15)
+        // The search only estimates a patch's box, and one that is far larger needs a coarser grid.
+        const auto needs_longer = [&](const std::optional<Candidate>& best) {
+            return !best || costs_.transform_time(best->design.grid, problem_.traits().wall) >
+                                std::max(0.9 * best->time, unnoticed);
+        };
+        for (double longer = 1.3 * cutoff; needs_longer(search.tuning.best) && longer < most; longer *= 1.15)
             try_cutoff(search, longer, {{1.15}});
         return search.tuning;
     }
