@@ -123,6 +123,20 @@ TEST_CASE("every level has a witness, also where only a refinement has patches",
     CHECK(Promise({}, points, gravity).error_of(by_ewald(*plan, gravity)) <= 1e-4);
 }
 
+TEST_CASE("a refinement keeps the layout, and no patch reaches for a distant crowd", "[operator]") {
+    const auto plan = make_plan({}, layout("two_clouds", 100000), {.tolerance = 1e-4});
+    const stewald::detail::Refinements& all = *inside(*plan).refinements();
+    const stewald::detail::Scheme& first = all.first()->main.scheme;
+    REQUIRE(first.levels() == 2);
+    for (const std::vector<double>& factors : {std::vector<double>{1, 4}, {4, 1}, {64, 1}, {64, 16}}) {
+        const stewald::detail::Scheme scheme = all.finer(*all.first(), factors, true)->main.scheme;
+        CHECK(scheme.around == first.around);
+        CHECK(scheme.memory.total() < 2 * first.memory.total());
+        for (std::size_t i = 0; i < first.patches.size(); ++i)
+            CHECK(scheme.patches[i].error <= 1.6 * first.patches[i].error / factors[first.patches[i].level]);
+    }
+}
+
 TEST_CASE("targets deep in the patches may be the quiet ones", "[quiet]") {
     // Where the graded mesh is finest it is also flattest, and stresslets along z drive no flow.
     const Case which = {Kernel::stresslet, false};
@@ -130,7 +144,29 @@ TEST_CASE("targets deep in the patches may be the quiet ones", "[quiet]") {
     const EagerPatches eager;
     const auto plan = make_plan(which, points, options_for(Method::prolate_ewald, 1e-7));
     const MatrixXd aligned = aligned_strengths(which, 9000, 2);
-    CHECK(Promise(which, points, aligned).error_of(by_ewald(*plan, aligned)) <= 1e-7);
+    for (const MatrixXd& strengths : {aligned, MatrixXd(aligned * uniform(9000, 1, -1, 1, 1).asDiagonal())})
+        CHECK(Promise(which, points, strengths).error_of(by_ewald(*plan, strengths)) <= 1e-7);
+}
+
+TEST_CASE("a few quiet targets at the cutoff from a crowd keep their bound, also if nothing is aligned",
+          "[quiet]") {
+    for (const auto& [name, which, count] :
+         {std::tuple("graded", Case{Kernel::rotlet}, 1800), std::tuple("graded", Case{Kernel::rotlet}, 2500),
+          std::tuple("two_bodies", Case{Kernel::stresslet}, 900)}) {
+        const Layout points = layout(name, count);
+        std::vector<double> x(points.sources.row(0).begin(), points.sources.row(0).end());
+        std::sort(x.begin(), x.end());
+        const VectorXd wave = (points.sources.row(0).array() * 6 / (x[count * 3 / 4] - x[count / 4])).sin();
+        for (const MatrixXd& strengths :
+             {MatrixXd(aligned_strengths(which, count, 1) * wave.asDiagonal()),
+              MatrixXd(aligned_strengths(which, count, 2) * uniform(count, 1, -1, 1, count).asDiagonal())}) {
+            const Promise promise(which, points, strengths);
+            for (const double tolerance : {1e-7, 1e-9})
+                CHECK(promise.error_of(
+                          by_ewald(*make_plan(which, points, options_for(Method::prolate_ewald, tolerance)),
+                                   strengths)) <= tolerance);
+        }
+    }
 }
 
 TEST_CASE("a sum that rounding keeps from the quiet targets' bound says so", "[quiet]") {

@@ -1,14 +1,15 @@
 #pragma once
 
-// A level's error oscillates, with a wavelength of about half its cutoff. Within half of that, the errors of
-// n random strengths add up like sqrt(n), and those of aligned ones like n. The gain of a level is that
-// ratio: the root of |sum of s|^2 / sum of |s|^2 over those sources.
+// A level's error oscillates, with a wavelength of about half its cutoff. Within half of that, the
+// errors of n random strengths add up like sqrt(n), and those of aligned ones like n. The gain of a level is
+// that ratio: the root of |sum of s|^2 / sum of |s|^2 over those sources.
 
 #include <cmath>
 #include <vector>
 
 #include "stewald/check/strengths.hpp"
 #include "stewald/check/witnesses.hpp"
+#include "stewald/tuning/margins.hpp"
 
 namespace stewald::detail {
 
@@ -34,9 +35,14 @@ inline void add_up_around(const Strengths& strengths, const Vec3<Pack>& x, std::
     }
 }
 
+struct Gain {
+    double value;
+    bool is_crowded;  ///< so many sources act as one that even random strengths make a single draw
+};
+
 /// One for each level, from the sources around its witnesses.
-STEWALD_SETUP inline std::vector<double> gains_of(const Strengths& strengths, const Witnesses& witnesses,
-                                                  const Scheme& scheme) {
+STEWALD_SETUP inline std::vector<Gain> gains_of(const Strengths& strengths, const Witnesses& witnesses,
+                                                const Scheme& scheme) {
     const Index levels = scheme.levels();
     const Index width = strengths.apply.loops.dimension() + 1;
     const Index packs = ceil_div(witnesses.sample.size(), lanes);
@@ -65,15 +71,19 @@ STEWALD_SETUP inline std::vector<double> gains_of(const Strengths& strengths, co
         totals[i % (size * lanes)] += sums[i / lanes][i % lanes];
     strengths.problem.team->add_up(totals);
 
-    std::vector<double> together(levels);
-    std::vector<double> apart(levels, 1e-300);
-    for (Index i = 0; i < size * lanes; ++i) {
-        const Index level = i / lanes / width % levels;
-        i / lanes % width == 0 ? apart[level] += totals[i] : together[level] += square(totals[i]);
+    std::vector<Gain> gains(levels);
+    for (Index level = 0; level < levels; ++level) {
+        double together = 0;
+        double apart = 1e-300;
+        for (Index i = 0; i < size * lanes; ++i)
+            if (i / lanes / width % levels == level)
+                i / lanes % width == 0 ? apart += totals[i] : together += square(totals[i]);
+        const auto held = std::count_if(witnesses.patches[level].begin(), witnesses.patches[level].end(),
+                                        [](Index patch) { return patch >= 0; });
+        gains[level] = {std::sqrt(together / apart),
+                        apart > margins.crowd * real(held + 1) * strengths.mean_square()};
     }
-    for (Index level = 0; level < levels; ++level)
-        together[level] = std::sqrt(together[level] / apart[level]);
-    return together;
+    return gains;
 }
 
 }  // namespace stewald::detail

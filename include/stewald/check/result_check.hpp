@@ -16,8 +16,8 @@ namespace stewald::detail {
 struct Suspects {
     int quantity;
     TargetSample sample;
-    double free;    ///< their mean U^2
-    double unseen;  ///< the squared error that they have at least
+    double free;        ///< their mean U^2
+    double unseen = 0;  ///< the squared error that they have at least
 };
 
 /// Relative errors, each to be compared with the tolerance. Where they are accepted, they are upper bounds.
@@ -40,7 +40,8 @@ public:
           sample_(witnesses.sample),
           tolerance_(strengths.problem.options.tolerance),
           gains_(gains_of(strengths, witnesses, scheme)),
-          are_aligned_(*std::max_element(gains_.begin(), gains_.end()) > margins.aligned_gain) {}
+          are_aligned_(std::any_of(gains_.begin(), gains_.end(),
+                                   [](Gain gain) { return gain.value > margins.aligned_gain; })) {}
 
     /// By what factor the error of each level is too large, or 1.
     [[nodiscard]] STEWALD_SETUP std::vector<double> predict(const Scheme& scheme) {
@@ -51,8 +52,8 @@ public:
             const WorstCase worst = worst_case(scheme, {level, level + 1});
             const double enough = margins.refined * tolerance_ / std::sqrt(scheme.levels());
             double error = relative(worst.overall, estimated_total(sample_, sizes), enough);
-            // Without alignment, the tuner has known the quiet targets better than these few tell.
-            if (are_aligned_ &&
+            // Otherwise the tuner has known the quiet targets better than these few tell.
+            if ((are_aligned_ || gains_[level].is_crowded) &&
                 relative_error(worst.quiet, quiet_mean(sizes), {}) > quiet_allowance * enough) {
                 Squares floor = quiet_mean(free());
                 for (int q = 0; q < 3; ++q) floor[q] = strengths_.quiet_free(floor[q], q);
@@ -100,9 +101,8 @@ public:
             return relative_error(error, size, suspects.free) / quiet_allowance;
         };
         finding.quiet = std::max(finding.quiet, relative(mean(suspects, errors, 0)));
-        if (are_aligned_)
-            finding.possible = std::max({finding.possible, relative(suspects.unseen),
-                                         margins.many_quiet * relative(mean(suspects, errors, 1))});
+        finding.possible = std::max({finding.possible, relative(suspects.unseen),
+                                     margins.many_quiet * relative(mean(suspects, errors, 1))});
     }
 
     const Witnesses witnesses;
@@ -123,13 +123,14 @@ private:
             const auto holders = witnesses.patches[patch.level].begin();
             const double quiet =
                 real(std::count(holders, holders + witnesses.quiet, i)) / real(witnesses.quiet);
-            const Squares each = strengths_.if_random(
-                patch.yardstick,
-                patch.error * (are_aligned_ ? margins.on_gain * std::max(gains_[patch.level], 1.0) : 1));
+            const Gain gain = gains_[patch.level];
+            const double factor = are_aligned_ ? margins.on_gain * std::max(gain.value, 1.0) : 1;
+            const Squares each = strengths_.if_random(patch.yardstick, patch.error);
             // The model knows only a pressure of free space.
             for (int q = 0; q < 3; q += strengths_.problem.traits().pressure_order < 0 ? 2 : 1) {
-                worst.overall[q] += patch.target_count * each[q];
-                worst.quiet[q] += quiet * each[q];
+                worst.overall[q] += patch.target_count * square(factor) * each[q];
+                worst.quiet[q] +=
+                    quiet * square(gain.is_crowded ? std::max(factor, margins.on_gain) : factor) * each[q];
             }
         }
         return worst;
@@ -141,29 +142,37 @@ private:
                                      const Squares& worst, Finding& finding) const {
         const double enough = margins.accepted * tolerance_ * quiet_allowance;
         Squares known = quiet_mean(errors);
-        Squares unseen = {};
         for (int q = 0; q < 3; ++q) {
             const double wary = are_aligned_ ? margins.few_quiet : 1;
-            unseen[q] = are_aligned_ ? square(margins.unseen) * worst[q] : 0;
-            known[q] = std::max(square(wary) * std::max(known[q], if_quiet(errors, sizes, q, enough / wary)),
-                                unseen[q]);
+            known[q] = square(wary) * std::max(known[q], if_quiet(errors, sizes, q, enough / wary));
+            if (are_aligned_) known[q] = std::max(known[q], square(margins.unseen) * worst[q]);
         }
         const Squares least = least_tenth(
             strengths_, {known[0] / square(enough), known[1] / square(enough), known[2] / square(enough)});
         for (int q = 0; q < quantities_in(strengths_.outputs); ++q) {
+            const auto bear = [&](const Suspects& some, double margin) {
+                const double size =
+                    mean(some, sampled_squares(values_at(some.sample), strengths_.outputs), 0);
+                return margin * relative_error(known[q], size, some.free) <= enough;
+            };
+            // Each look costs ten times as much as the one before.
             if (relative_error(known[q], least[q], 0) <= enough) continue;
-            const Index strata = are_aligned_ ? 320 : 32;
-            const TargetSample ranked = ranked_sample(strengths_, q, strata, 0);
-            const SampledSquares own = strengths_.free_squares(ranked);
-            const std::vector<Index> members = quiet_members(ranked, own, q);
-            Suspects suspects = {
-                q, {}, strengths_.quiet_free(mean_over(members, ranked, own, q), q), unseen[q]};
-            suspects.sample.append_thinned(ranked, members, strata);
-            const double size =
-                mean(suspects, sampled_squares(values_at(suspects.sample), strengths_.outputs), 0);
-            if (relative_error(known[q], size, suspects.free) > enough)
-                finding.suspects.push_back(std::move(suspects));
+            if (bear(quiet_now(q, 32), are_aligned_ ? margins.many_quiet : 1)) continue;
+            Suspects suspects = quiet_now(q, 320);
+            suspects.unseen = square(margins.unseen) * worst[q];
+            if (!bear(suspects, 1)) finding.suspects.push_back(std::move(suspects));
         }
+    }
+
+    /// The quiet tenth of a sample of so many targets.
+    [[nodiscard]] STEWALD_SETUP Suspects quiet_now(int quantity, Index count) const {
+        const TargetSample ranked = ranked_sample(strengths_, quantity, count, 0);
+        const SampledSquares own = strengths_.free_squares(ranked);
+        const std::vector<Index> members = quiet_members(ranked, own, quantity);
+        Suspects suspects = {
+            quantity, {}, strengths_.quiet_free(mean_over(members, ranked, own, quantity), quantity)};
+        suspects.sample.append_thinned(ranked, members, count);
+        return suspects;
     }
 
     /// Other witnesses may be the quiet ones now. This is their mean squared error, but for those whose own
@@ -209,7 +218,7 @@ private:
     const Strengths& strengths_;
     const TargetSample& sample_;
     double tolerance_;
-    std::vector<double> gains_;
+    std::vector<Gain> gains_;
     bool are_aligned_;
     std::optional<SampledSquares> free_;
 };

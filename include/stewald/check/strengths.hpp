@@ -25,6 +25,9 @@ public:
                     (real(dimension) * geometry.source_count);
     }
 
+    /// Of one source's strength.
+    [[nodiscard]] double mean_square() const { return variance_ * apply.loops.dimension(); }
+
     /// Scales a size for random strengths of unit variance to strengths as large as these.
     [[nodiscard]] Squares if_random(const ResultSize& size, double factor = 1) const {
         const double weight = variance_ * square(factor);

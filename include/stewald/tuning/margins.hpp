@@ -12,8 +12,9 @@ struct Margins {
 
     // The same for the strengths at hand. For aligned ones that is a worst case, by the gain of each level.
     double aligned_gain =
-        2;               ///< beyond which strengths count as aligned; random ones show that much by chance
-    double on_gain = 3;  ///< one crowd's error is a single draw, of which the model knows only the size
+        2;                 ///< beyond which strengths count as aligned; random ones show that much by chance
+    double crowd = 100;    ///< sources that count for the gain, from which they are a crowd
+    double on_gain = 3.6;  ///< one crowd's error is a single draw, of which the model knows only the size
     double predicted = 0.8;  ///< beyond this, a sum starts finer
     double refined = 0.7;    ///< and aims at this
 

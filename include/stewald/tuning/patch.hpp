@@ -11,8 +11,9 @@ namespace stewald::detail {
 struct Group {
     int level = 0;
     Index parent = -1;
-    int deepest = 0;   ///< level below it
-    double slope = 0;  ///< what a longer cutoff adds to the patches below, for each unit of its logarithm
+    int deepest = 0;    ///< level below it
+    double cutoff = 0;  ///< about; the search has seen which sources the patches below then need
+    double slope = 0;   ///< what a longer cutoff adds to the patches below, for each unit of its logarithm
     /// Leaves of the targets: those that take the pair loop here, and those that finer patches take over.
     std::vector<Index> paired = {};
     std::vector<Index> handed_on = {};

@@ -64,7 +64,7 @@ public:
             }
             for (const Index leaf : regions_[region].leaves)
                 (is_handed_on[leaf] ? patches[i].handed_on : patches[i].paired).push_back(leaf);
-            patches[i].design.cutoff = around_.radii[j];
+            patches[i].cutoff = around_.radii[j];
             for (Index above = i; above >= 0; above = patches[above].parent)
                 patches[above].deepest = patches[i].level;
         }

@@ -15,8 +15,8 @@ public:
     PatchTuner(Subject whole, std::shared_ptr<const Surroundings> around)
         : whole_(std::move(whole)), problem_(whole_.problem), around_(std::move(around)) {}
 
-    /// Of the patches given, only the group counts, the cutoff as a guess, and the error as the aim. It goes
-    /// from the top down, since the cutoff of a patch decides which sources those below it need.
+    /// Of the patches given, only the group counts, and the error as the aim. It goes from the top down,
+    /// since the cutoff of a patch decides which sources those below it need.
     [[nodiscard]] STEWALD_SETUP Proposal tune(const std::vector<Patch>& wanted, double bytes) const {
         Proposal proposal;
         proposal.time_without_rounding = 0;
@@ -25,10 +25,9 @@ public:
             Patch patch = {static_cast<const Group&>(given)};
             patch.target_count = around_->count_of(patch.leaves());
             const Subject subject =
-                patch.parent < 0 ? top_subject(patch)
-                                 : subject_of(patch, given.design.cutoff, scheme.patches[patch.parent]);
+                patch.parent < 0 ? top_subject(patch) : subject_of(patch, scheme.patches[patch.parent]);
             const Tuning tuning =
-                Tuner(subject).tune_near(given.design.cutoff, patch.slope, {given.error, unbounded});
+                Tuner(subject).tune_near(patch.cutoff, patch.slope, {given.error, unbounded});
             if (!tuning.best) return {};
             const Memory memory =
                 CostModel(subject.problem, subject.outline).memory_but_points(tuning.best->design);
@@ -85,13 +84,12 @@ private:
     }
 
     /// A patch answers to the flow at its own targets, unless the whole sum allows them more.
-    [[nodiscard]] STEWALD_SETUP Subject subject_of(Patch& patch, double cutoff, const Patch& parent) const {
+    [[nodiscard]] STEWALD_SETUP Subject subject_of(Patch& patch, const Patch& parent) const {
         const Region region = region_of(*around_, patch.leaves());
-        const Room room = whole_.room;
-        patch.place(region.frame, with_room(region.box, problem_, cutoff, room), problem_,
+        patch.place(region.frame, with_room(region.box, problem_, patch.cutoff, whole_.room), problem_,
                     parent.design.as_outer());
-        const Box sources = patch.find_sources(*around_, parent, 2 * room_share * cutoff);
-        patch.enclose(with_room(sources, problem_, cutoff, room));
+        const Box sources = patch.find_sources(*around_, parent, 2 * room_share * patch.cutoff);
+        patch.enclose(with_room(sources, problem_, patch.cutoff, whole_.room));
         double count = 0;
         for (const Index node : patch.sources) count += around_->sources[node].count;
         const Box& box = patch.design.box;
