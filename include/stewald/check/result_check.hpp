@@ -145,7 +145,7 @@ private:
         for (int q = 0; q < 3; ++q) {
             const double wary = are_aligned_ ? margins.few_quiet : 1;
             known[q] = square(wary) * std::max(known[q], if_quiet(errors, sizes, q, enough / wary));
-            if (are_aligned_) known[q] = std::max(known[q], square(margins.unseen) * worst[q]);
+            known[q] = std::max(known[q], square(margins.unseen) * worst[q]);
         }
         const Squares least = least_tenth(
             strengths_, {known[0] / square(enough), known[1] / square(enough), known[2] / square(enough)});

@@ -23,7 +23,7 @@ struct Margins {
     double last = 0.8;      ///< accepted if a smaller error would be much slower
 
     // The errors of aligned strengths gather on a few targets beside each crowd, which a sample can miss.
-    double unseen = 0.3;    ///< of the worst case, that is taken to be there whatever the sample shows
+    double unseen = 0.5;    ///< of the worst case, that is taken to be there whatever the sample shows
     double few_quiet = 4;   ///< multiplies the error at the survey's few quiet targets
     double many_quiet = 2;  ///< and that of a closer look
 };
