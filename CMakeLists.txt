@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(stewald VERSION 0.2.0 LANGUAGES CXX
+project(stewald VERSION 0.3.0 LANGUAGES CXX
         DESCRIPTION "Fast Ewald sums of Stokes flow above a no-slip wall and in free space")
 
 option(STEWALD_OPENMP "Use OpenMP if the compiler has it" ON)

@@ -129,7 +129,8 @@ def calibration(path: Path, figures: Path) -> None:
         axis.set(title=f"{strengths} strengths", xlabel="tolerance", ylim=(1e-17, 1))
         sums = [row for row in rows if row["strengths"] == strengths]
         print(f"{strengths}: {len(sums)} sums, {sum(row['repeats'] != '0' for row in sums)} repeated, "
-              f"{sum(row['direct'] == '1' for row in sums)} ended direct, largest error / tolerance "
+              f"{sum(row['direct'] == '1' for row in sums)} ended direct, "
+              f"{sum(row['reported'] == '1' for row in sums)} reported a miss, largest error / tolerance "
               f"{max(float(row['error']) / float(row['tolerance']) for row in sums):.2f}")
     print(f"{len(everything) - len(rows)} refused")
     axes[0].set_ylabel("measured error")

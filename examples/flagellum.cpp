@@ -73,11 +73,12 @@ Eigen::Vector<double, 6> motion_at(const Body& body, const Pose& pose, double ph
     const stewald::Plan<stewald::RegularisedStokeslet, Domain> plan(arms.colwise() + pose.centre,
                                                                     {.tolerance = 1e-6}, {body.epsilon()});
     const double scale = 1 / std::sqrt(static_cast<double>(n));  // of the rigid motions, for the conditioning
+    const stewald::LinearOperator blobs = plan.linear_operator();
     const stewald::MatrixFree system(n + 6, [&](const VectorXd& x) -> VectorXd {
         const Matrix3Xd forces = x.head(n).reshaped(3, n / 3);
         const Vector3d velocity = scale * x.segment<3>(n);
         const Vector3d spin = scale * x.tail<3>();
-        Matrix3Xd slip = plan.apply(forces);
+        Matrix3Xd slip = blobs.apply(forces);
         VectorXd y = VectorXd::Zero(n + 6);
         for (Index i = 0; i < n / 3; ++i) {
             slip.col(i) -= velocity + spin.cross(arms.col(i));
