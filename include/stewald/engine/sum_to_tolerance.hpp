@@ -83,7 +83,7 @@ public:
             const double error = std::max({found.overall, found.quiet, found.possible});
             const bool misses = found.overall > margins.last * tolerance;
             const auto cure = [&](double excess, bool easily) {
-                return refinements_->finer(*refinement, 2 * excess / (margins.aimed * tolerance), easily);
+                return refinements_->finer(*refinement, excess / (margins.cured * tolerance), easily);
             };
             next = error > margins.accepted * tolerance ? cure(error, true) : nullptr;
             if (misses && !next) next = cure(found.overall, false);

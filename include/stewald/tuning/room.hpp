@@ -18,7 +18,7 @@ inline constexpr double room_share = 0.04;
 
 STEWALD_SETUP inline Box with_room(Box box, const Problem& problem, double cutoff, Room room) {
     for (int d = 0; d < 3 && room != Room::none && side(box, d) >= 0; ++d) {
-        // Points in a periodic cell have no edge, but those of a patch in it have.
+        // A box that spans a periodic axis has no edge there.
         if (side(box, d) == problem.options.period[d] && side(box, d) > 0) continue;
         const double length =
             room == Room::ample ? side(box, d) + cutoff : std::min(side(box, d) / 16, cutoff);

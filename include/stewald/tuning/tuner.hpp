@@ -7,6 +7,7 @@
 
 #include "stewald/models/cost_model.hpp"
 #include "stewald/models/error_model.hpp"
+#include "stewald/tuning/margins.hpp"
 #include "stewald/tuning/room.hpp"
 
 namespace stewald::detail {
@@ -282,7 +283,7 @@ private:
             tuning.time_without_rounding = candidate.time;
             tuning.rounding = errors_.rounding(design);
         }
-        if (by_hand || candidate.error <= 1.6 * search.aim.error) {
+        if (by_hand || candidate.error <= margins.over_aim * search.aim.error) {
             tuning.least_bytes = std::min(tuning.least_bytes, candidate.memory.total());
             const bool faster =
                 !tuning.best ||
