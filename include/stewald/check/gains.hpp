@@ -1,9 +1,10 @@
 #pragma once
 
-// A level's error oscillates, with a wavelength of about half its cutoff. Within half of that, the
+// A level's error oscillates, with a wavelength of about half its cutoff. Within half a wavelength, the
 // errors of n random strengths add up like sqrt(n), and those of aligned ones like n. The gain of a level is
 // that ratio: the root of |sum of s|^2 / sum of |s|^2 over those sources.
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
@@ -75,9 +76,11 @@ STEWALD_SETUP inline std::vector<Gain> gains_of(const Strengths& strengths, cons
     for (Index level = 0; level < levels; ++level) {
         double together = 0;
         double apart = 1e-300;
-        for (Index i = 0; i < size * lanes; ++i)
-            if (i / lanes / width % levels == level)
-                i / lanes % width == 0 ? apart += totals[i] : together += square(totals[i]);
+        for (Index s = 0; s < witnesses.sample.size(); ++s) {
+            const double* own = &totals[(s / lanes * levels + level) * width * lanes + s % lanes];
+            apart += own[0];
+            for (Index c = 1; c < width; ++c) together += square(own[c * lanes]);
+        }
         const auto held = std::count_if(witnesses.patches[level].begin(), witnesses.patches[level].end(),
                                         [](Index patch) { return patch >= 0; });
         gains[level] = {std::sqrt(together / apart),

@@ -77,7 +77,7 @@ public:
         // Where the error is much of the result, the sample knows the true size better.
         for (int q = 0; q < 3; ++q) size[q] = result[q] > 16 * error[q] ? result[q] : size[q];
         Finding finding = {relative(error, size, enough)};
-        if (finding.overall > enough) return finding;
+        if (finding.overall > tolerance_) return finding;
         if (witnesses.are_all(strengths_.geometry)) {
             for (int q = 0; q < quantities_in(strengths_.outputs); ++q)
                 finding.quiet =

@@ -234,8 +234,8 @@ private:
         const Tuner tuner(choice_.planner->subject(outline, choice_.yardstick));
         double least = unbounded;
         for (const Patch& patch : main.patches) least = std::min(least, patch.error / patch.share_of_error());
-        for (double error = share * least; error < 4 * main.error; error *= 2) {
-            const Tuning tuning = tuner.tune({error, bytes, main.design.cutoff});
+        for (int bits = 0; std::ldexp(share * least, bits) < 4 * main.error; ++bits) {
+            const Tuning tuning = tuner.tune({std::ldexp(share * least, bits), bytes, main.design.cutoff});
             if (tuning.comes_easily() || (tuning.best && tuning.best->time <= 2 * main.time))
                 return PreparedSum{Scheme::of_one_grid(*tuning.best, outline, choice_.yardstick)};
         }
