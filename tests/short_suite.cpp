@@ -143,7 +143,9 @@ void check_spheres() {
     check("their root in metres",
           relative_error(small.sqrt_apply(small.sqrt_apply(loads)), small.apply(loads)), 2e-3);
     const Spheres one_centre(Vector3d(0, 0, 2).replicate(1, 3000), 1.0, {.tolerance = 1e-3});
-    check_that("one centre", one_centre.parameters().method == Method::direct);
+    const Eigen::MatrixXd alone = Spheres(Vector3d(0, 0, 2), 1.0).apply(3000 * loads.col(0));
+    check("one centre",
+          relative_error(one_centre.apply(loads.col(0).replicate(1, 3000)), alone.replicate(1, 3000)), 1e-3);
 }
 #else
 void check_spheres() {}

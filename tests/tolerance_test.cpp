@@ -20,6 +20,18 @@ struct Trial : Promise {
         : Promise(which, points, given), strengths(given) {}
 };
 
+/// The lowest point's own image drives a huge flow, at whose size the direct sum rounds every later term. So
+/// this sums that point again, and adds its image last.
+Matrix3Xd with_own_image_last(const Case& which, const Layout& points, MatrixXd strengths, Matrix3Xd exact) {
+    Eigen::Index lowest = 0;
+    points.sources.row(2).minCoeff(&lowest);
+    const Matrix3Xd target = points.sources.col(lowest);
+    const Matrix3Xd of_image = direct_sum(which, {target, {}}, strengths.col(lowest));
+    strengths.col(lowest).setZero();
+    exact.col(lowest) = direct_sum(which, {points.sources, target}, strengths) + of_image;
+    return exact;
+}
+
 void check_layouts(Method method, Eigen::Index count, const std::vector<double>& tolerances,
                    const std::vector<std::string>& names) {
     std::size_t turn = 0;
@@ -46,7 +58,7 @@ TEST_CASE("Ewald meets the tolerance on 20,000 points at the first attempt", "[t
     for (const Case& which : six_cases()) {
         const MatrixXd strengths = random_strengths(which, 20000);
         const Promise promise(which, points, strengths);
-        const Matrix3Xd& exact = promise.exact;
+        const Matrix3Xd exact = with_own_image_last(which, points, strengths, promise.exact);
         for (const double tolerance : {1e-4, 1e-8, 1e-11}) {
             CAPTURE(which.name(), tolerance);
             const auto plan = make_plan(which, points, options_for(Method::prolate_ewald, tolerance));
