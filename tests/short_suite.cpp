@@ -133,19 +133,31 @@ void check_spheres() {
     const Spheres direct(centres, radii, {.method = Method::direct});
     const Spheres fast(centres, radii, {.tolerance = 1e-6, .method = Method::prolate_ewald});
     check("spheres", relative_error(fast.apply(loads).reshaped(), direct.matrix() * loads.reshaped()), 1e-6);
-    check("their root", relative_error(direct.sqrt_apply(direct.sqrt_apply(loads)), direct.apply(loads)),
-          1e-7);
+    // A root takes up to hundreds of applies, which are very slow under the sanitisers.
+#if defined(__SANITIZE_ADDRESS__)
+    constexpr Eigen::Index some = 4;
+#else
+    constexpr Eigen::Index some = 61;
+#endif
+    const auto root_error = [&](double unit, const Eigen::VectorXd& sizes, double tolerance) {
+        const Spheres few(unit * centres.leftCols(some), unit * sizes.head(some),
+                          {.tolerance = tolerance, .method = Method::direct});
+        return relative_error(few.sqrt_apply(few.sqrt_apply(loads.leftCols(some))),
+                              few.apply(loads.leftCols(some)));
+    };
+    check("their root", root_error(1, radii, 1e-8), 1e-7);
+    check("that of equal ones", root_error(1, Eigen::VectorXd::Ones(61), 1e-8), 1e-7);
+    check("that in metres", root_error(1e-6, radii, 1e-3), 2e-3);
     check("their drift", relative_error(fast.divergence(loads), direct.divergence(loads)), 1e-2);
     const Spheres row(centres, radii, {.tolerance = 1e-5, .period = {20, 0, 0}});
     check("a row of them", row.measure_error(loads, row.apply(loads)), 1e-5);
     check("their flow", relative_error(fast.flow(2 * centres, loads), direct.flow(2 * centres, loads)), 1e-6);
-    const Spheres small(1e-6 * centres, 1e-6 * radii, {.tolerance = 1e-3});
-    check("their root in metres",
-          relative_error(small.sqrt_apply(small.sqrt_apply(loads)), small.apply(loads)), 2e-3);
-    const Spheres one_centre(Vector3d(0, 0, 2).replicate(1, 3000), 1.0, {.tolerance = 1e-3});
-    const Eigen::MatrixXd alone = Spheres(Vector3d(0, 0, 2), 1.0).apply(3000 * loads.col(0));
+    const Vector3d centre(0, 0, 2);
+    const Spheres many(centre.replicate(1, 3000), 1.0, {.tolerance = 1e-3});
     check("one centre",
-          relative_error(one_centre.apply(loads.col(0).replicate(1, 3000)), alone.replicate(1, 3000)), 1e-3);
+          relative_error(many.flow(3 * centre, loads.col(0).replicate(1, 3000)),
+                         Spheres(centre, 1.0).flow(3 * centre, 3000 * loads.col(0))),
+          1e-3);
 }
 #else
 void check_spheres() {}
