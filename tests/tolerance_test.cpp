@@ -1,6 +1,8 @@
 // The promise |u - u_exact| <= tolerance max(|u_exact|, U / 100), over all targets and ten times wider over
 // the quiet ones, against the direct sum at every target.
 
+#include <numbers>
+
 #include "stewald/kernels/stresslet.hpp"
 #include "support/catch.hpp"
 #include "support/inside.hpp"
@@ -20,15 +22,19 @@ struct Trial : Promise {
         : Promise(which, points, given), strengths(given) {}
 };
 
-/// The lowest point's own image drives a huge flow, at whose size the direct sum rounds every later term. So
-/// this sums that point again, and adds its image last.
-Matrix3Xd with_own_image_last(const Case& which, const Layout& points, MatrixXd strengths, Matrix3Xd exact) {
+/// The lowest stresslet's own image drives a flow so huge that the direct sum's rounding there would decide a
+/// comparison. So this takes that term in closed form and extended precision.
+Matrix3Xd with_exact_image(const Case& which, const Layout& points, MatrixXd strengths, Matrix3Xd exact) {
+    if (which.kernel != Kernel::stresslet || !which.wall) return exact;
     Eigen::Index lowest = 0;
-    points.sources.row(2).minCoeff(&lowest);
-    const Matrix3Xd target = points.sources.col(lowest);
-    const Matrix3Xd of_image = direct_sum(which, {target, {}}, strengths.col(lowest));
+    const long double z = points.sources.row(2).minCoeff(&lowest);
+    const Eigen::Vector<long double, 6> d = strengths.col(lowest).cast<long double>();
+    const Eigen::Vector3<long double> image(2 * d[4], 2 * d[5], d[0] + d[1] + 4 * d[2]);
     strengths.col(lowest).setZero();
-    exact.col(lowest) = direct_sum(which, {points.sources, target}, strengths) + of_image;
+    const Eigen::Vector3d others = direct_sum(which, {points.sources, points.sources.col(lowest)}, strengths);
+    exact.col(lowest) =
+        (others.cast<long double>() - 3 * image / (32 * std::numbers::pi_v<long double> * z * z))
+            .cast<double>();
     return exact;
 }
 
@@ -58,7 +64,7 @@ TEST_CASE("Ewald meets the tolerance on 20,000 points at the first attempt", "[t
     for (const Case& which : six_cases()) {
         const MatrixXd strengths = random_strengths(which, 20000);
         const Promise promise(which, points, strengths);
-        const Matrix3Xd exact = with_own_image_last(which, points, strengths, promise.exact);
+        const Matrix3Xd exact = with_exact_image(which, points, strengths, promise.exact);
         for (const double tolerance : {1e-4, 1e-8, 1e-11}) {
             CAPTURE(which.name(), tolerance);
             const auto plan = make_plan(which, points, options_for(Method::prolate_ewald, tolerance));
