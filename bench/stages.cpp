@@ -9,37 +9,6 @@
 #include "support/inside.hpp"
 #include "timing.hpp"
 
-#if defined(STEWALD_WRAPS_GOMP)
-// The linker sends every parallel region through here, which tells the time that an apply spends outside
-// them. NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming)
-double parallel_seconds = 0;
-extern "C" void __real_GOMP_parallel(void (*)(void*), void*, unsigned, unsigned);
-extern "C" void __wrap_GOMP_parallel(void (*body)(void*), void* data, unsigned threads, unsigned flags) {
-    stewald::detail::Stopwatch watch;
-    __real_GOMP_parallel(body, data, threads, flags);
-    if (threads != 1) parallel_seconds += watch.lap();
-}
-// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming)
-
-void serial_share(benchmark::State& state) {
-    const auto plan = harness::make_plan({}, harness::layout("cube", state.range()),
-                                         bench::on_threads(2, stewald::Method::prolate_ewald, 1e-8));
-    const Eigen::MatrixXd strengths = harness::random_strengths({}, state.range());
-    Eigen::Matrix3Xd u;
-    plan->apply_into(u, strengths);
-    double seconds = 0;
-    parallel_seconds = 0;
-    for ([[maybe_unused]] auto iteration : state) seconds += plan->apply_into(u, strengths).total;
-    state.counters["serial_percent"] = 100 * (1 - parallel_seconds / seconds);
-}
-BENCHMARK(serial_share)
-    ->Arg(100000)
-    ->Arg(1000000)
-    ->Iterations(3)
-    ->UseRealTime()
-    ->Unit(benchmark::kMillisecond);
-#endif
-
 namespace {
 
 using namespace stewald::detail;
@@ -60,6 +29,7 @@ public:
     [[nodiscard]] GridCounts grids() const override { return {}; }
     void direct(PairSum /*kind*/, const DirectTask& /*task*/) const override {}
     void direct_both_ways(const MutualTask& /*task*/) const override {}
+    void pair_values(const PairTask& /*task*/) const override {}
     void pencil(PencilStep /*step*/, const Pencil& /*pencil*/) const override {}
 
     void near_pairs(const NeighbourList& list) const override {

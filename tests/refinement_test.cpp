@@ -15,6 +15,15 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 using stewald::Method;
 
+namespace {
+
+double asymmetry(const stewald::LinearOperator& m, const MatrixXd& a, const MatrixXd& b) {
+    const MatrixXd of_a = m.apply(a);
+    return std::abs(b.cwiseProduct(of_a).sum() - a.cwiseProduct(m.apply(b)).sum()) / (b.norm() * of_a.norm());
+}
+
+}  // namespace
+
 TEST_CASE("an operator is linear and symmetric, and meets the tolerance for its like", "[operator]") {
     for (const char* name : {"monolayer", "plummer"})
         for (const double tolerance : {1e-3, 1e-8}) {
@@ -34,14 +43,37 @@ TEST_CASE("an operator is linear and symmetric, and meets the tolerance for its 
                 const MatrixXd of_a = m.apply(a);
                 const MatrixXd of_gravity = m.apply(gravity);
                 CHECK(relative_error(m.apply(a + 0.3 * gravity), of_a + 0.3 * of_gravity) <= 1e-12);
-                // Two patches sum each other's sources on different grids.
-                const double asymmetry =
-                    std::abs(gravity.cwiseProduct(of_a).sum() - a.cwiseProduct(of_gravity).sum());
-                CHECK(asymmetry <= (nested ? tolerance / 100 : 1e-13) * gravity.norm() * of_a.norm());
+                CHECK(asymmetry(m, a, gravity) <= 1e-13);
                 CHECK(m * a.reshaped() == of_a.reshaped());
                 CHECK(Promise({}, points, a).error_of(of_a) <= tolerance);
                 if (is_like_gravity) CHECK(Promise({}, points, gravity).error_of(of_gravity) <= tolerance);
             }
+        }
+}
+
+TEST_CASE("an operator is symmetric where patches meet, and with a mean flow", "[operator]") {
+    const EagerPatches eager;
+    for (const char* name : {"diagonal", "coil"})
+        for (const bool periodic : {false, true}) {
+            CAPTURE(name, periodic);
+            const Layout points = layout(name, 4000);
+            stewald::Options options = options_for(Method::prolate_ewald, 1e-4);
+            const double width = 1.01 * points.sources.topRows(2).maxCoeff();
+            if (periodic) options.period = {width, width, 0};
+            const stewald::Plan<stewald::Stokeslet> plan(points.sources, options);
+            REQUIRE((periodic || plan.summary().find("levels") != std::string::npos));
+            const MatrixXd a = random_strengths({}, 4000);
+            CHECK(asymmetry(plan.linear_operator(), a, aligned_strengths({}, 4000, 0)) <= 1e-13);
+            const MatrixXd product = plan.linear_operator().apply(a);
+            CHECK(plan.measure_error(a, product) <= 1e-4);
+            for (int again = 0; again < 3; ++again) CHECK(plan.linear_operator().apply(a) == product);
+
+            const stewald::Mobility<stewald::ForcesAndTorques> spheres(points.sources, 1e-5 * width, options);
+            CHECK(asymmetry(spheres.linear_operator(), loads_of(6, 4000, 1), loads_of(6, 4000, 2)) <= 1e-13);
+
+            // The rotlet's image is not symmetric, so nothing may be averaged.
+            const stewald::Plan<stewald::Rotlet> torques(points.sources, options);
+            CHECK(torques.measure_error(a, torques.linear_operator().apply(a)) <= 1e-4);
         }
 }
 

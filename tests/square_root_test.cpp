@@ -78,7 +78,7 @@ TEST_CASE("the root of a singular mobility, of a small radius, and one that does
                   Spheres(centres, 1.0, {.max_memory_bytes = 20000}).sqrt_apply(noise));
 
     const VectorXd spectrum = VectorXd::LinSpaced(2000, 0, -25).array().exp();
-    const stewald::detail::RootTask task = {
+    const stewald::detail::RootTask<Eigen::VectorXd> task = {
         [&](const VectorXd& v) -> VectorXd { return spectrum.cwiseProduct(v); },
         [](const VectorXd& change, const VectorXd& result) { return change.norm() / result.norm(); },
         {},

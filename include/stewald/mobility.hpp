@@ -1,12 +1,14 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <mutex>
 
 #include "stewald/sphere_sum.hpp"
 #include "stewald/spheres/lanczos.hpp"
+#include "stewald/spheres/normal_numbers.hpp"
 #include "stewald/spheres/shifted_solves.hpp"
 #include "stewald/stewald.hpp"
 
@@ -21,6 +23,8 @@ inline namespace STEWALD_DETAIL_ABI {
 template <class Loads = Forces, class Domain = HalfSpace>
 class Mobility : public detail::SphereSum<Loads, Domain> {
     using Base = detail::SphereSum<Loads, Domain>;
+
+protected:
     using typename Base::Loops;
 
 public:
@@ -41,7 +45,7 @@ public:
         const detail::DefaultArithmetic arithmetic;
         check_noise(noise);
         if (this->size() == 0) return noise;
-        const detail::RootTask task = {
+        const detail::RootTask<Vector> task = {
             [this](const Vector& v) { return times(v); },
             [this](const Vector& change, const Vector& result) { return relative(change, result); },
             watch,
@@ -58,6 +62,31 @@ public:
         return as_columns(detail::ShiftedSolves(task, alone).root_times(z));
     }
 
+    /// A normal random motion with the covariance M, to the tolerance: sqrt(2 kT dt) times this is a Brownian
+    /// step. It takes whichever root of M is quickest, and so far fewer applies than sqrt_apply.
+    [[nodiscard]] Eigen::MatrixXd random_motion(std::uint64_t seed) const {
+        Vector motion(dimension * this->size());
+        const auto draw = [&](const detail::WhitenedSum& sum) {
+            const auto times_whitened = [&](const Vector& v) {
+                Vector product(v.size());
+                sum.times(v.data(), product.data());
+                return product;
+            };
+            const detail::RootTask<Vector> task = {times_whitened,
+                                                   {},
+                                                   {},
+                                                   this->engine().options().tolerance,
+                                                   this->engine().spare_bytes() - sum.bytes(),
+                                                   may_be_indefinite() ? refuse_as_indefinite : nullptr,
+                                                   "random_motion"};
+            const Vector white =
+                detail::Lanczos<>(task).whitened_root_times(detail::normal_numbers(motion.size(), seed, 0));
+            sum.colour(white.data(), motion.data());
+        };
+        if (this->size() > 0) detail::with_whitened(this->engine(), Loops(this->kernel()), draw);
+        return as_columns(motion);
+    }
+
     /// The derivative of M noise as the spheres move along the first three rows of the noise, to one per
     /// cent. Its mean over unit normal noise is div M, which is zero without a wall, and then so is the
     /// result.
@@ -72,8 +101,11 @@ public:
     /// M itself, in the order of loads.reshaped().
     [[nodiscard]] Eigen::MatrixXd matrix() const {
         Eigen::MatrixXd m = detail::matrix_of(this->engine(), Loops(this->kernel()));
-        for (Eigen::Index j = 0; j < m.cols(); ++j)
-            for (Eigen::Index i = 0; i < j; ++i) m(i, j) = m(j, i) = (m(i, j) + m(j, i)) / 2;
+        // In strips, which stay in the cache.
+        for (Eigen::Index first = 0; first < m.cols(); first += 32)
+            for (Eigen::Index j = first; j < m.cols(); ++j)
+                for (Eigen::Index i = first; i < std::min(first + 32, j); ++i)
+                    m(i, j) = m(j, i) = (m(i, j) + m(j, i)) / 2;
         return m;
     }
 
@@ -161,7 +193,7 @@ private:
 
     static void refuse_as_indefinite() {
         detail::fail<std::runtime_error>(
-            {"this mobility is not positive definite, so sqrt_apply has no result. In free space with one "
+            {"this mobility is not positive definite, so it has no square root. In free space with one "
              "or two periodic axes, a net force has no proper mobility; add a wall or a third period"});
     }
 

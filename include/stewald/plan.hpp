@@ -32,6 +32,26 @@ inline Options for_one_sum(Options options, const Input& sources, const Input& t
     return options;
 }
 
+/// An apply for each of several right-hand sides.
+template <class Result, class List>
+std::vector<Result> apply_to_each(const EngineInterface& engine, const KernelLoops& loops,
+                                  const List& sides) {
+    std::vector<Result> results;
+    std::vector<Input> held;  // an expression's values live in its Ref
+    std::vector<Columns> strengths;
+    std::vector<OutputColumns> outputs;
+    engine.team().together([&] {
+        results.reserve(sides.size());
+        held.reserve(sides.size());
+        for (const auto& side : sides) {
+            strengths.push_back(columns_of(held.emplace_back(side)));
+            outputs.push_back(output_of(results.emplace_back(loops.outputs(), engine.target_count())));
+        }
+    });
+    engine.apply_to_each(loops, strengths, outputs.data());
+    return results;
+}
+
 struct PlanAccess;
 
 }  // namespace detail
@@ -81,13 +101,10 @@ public:
         timings = run(detail::Part::both, u, strengths);
     }
 
-    /// Several right-hand sides.
+    /// Several right-hand sides. The results are those of an apply for each, but come sooner.
     template <class Matrix, class Allocator>
     [[nodiscard]] std::vector<Eigen::Matrix3Xd> apply(const std::vector<Matrix, Allocator>& sides) const {
-        std::vector<Eigen::Matrix3Xd> velocities;
-        together([&] { velocities.reserve(sides.size()); });
-        for (const Matrix& strengths : sides) velocities.push_back(apply(strengths));
-        return velocities;
+        return detail::apply_to_each<Eigen::Matrix3Xd>(engine(), Loops<false>(kernel_), sides);
     }
 
     /// The sum as one fixed matrix, for a solver. It meets the tolerance for strengths like the given ones,
@@ -210,7 +227,6 @@ struct PlanAccess {
     }
 };
 
-/// A periodic cell has no formula for a pair, so each column takes an apply.
 inline Eigen::MatrixXd matrix_of(const EngineInterface& engine, const KernelLoops& loops) {
     const Index rows = loops.outputs() * engine.target_count();
     const Index columns = loops.dimension() * engine.source_count();
@@ -220,21 +236,7 @@ inline Eigen::MatrixXd matrix_of(const EngineInterface& engine, const KernelLoop
                                  " bytes of memory, but the plan leaves ", engine.spare_bytes(),
                                  " of those allowed (options.max_memory_bytes)"});
     Eigen::MatrixXd matrix(rows, columns);
-    const OutputColumns all = output_of(matrix);
-    if (!Lattice{engine.options().period}.periodic()) {
-        write_matrix(engine, loops, all);
-        return matrix;
-    }
-    std::vector<double> unit(columns);
-    for (Index j = 0; j < columns && rows > 0; ++j) {
-        const OutputColumns column = {&all(0, j), loops.outputs(), engine.target_count(), all.row_stride,
-                                      loops.outputs() * all.row_stride};
-        unit[j] = 1;
-        engine.apply(loops, Part::both,
-                     {unit.data(), loops.dimension(), engine.source_count(), 1, loops.dimension()}, &column,
-                     {});
-        unit[j] = 0;
-    }
+    write_matrix(engine, loops, output_of(matrix));
     return matrix;
 }
 

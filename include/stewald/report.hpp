@@ -36,7 +36,7 @@ struct Timings {
     int repeats = 0;
     /// Why this apply took a much slower path than the plan had chosen, or an empty string.
     const char* slowed_by = "";
-    /// What the result was seen to miss of the promise for the quiet targets, or an empty string.
+    /// What the result may miss of the promise for the quiet targets, or an empty string.
     const char* missed = "";
 };
 

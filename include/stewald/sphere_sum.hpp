@@ -66,6 +66,12 @@ public:
         return motion;
     }
 
+    /// Several sets of loads. The results are those of an apply for each, but come sooner.
+    template <class Matrix, class Allocator>
+    [[nodiscard]] std::vector<Eigen::MatrixXd> apply(const std::vector<Matrix, Allocator>& loads) const {
+        return apply_to_each<Eigen::MatrixXd>(engine(), Loops(kernel_), loads);
+    }
+
     /// Overwrites the motion, which is dimension x size() and may alias the loads.
     void apply_into(Output motion, const Input& loads) const {
         run(columns_of(loads), output_of(motion), {});

@@ -27,7 +27,7 @@ inline double squared_velocity(double x, double y, double z, double inverse, con
 }
 
 /// `sources` has a row for each: its position, then its strength.
-template <Kernel K>
+template <Kernel K, bool Periodic>
 double sum_of_squares(const Eigen::Vector3d& target, const Eigen::MatrixXd& sources, const Period& period) {
     const Eigen::Index count = sources.rows();
     const double* const values = sources.data();
@@ -42,18 +42,26 @@ double sum_of_squares(const Eigen::Vector3d& target, const Eigen::MatrixXd& sour
     for (Eigen::Index j = 0; j < count; ++j) {
         const auto nearest = [&](int d) {
             const double r = target[d] - values[d * count + j];
-            return r - length[d] * std::rint(r * per_length[d]);
+            return Periodic ? r - length[d] * std::rint(r * per_length[d]) : r;
         };
         const double same =
             nearest(0) * nearest(0) + nearest(1) * nearest(1) + nearest(2) * nearest(2) == 0 ? 1 : 0;
-        const double x = nearest(0) + same * own_copy[0];
-        const double y = nearest(1) + same * own_copy[1];
-        const double z = nearest(2) + same * own_copy[2];
+        const auto other = [&](int d) { return Periodic ? nearest(d) + same * own_copy[d] : nearest(d); };
+        const double x = other(0);
+        const double y = other(1);
+        const double z = other(2);
         const double r2 = x * x + y * y + z * z;
         const double counts = r2 > 0 ? 1 : 0;
         sum += squared_velocity<K>(x, y, z, counts / (r2 + (1 - counts)), values + 3 * count + j, count);
     }
     return sum / std::pow(8 * std::numbers::pi, 2);
+}
+
+template <bool Periodic>
+auto sum_for(Kernel kernel) {
+    return kernel == Kernel::stokeslet ? sum_of_squares<Kernel::stokeslet, Periodic>
+           : kernel == Kernel::rotlet  ? sum_of_squares<Kernel::rotlet, Periodic>
+                                       : sum_of_squares<Kernel::stresslet, Periodic>;
 }
 
 }  // namespace
@@ -62,9 +70,7 @@ Eigen::ArrayXd own_squares(Kernel kernel, const Layout& points, const Eigen::Mat
                            const Period& period) {
     Eigen::MatrixXd sources(points.sources.cols(), 3 + strengths.rows());
     sources << points.sources.transpose(), strengths.transpose();
-    const auto sum = kernel == Kernel::stokeslet ? sum_of_squares<Kernel::stokeslet>
-                     : kernel == Kernel::rotlet  ? sum_of_squares<Kernel::rotlet>
-                                                 : sum_of_squares<Kernel::stresslet>;
+    const auto sum = period == Period{} ? sum_for<false>(kernel) : sum_for<true>(kernel);
     const Eigen::Matrix3Xd& targets = points.all_targets();
     Eigen::ArrayXd sums(targets.cols());
 #if defined(_OPENMP)

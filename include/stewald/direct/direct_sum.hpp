@@ -12,6 +12,10 @@
 
 namespace stewald::detail {
 
+[[noreturn]] inline void refuse_for_overflow() {
+    fail<std::overflow_error>({"some points are so close that the kernel overflows"});
+}
+
 /// Points `first` onwards, one a lane. Lanes past the end repeat the last point.
 inline Vec3<Pack> pack_of(std::span<const Point> points, Index first) {
     Vec3<Pack> x = {};

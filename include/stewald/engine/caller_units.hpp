@@ -6,16 +6,19 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "stewald/check/norms.hpp"
-#include "stewald/problem/workspace.hpp"
+#include "stewald/problem/apply.hpp"
+#include "stewald/support/stopwatch.hpp"
 
 namespace stewald::detail {
 
-/// Copies the strengths of some sources, and returns their unit.
+/// Copies the strengths of some sources as one of so many sides, and returns their unit.
 STEWALD_SETUP inline double copy_strengths(const Problem& problem, const PointSet& sources,
-                                           const Columns& strengths, Workspace& work) {
+                                           const Columns& strengths, Workspace& work, Index side = 0,
+                                           Index sides = 1) {
     const char* name = problem.traits().has_own_radii ? "loads" : "strengths";
     check_shape(name, strengths, problem.traits().dimension, sources.size());
     std::vector<double> factors(strengths.rows);
@@ -38,7 +41,8 @@ STEWALD_SETUP inline double copy_strengths(const Problem& problem, const PointSe
     const double largest = problem.team->largest(std::bit_cast<double>(bits >> 1));
     const double unit = largest > 0 ? std::ldexp(1.0, std::max(std::ilogb(largest), -1000)) : 1;
     const double per_unit = 1 / unit;
-    double* to = work.strengths.at_least(strengths.rows * strengths.count);
+    const Index size = strengths.rows * strengths.count;
+    double* to = work.strengths.at_least(sides * size) + side * size;
     for_each_index(problem.threads, strengths.count, [&](Index i) {
         for (Index c = 0; c < strengths.rows; ++c)
             to[i * strengths.rows + c] = factors[c] * strengths(c, i) * per_unit * sources.weight(i);
@@ -74,6 +78,51 @@ STEWALD_SETUP inline void write_result(const Problem& problem, const PointSet& t
                 (*outputs)(c, i) = factor * targets.weight(i) * values[i * width + first + c];
         });
     }
+}
+
+struct Call {
+    const KernelLoops& loops;
+    Part part;
+    std::span<const Columns> strengths;  ///< of each side
+    const OutputColumns* outputs;        ///< one for each side, or the three fields of a single one
+    bool in_double = false;
+};
+
+/// Runs evaluate(apply), which returns the squared norms of each side's result, between the caller's arrays.
+template <class Evaluate>
+STEWALD_SETUP Timings for_caller(const Problem& problem, const Geometry& geometry, WorkspacePool& pool,
+                                 const Call& call, const Evaluate& evaluate) {
+    Stopwatch watch;
+    Timings timings;
+    std::shared_ptr<Workspace> work;
+    const PointSet& targets = *geometry.targets;
+    const int width = call.loops.outputs();
+    const Sides sides = {static_cast<int>(call.strengths.size()),
+                         geometry.sources->size() * call.loops.dimension(), targets.size() * width};
+    std::vector<Squares> factors;
+    const auto sum = [&] {
+        require(width != field_outputs || problem.options.derivatives,
+                {"fields() needs a plan made with options.derivatives = true"});
+        work = pool.borrow();
+        std::vector<double> units(sides.count);
+        for (int k = 0; k < sides.count; ++k) {
+            check_shape("the output", call.outputs[k], problem.traits().outputs, targets.size());
+            units[k] = copy_strengths(problem, *geometry.sources, call.strengths[k], *work, k, sides.count);
+        }
+        double* out = work->result.at_least(sides.count * sides.out_step);
+        factors = evaluate(
+            {call.loops, call.part, work->strengths.data(), out, *work, timings, call.in_double, sides});
+        for (int k = 0; k < sides.count; ++k)
+            factors[k] = result_factors(problem, units[k], width, factors[k]);
+    };
+    Crew::with(problem.threads, [&] {
+        problem.team->together(sum);
+        for (int k = 0; k < sides.count; ++k)
+            write_result(problem, targets, work->result.data() + k * sides.out_step, width, factors[k],
+                         call.outputs + k);
+    });
+    timings.total = watch.lap();
+    return timings;
 }
 
 }  // namespace stewald::detail

@@ -6,10 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "stewald/engine/caller_units.hpp"
-#include "stewald/engine/engine_interface.hpp"
-
-#include "stewald/engine/sum_to_tolerance.hpp"
+#include "stewald/engine/frozen_sum.hpp"
 #include "stewald/engine/summary.hpp"
 #include "stewald/support/memory_limit.hpp"
 
@@ -34,11 +31,9 @@ public:
     STEWALD_SETUP void set_points(const Columns& sources, const Columns* targets,
                                   const double* radii) override {
         std::shared_ptr<const SumToTolerance> sum;
-        problem_.team->together([&] {
+        const auto plan = [&] {
             Geometry geometry = geometry_of(sources, targets, radii);
             Problem problem = problem_;
-            // Waking threads can take longer than a whole sum over a few points.
-            constexpr double few_points = 400;
             if (std::max(geometry.source_count, geometry.target_count) <= few_points) problem.threads = 1;
             constexpr double ample_bytes = 4000;
             problem.has_ample_memory = problem.most_bytes * problem.team->size() >
@@ -47,7 +42,9 @@ public:
             if (!choice.keeps_tables && (choice.ewald || (sum_ && sum_->design()))) workspaces_->clear();
             sum = std::make_shared<SumToTolerance>(problem, make_, std::move(geometry), std::move(choice),
                                                    sum_.get());
-        });
+        };
+        Crew::with(real(sources.count) > few_points ? problem_.threads : 1,
+                   [&] { problem_.team->together(plan); });
         sum_ = std::move(sum);
         for_random_ = nullptr;
     }
@@ -67,6 +64,8 @@ public:
     }
 
     double make_room() const override {
+        const std::scoped_lock lock(mutex_);
+        for_random_ = nullptr;
         workspaces_->clear();
         if (sum_->refinements() != nullptr) sum_->refinements()->keep_first_alone();
         return problem_.most_bytes - sum_->memory().kept;
@@ -74,8 +73,20 @@ public:
 
     STEWALD_SETUP Timings apply(const KernelLoops& loops, Part part, const Columns& strengths,
                                 const OutputColumns* outputs, const Care& care) const override {
-        return for_caller(*sum_, *workspaces_, {loops, part, strengths, outputs, care.in_double},
-                          [&](const Apply& apply) { return sum_->evaluate(apply, care.finer).result; });
+        return run({loops, part, {&strengths, 1}, outputs, care.in_double}, care.finer);
+    }
+
+    STEWALD_SETUP const char* apply_to_each(const KernelLoops& loops, std::span<const Columns> strengths,
+                                            const OutputColumns* outputs) const override {
+        const char* missed = "";
+        const Index count = std::ssize(strengths);
+        for (Index batch = 0, batches = ceil_div(count, sides_at_once()); batch < batches; ++batch) {
+            const Range sides = share_of(count, batch, batches);
+            const Timings timings = run(
+                {loops, Part::both, strengths.subspan(sides.begin, sides.size()), outputs + sides.begin}, 1);
+            missed = *timings.missed != 0 ? timings.missed : missed;
+        }
+        return missed;
     }
 
     [[nodiscard]] STEWALD_SETUP std::shared_ptr<const FrozenSum> freeze(const KernelLoops& loops,
@@ -96,8 +107,7 @@ public:
                                  *work,
                                  unused,
                                  true};
-            frozen = std::make_shared<Frozen>(
-                sum_, sum_->design() != nullptr ? sum_->evaluate(apply).refinement : nullptr, workspaces_);
+            frozen = std::make_shared<Frozen>(sum_, sum_->sum_for(apply), workspaces_);
         });
         return like != nullptr ? frozen : for_random_ = frozen;
     }
@@ -123,59 +133,22 @@ public:
     }
 
 private:
-    class Frozen final : public FrozenSum {
-    public:
-        Frozen(std::shared_ptr<const SumToTolerance> sum, RefinementPtr refinement,
-               std::shared_ptr<WorkspacePool> workspaces)
-            : sum_(std::move(sum)), refinement_(std::move(refinement)), workspaces_(std::move(workspaces)) {}
+    /// Waking threads can take longer than a whole sum over so many.
+    static constexpr double few_points = 400;
 
-        STEWALD_SETUP void apply(const KernelLoops& loops, const Columns& strengths,
-                                 const OutputColumns& output) const override {
-            for_caller(*sum_, *workspaces_, {loops, Part::both, strengths, &output, true},
-                       [&](const Apply& apply) { return sum_->run(refinement_, apply).result; });
-        }
+    [[nodiscard]] STEWALD_SETUP Timings run(const Call& call, double finer) const {
+        return for_caller(sum_->problem(), sum_->geometry(), *workspaces_, call,
+                          [&](const Apply& apply) { return sum_->evaluate_sides(apply, finer); });
+    }
 
-        [[nodiscard]] const Team& team() const override { return *sum_->problem().team; }
-
-    private:
-        std::shared_ptr<const SumToTolerance> sum_;
-        RefinementPtr refinement_;
-        std::shared_ptr<WorkspacePool> workspaces_;
-    };
-
-    struct Call {
-        const KernelLoops& loops;
-        Part part;
-        const Columns& strengths;
-        const OutputColumns* outputs;
-        bool in_double = false;
-    };
-
-    /// Runs evaluate(apply), which returns the result's squared norms, between the caller's arrays.
-    template <class Evaluate>
-    STEWALD_SETUP static Timings for_caller(const SumToTolerance& sum, WorkspacePool& pool, const Call& call,
-                                            const Evaluate& evaluate) {
-        Stopwatch watch;
-        Timings timings;
-        std::shared_ptr<Workspace> work;
-        const Problem& problem = sum.problem();
-        const PointSet& targets = *sum.geometry().targets;
-        const int width = call.loops.outputs();
-        Squares factors = {};
-        problem.team->together([&] {
-            require(width != field_outputs || problem.options.derivatives,
-                    {"fields() needs a plan made with options.derivatives = true"});
-            work = pool.borrow();
-            check_shape("the output", call.outputs[0], problem.traits().outputs, targets.size());
-            const double unit = copy_strengths(problem, *sum.geometry().sources, call.strengths, *work);
-            double* out = work->result.at_least(targets.size() * width);
-            factors = result_factors(problem, unit, width,
-                                     evaluate({call.loops, call.part, work->strengths.data(), out, *work,
-                                               timings, call.in_double}));
-        });
-        write_result(problem, targets, work->result.data(), width, factors, call.outputs);
-        timings.total = watch.lap();
-        return timings;
+    /// The plan has not counted the arrays of further sides. The default limit leaves room for some.
+    [[nodiscard]] Index sides_at_once() const {
+        constexpr double most = 8;
+        if (team().size() > 1 || options().max_memory_bytes > 0) return 1;
+        const double copies = 2 + real(NearField::most_overlap(problem_.threads) + problem_.threads);
+        const double bytes =
+            10 * copies * real(source_count() + target_count() + 1) * problem_.traits().dimension;
+        return static_cast<Index>(std::clamp(spare_bytes() / 4 / bytes, 1.0, most));
     }
 
     [[nodiscard]] STEWALD_SETUP Geometry geometry_of(const Columns& sources, const Columns* targets,

@@ -2,7 +2,9 @@
 
 // All that a Plan sees of the engine. With the compiled library, a user's file reads no further than this.
 
+#include <functional>
 #include <memory>
+#include <span>
 #include <string>
 
 #include "stewald/loops/kernel_interface.hpp"
@@ -30,6 +32,19 @@ public:
     [[nodiscard]] virtual const Team& team() const = 0;
 };
 
+/// The matrix M of some spheres as C A C', where A is close to the identity. Vectors hold one point after the
+/// other.
+class WhitenedSum {
+public:
+    virtual ~WhitenedSum() = default;
+
+    /// A v, by one checked apply.
+    virtual void times(const double* v, double* product) const = 0;
+    /// C v.
+    virtual void colour(const double* v, double* result) const = 0;
+    [[nodiscard]] virtual double bytes() const = 0;
+};
+
 class EngineInterface {
 public:
     virtual ~EngineInterface() = default;
@@ -42,6 +57,10 @@ public:
     /// gradient.
     virtual Timings apply(const KernelLoops& loops, Part part, const Columns& strengths,
                           const OutputColumns* outputs, const Care& care) const = 0;
+
+    /// An apply for each of the strengths, with one output each. Returns Timings::missed.
+    virtual const char* apply_to_each(const KernelLoops& loops, std::span<const Columns> strengths,
+                                      const OutputColumns* outputs) const = 0;
 
     /// The sum that an apply of `like` ends with. Null stands for random strengths.
     [[nodiscard]] virtual std::shared_ptr<const FrozenSum> freeze(const KernelLoops& loops,
@@ -67,14 +86,18 @@ public:
 STEWALD_COMPILED_ONCE std::unique_ptr<EngineInterface> make_engine(const Options& options,
                                                                    const KernelModel& kernel);
 
-// These two are for one process. As free functions, they are compiled only where they are used.
+// These are for one process. As free functions, they are compiled only where they are used.
 
 /// The derivative of the result for strengths w, as spheres move along its first three rows.
 STEWALD_COMPILED_ONCE void differentiate(const EngineInterface& engine, const KernelLoops& loops,
                                          const Columns& w, const OutputColumns& out);
 
-/// Not for a periodic cell.
-STEWALD_COMPILED_ONCE void write_matrix(const EngineInterface& engine, const KernelLoops& loops,
+/// Calls use(the sum, which serves for that call alone).
+STEWALD_COMPILED_ONCE void with_whitened(const EngineInterface& engine, const KernelLoops& loops,
+                                         const std::function<void(const WhitenedSum&)>& use);
+
+/// False if it took an apply for each column.
+STEWALD_COMPILED_ONCE bool write_matrix(const EngineInterface& engine, const KernelLoops& loops,
                                         const OutputColumns& matrix);
 
 }  // namespace stewald::detail

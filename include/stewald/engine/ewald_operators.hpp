@@ -60,7 +60,7 @@ private:
         LegendreSeries lowered = prolate(beta);
         lowered.coefficients[0] -= lowered(1);  // to end without a jump
         return {design.method == Method::gaussian_ewald ? gaussian : lowered, design.width,
-                0.1 * std::exp(-beta), design.single};
+                0.1 * std::exp(-beta), design.single, design.grid.has_mean_flow()};
     }
 
     STEWALD_SETUP static GreenTables make_tables(const Problem& problem, const Design& design,

@@ -21,12 +21,13 @@ namespace stewald::detail {
 class EwaldSum final : public FastSum {
 public:
     STEWALD_SETUP void add(const Apply& apply) const override {
-        if (apply.part != Part::near_only) {
-            const NodeValues strengths = grid->spread(apply);                  // a window around each source
-            const Spectrum spectrum = grid->transform_rows(apply, strengths);  // FFT along x
-            grid->convolve(apply, spectrum, grid->all_planes());  // FFT along y and z, times S, and back
-            const NodeValues flow = grid->restore_rows(apply, spectrum);  // inverse FFT along x
-            grid->gather(apply, flow);                                    // a window around each target
+        for (int side = 0; side < apply.sides.count && apply.part != Part::near_only; ++side) {
+            const Apply one = apply.from_side(side);
+            const NodeValues strengths = grid->spread(one);                  // a window around each source
+            const Spectrum spectrum = grid->transform_rows(one, strengths);  // FFT along x
+            grid->convolve(one, spectrum, grid->all_planes());  // FFT along y and z, times S, and back
+            const NodeValues flow = grid->restore_rows(one, spectrum);  // inverse FFT along x
+            grid->gather(one, flow);                                    // a window around each target
         }
         if (apply.part != Part::far_only) near_field->add(apply);
     }

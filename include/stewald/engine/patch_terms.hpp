@@ -14,28 +14,38 @@ namespace stewald::detail {
 ///
 /// If the targets are the sources, the pair loop also gives what the paired points do to those handed on, at
 /// little extra cost. So a finer patch need not cover the sparse points around it.
+///
+/// Two patches of one level sum each other's sources on different grids, so their matrix is symmetric only to
+/// its error. With `symmetrised`, each such term is averaged with its transpose.
 class PatchTerms {
 public:
     PatchTerms() = default;
 
     STEWALD_SETUP PatchTerms(const Problem& problem, const Geometry& geometry, const Surroundings& around,
                              const Patch& patch, MakeFastSum make,
-                             std::shared_ptr<const EwaldOperators>& operators)
+                             std::shared_ptr<const EwaldOperators>& operators, bool symmetrised)
         : threads_(problem.threads) {
         Builder builder = {problem, geometry, around, patch, make, operators};
+        const auto add_term = [&](const Indices& from, const Indices& to, Part part) {
+            terms_.push_back(builder.term(from, to, part));
+            if (!symmetrised || from == to) return;
+            terms_.back().weight = 0.5;
+            terms_.push_back(builder.term(to, from, part));
+            terms_.back().weight = 0.5;
+        };
         const std::vector<Index> all = patch.leaves();
         const Indices targets = builder.targets_in(all);
-        const bool closed = geometry.mutual() && patch.sources.size() == all.size();
+        const bool closed = geometry.mutual() && patch.is_closed();
         const Indices sources = closed ? targets : builder.sources_in(patch.sources);
         const bool whole = patch.handed_on.empty() && (closed || !geometry.mutual());
-        terms_.push_back(builder.term(sources, targets, whole ? Part::both : Part::far_only));
+        add_term(sources, targets, whole ? Part::both : Part::far_only);
         if (whole || patch.paired.empty()) return;
 
         const Indices paired = patch.handed_on.empty() ? targets : builder.targets_in(patch.paired);
         std::vector<char> near = around.sources_near(
             patch.paired, std::max(patch.design.cutoff, patch.wall ? patch.design.image_cutoff : 0));
         if (geometry.mutual()) {
-            terms_.push_back(builder.term(paired, paired, Part::near_only));
+            add_term(paired, paired, Part::near_only);
             std::vector<Index> beside = patch.handed_on;
             std::erase_if(beside, [&](Index leaf) { return near[around.leaves[leaf]] == 0; });
             if (!beside.empty()) builder.add_both_ways(builder.targets_in(beside), paired, terms_);
@@ -43,8 +53,7 @@ public:
         }
         std::vector<Index> others = patch.sources;
         std::erase_if(others, [&](Index node) { return near[node] == 0; });
-        if (!others.empty())
-            terms_.push_back(builder.term(builder.sources_in(others), paired, Part::near_only));
+        if (!others.empty()) add_term(builder.sources_in(others), paired, Part::near_only);
     }
 
     void add(const Apply& apply) const {

@@ -21,15 +21,15 @@ class PatchedSum final : public FastSum {
 public:
     /// It takes the tables that are there, and adds the others.
     STEWALD_SETUP PatchedSum(const Problem& problem, const Geometry& geometry, const Scheme& layout,
-                             MakeFastSum make, Tables& tables)
+                             MakeFastSum make, Tables& tables, bool symmetrised)
         : threads_(problem.threads), terms_(layout.patches.size()) {
-        divide_work(problem, layout);
+        divide_work(problem, layout, symmetrised);
         for (const Level& level : levels_) {
             const auto build = [&](Index patch, int threads) {
                 Problem own = layout.patches[patch].within(problem);
                 own.threads = threads;
-                terms_[patch] =
-                    PatchTerms(own, geometry, *layout.around, layout.patches[patch], make, tables[patch]);
+                terms_[patch] = PatchTerms(own, geometry, *layout.around, layout.patches[patch], make,
+                                           tables[patch], symmetrised);
             };
             for (const Index patch : level.large) build(patch, threads_);
             for_each_task(threads_, std::ssize(level.small),
@@ -37,7 +37,7 @@ public:
         }
     }
 
-    /// The patches of one level have different targets, so they may run in any order.
+    /// The small patches of one level have different targets, so they may run in any order.
     STEWALD_SETUP void add(const Apply& apply) const override {
         for (const Level& level : levels_) {
             for (const Index patch : level.large) terms_[patch].add(apply);
@@ -48,7 +48,7 @@ public:
             std::vector<Timings> timings(threads_);
             for_each_task(threads_, std::ssize(level.small), [&](Index task, int worker) {
                 terms_[level.small[task]].add({apply.loops, apply.part, apply.strengths, apply.out,
-                                               works[worker], timings[worker], apply.in_double});
+                                               works[worker], timings[worker], apply.in_double, apply.sides});
             });
             share_out(watch.lap(), timings, apply.timings);
         }
@@ -62,15 +62,16 @@ private:
     };
 
     /// The longest tasks come first. MPI ranks share every patch, and only one thread of each may
-    /// communicate.
-    STEWALD_SETUP void divide_work(const Problem& problem, const Scheme& layout) {
+    /// communicate. A transposed term writes to the targets of other patches, so it cannot run beside them.
+    STEWALD_SETUP void divide_work(const Problem& problem, const Scheme& layout, bool symmetrised) {
         levels_.resize(layout.levels());
         const std::vector<bool> is_task = layout.tasks(problem.team->size() == 1 ? threads_ : 1);
         std::vector<double> keys;
         for (const Patch& patch : layout.patches) keys.push_back(-patch.time);
         for (const Index i : ascending(keys)) {
             Level& level = levels_[layout.patches[i].level];
-            (is_task[i] ? level.small : level.large).push_back(i);
+            (is_task[i] && (!symmetrised || layout.patches[i].is_closed()) ? level.small : level.large)
+                .push_back(i);
         }
     }
 

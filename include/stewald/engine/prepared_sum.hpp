@@ -14,13 +14,15 @@ struct PreparedSum {
     Tables tables = {};  ///< may be left from earlier points
     std::shared_ptr<const FastSum> sum = nullptr;
 
-    STEWALD_SETUP void build(Problem problem, const Geometry& geometry, MakeFastSum make) {
+    /// For `symmetrised`, see PatchTerms.
+    STEWALD_SETUP void build(Problem problem, const Geometry& geometry, MakeFastSum make,
+                             bool symmetrised = false) {
         // Work of more core-nanoseconds is worth threads even on a few points.
         constexpr double long_time = 3e7;
         if (scheme.time > long_time) problem.threads = problem.most_threads;
         tables.resize(scheme.patches.size());
         if (scheme.is_nested()) {
-            sum = std::make_shared<PatchedSum>(problem, geometry, scheme, make, tables);
+            sum = std::make_shared<PatchedSum>(problem, geometry, scheme, make, tables, symmetrised);
         } else {
             sum = make(problem, input_of(geometry), scheme.design, tables[0]);
             tables[0] = sum->operators;

@@ -79,8 +79,7 @@ public:
         const std::scoped_lock lock(mutex_);
         Extra extra = than.extra;
         for (std::size_t level = 0; level < extra.size(); ++level) {
-            const double bits =
-                std::ceil(std::log2(std::clamp(factors[level], 1.0, 1e30)) / bits_a_step) * bits_a_step;
+            const double bits = std::ceil(std::log2(std::clamp(factors[level], 1.0, 1e30)));
             extra[level] = std::min(extra[level] + static_cast<int>(bits), most_bits);
         }
         for (int most = *std::max_element(extra.begin(), extra.end());; --most) {
@@ -128,6 +127,15 @@ public:
         return prepared.sum;
     }
 
+    /// The same sum of a symmetric kernel as a symmetric matrix, if the memory limit has room for that.
+    [[nodiscard]] STEWALD_SETUP std::shared_ptr<const FastSum> symmetrised(PreparedSum prepared) const {
+        const Scheme& scheme = prepared.scheme;
+        if (!std::ranges::all_of(scheme.patches, &Patch::is_closed) &&
+            2 * scheme.memory.kept + scheme.memory.working <= problem_.most_bytes - kept_bytes())
+            prepared.build(problem_, geometry_, make_, true);
+        return prepared.sum;
+    }
+
     /// A second split for a sample that is about as exact as rounding allows. No share of the tolerance would
     /// do, because strengths may cancel by any factor.
     [[nodiscard]] STEWALD_SETUP PreparedSum reference_for(const TargetSample& sample) const {
@@ -138,8 +146,6 @@ public:
     }
 
 private:
-    /// A coarse ladder lets similar strengths find the same sum.
-    static constexpr int bits_a_step = 2;
     static constexpr int most_bits = 48;
     static constexpr Index most_kept = 4;
 
@@ -225,21 +231,11 @@ private:
         return std::make_shared<Refinement>(std::move(refinement));
     }
 
-    /// One grid with another cutoff and `share` of the least error of a scheme, or as close to that as
-    /// rounding allows.
-    [[nodiscard]] STEWALD_SETUP std::optional<PreparedSum> other_split(const Scheme& main, double share,
-                                                                       const TargetSample& sample,
-                                                                       double bytes) const {
-        const Outline outline = sample.as_targets_of(geometry_);
-        const Tuner tuner(choice_.planner->subject(outline, choice_.yardstick));
-        double least = unbounded;
-        for (const Patch& patch : main.patches) least = std::min(least, patch.error / patch.share_of_error());
-        for (int bits = 0; std::ldexp(share * least, bits) < 4 * main.error; ++bits) {
-            const Tuning tuning = tuner.tune({std::ldexp(share * least, bits), bytes, main.design.cutoff});
-            if (tuning.comes_easily() || (tuning.best && tuning.best->time <= 2 * main.time))
-                return PreparedSum{Scheme::of_one_grid(*tuning.best, outline, choice_.yardstick)};
-        }
-        return std::nullopt;
+    [[nodiscard]] std::optional<PreparedSum> other_split(const Scheme& main, double share,
+                                                         const TargetSample& sample, double bytes) const {
+        const std::optional<Scheme> found = choice_.planner->second_split(
+            main, share, sample.as_targets_of(geometry_), choice_.yardstick, bytes);
+        return found ? std::optional(PreparedSum{*found}) : std::nullopt;
     }
 
     /// No process keeps a sum that another has failed to build.

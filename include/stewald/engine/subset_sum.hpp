@@ -28,6 +28,7 @@ struct SubsetSum {
     Indices targets;
     Part part;
     std::shared_ptr<const FastSum> sum;
+    double weight = 1;
 
     STEWALD_SETUP void add(const Apply& apply, int threads) const {
         if (apply.part != Part::both && part != Part::both && part != apply.part) return;
@@ -36,22 +37,30 @@ struct SubsetSum {
         const Index outputs = apply.loops.outputs();
         const std::vector<Index>& from = *sources;
         const std::vector<Index>& to = *targets;
-        double* strengths = apply.work.patch_strengths.at_least(std::ssize(from) * dimension);
-        double* out = apply.work.patch_result.at_least(std::ssize(to) * outputs);
-        for_each_index(threads, std::ssize(from), [&](Index i) {
-            for (Index c = 0; c < dimension; ++c)
-                strengths[i * dimension + c] = apply.strengths[from[i] * dimension + c];
-        });
-        fill_with_zeros(threads, out, std::ssize(to) * outputs);
+        const Sides sides = {apply.sides.count, std::ssize(from) * dimension, std::ssize(to) * outputs};
+        double* strengths = apply.work.patch_strengths.at_least(sides.count * sides.strengths_step);
+        double* out = apply.work.patch_result.at_least(sides.count * sides.out_step);
+        for (int side = 0; side < sides.count; ++side) {
+            const double* all = apply.from_side(side).strengths;
+            double* own = strengths + side * sides.strengths_step;
+            for_each_index(threads, std::ssize(from), [&](Index i) {
+                for (Index c = 0; c < dimension; ++c) own[i * dimension + c] = all[from[i] * dimension + c];
+            });
+        }
+        fill_with_zeros(threads, out, sides.count * sides.out_step);
         (part == Part::near_only ? apply.timings.near_field : apply.timings.spread) += watch.lap();
 
         sum->add({apply.loops, part == Part::both ? apply.part : part, strengths, out, apply.work,
-                  apply.timings, apply.in_double});
+                  apply.timings, apply.in_double, sides});
 
         const StageTimer timer(part == Part::near_only ? apply.timings.near_field : apply.timings.gather);
-        for_each_index(threads, std::ssize(to), [&](Index i) {
-            for (Index c = 0; c < outputs; ++c) apply.out[to[i] * outputs + c] += out[i * outputs + c];
-        });
+        for (int side = 0; side < sides.count; ++side) {
+            double* all = apply.from_side(side).out;
+            const double* own = out + side * sides.out_step;
+            for_each_index(threads, std::ssize(to), [&](Index i) {
+                for (Index c = 0; c < outputs; ++c) all[to[i] * outputs + c] += weight * own[i * outputs + c];
+            });
+        }
     }
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <memory>
 #include <optional>
 #include <stdexcept>
@@ -9,6 +10,7 @@
 
 #include "stewald/check/measured_error.hpp"
 #include "stewald/check/result_check.hpp"
+#include "stewald/direct/dense_matrix.hpp"
 #include "stewald/engine/refinements.hpp"
 
 namespace stewald::detail {
@@ -51,28 +53,106 @@ public:
     /// Overwrites apply.out. It starts `finer` times more accurate than the tolerance asks, if that comes
     /// easily.
     STEWALD_SETUP Outcome evaluate(const Apply& apply, double finer = 1) const {
-        RefinementPtr refinement = refinements_ ? refinements_->first() : nullptr;
-        if (!refinement || apply.part != Part::both || problem_.options.gaussian)
-            return run(refinement, apply);
-        Stopwatch watch;
-        const double tolerance = problem_.options.tolerance;
-        const Strengths strengths(problem_, geometry_, choice_.survey, apply, can_sum_directly());
-        std::optional<ResultCheck> check;
-        prepare(check, strengths, *refinement);
-        std::vector<double> factors = check->predict(refinement->main.scheme);
-        for (double& factor : factors) factor = std::max(factor, finer);
-        RefinementPtr next = refinements_->finer(*refinement, factors, true);
-        if (next && prefers_direct(*next)) return sum_directly(apply);
+        if (!is_checked(apply)) {
+            const RefinementPtr first = refinements_ ? refinements_->first() : nullptr;
+            return {run(first ? first->main.sum.get() : nullptr, apply), first};
+        }
+        Side side(*this, apply, finer);
+        return meet_tolerance(side, false);
+    }
 
-        for (;; ++apply.timings.repeats) {
-            if (next) {
-                refinement = nullptr;  // its memory may be needed
-                refinement = refinements_->built(*next);
-                prepare(check, strengths, *refinement);
+    /// The same for each side, bit for bit. Neighbours that start with the same sum take it together.
+    [[nodiscard]] STEWALD_SETUP std::vector<Squares> evaluate_sides(const Apply& apply, double finer) const {
+        std::vector<Squares> results;
+        std::deque<Side> sides;
+        for (int k = 0; k < apply.sides.count; ++k)
+            if (is_checked(apply))
+                sides.emplace_back(*this, apply.from_side(k), finer);
+            else
+                results.push_back(evaluate(apply.from_side(k)).result);
+        for (int first = 0, end = 0; first < std::ssize(sides); first = end) {
+            const RefinementPtr& start = sides[first].start;
+            while (end < std::ssize(sides) && sides[end].start->extra == start->extra) ++end;
+            const bool together = end - first > 1 && !sides[first].goes_direct;
+            if (together)
+                overwrite(refinements_->built(*start)->main.sum.get(), apply.from_side(first, end - first));
+            for (int k = first; k < end; ++k) results.push_back(meet_tolerance(sides[k], together).result);
+        }
+        return results;
+    }
+
+    /// The sum that an apply ends with, as a matrix that is symmetric if the kernel's is. Null stands for the
+    /// direct one.
+    [[nodiscard]] STEWALD_SETUP std::shared_ptr<const FastSum> sum_for(const Apply& like) const {
+        const RefinementPtr found = refinements_ ? evaluate(like).refinement : nullptr;
+        if (!found) return nullptr;
+        const bool symmetrises =
+            found->main.scheme.is_nested() && is_symmetric(problem_, geometry_, like.loops);
+        return symmetrises ? refinements_->symmetrised(found->main) : found->main.sum;
+    }
+
+    /// One sum without a check, or the direct one for null. Returns the squared norms.
+    STEWALD_SETUP Squares run(const FastSum* sum, const Apply& apply) const {
+        overwrite(sum, apply);
+        return norms_of(apply);
+    }
+
+    /// Of the result in apply.out.
+    [[nodiscard]] STEWALD_SETUP double measure_error(const Apply& apply) const {
+        const Strengths strengths(problem_, geometry_, choice_.survey, apply, can_sum_directly());
+        double error = 0;
+        for (int q = 0; q < quantities_in(strengths.outputs); ++q) {
+            const TargetSample sample = ranked_sample(strengths, q, 384, 128);
+            std::optional<PreparedSum> split;
+            if (problem_.periodic() && refinements_) split = refinements_->reference_for(sample);
+            error = std::max(error, measured_error(strengths, q, sample, exact_at(sample, strengths, split)));
+        }
+        return error;
+    }
+
+private:
+    /// One set of strengths, and the sum that the models predict for it.
+    struct Side {
+        Apply apply;
+        Strengths strengths;
+        std::optional<ResultCheck> check;
+        RefinementPtr start;
+        bool goes_direct = false;
+
+        STEWALD_SETUP Side(const SumToTolerance& sum, const Apply& own, double finer)
+            : apply(own),
+              strengths(sum.problem_, sum.geometry_, sum.choice_.survey, apply, sum.can_sum_directly()),
+              start(sum.refinements_->first()) {
+            const StageTimer timer(apply.timings.check);
+            sum.prepare(check, strengths, *start);
+            std::vector<double> factors = check->predict(start->main.scheme);
+            for (double& factor : factors) factor = std::max(factor, finer);
+            if (RefinementPtr next = sum.refinements_->finer(*start, factors, true)) {
+                goes_direct = sum.prefers_direct(*next);
+                start = std::move(next);
             }
+        }
+    };
+
+    [[nodiscard]] bool is_checked(const Apply& apply) const {
+        return refinements_ && apply.part == Part::both && !problem_.options.gaussian;
+    }
+
+    /// Sums, measures and refines. With `is_summed`, the output holds the first of those sums already.
+    STEWALD_SETUP Outcome meet_tolerance(Side& side, bool is_summed) const {
+        const Apply& apply = side.apply;
+        const Strengths& strengths = side.strengths;
+        std::optional<ResultCheck>& check = side.check;
+        const double tolerance = problem_.options.tolerance;
+        if (side.goes_direct) return sum_directly(apply);
+        Stopwatch watch;
+        for (RefinementPtr next = std::move(side.start);; ++apply.timings.repeats) {
+            const RefinementPtr refinement = refinements_->built(*next);
+            if (next != refinements_->first()) prepare(check, strengths, *refinement);
             note_if_slow(*refinement, apply.timings);
             apply.timings.check += watch.lap();
-            Outcome outcome = run(refinement, apply);
+            if (!std::exchange(is_summed, false)) overwrite(refinement->main.sum.get(), apply);
+            Outcome outcome = {norms_of(apply), refinement};
             watch.lap();
             Finding found = check->measure(refinement->main.scheme, outcome.result);
             for (const Suspects& suspects : found.suspects)
@@ -94,44 +174,33 @@ public:
             }
             if (next) continue;
             if (found.overall > tolerance) refuse(found.overall);
-            if (found.quiet > tolerance)
+            if (found.quiet > margins.accepted * tolerance)
                 apply.timings.missed =
-                    "rounding or the memory limit keeps the quiet tenth of the targets from its bound";
+                    "rounding or the memory limit may keep the quiet tenth of the targets from its bound";
             return outcome;
         }
     }
 
-    /// One sum without a check. Null stands for the direct one.
-    STEWALD_SETUP Outcome run(const RefinementPtr& refinement, const Apply& apply) const {
-        const Index count = geometry_.targets->size();
-        const int outputs = apply.loops.outputs();
-        fill_with_zeros(problem_.threads, apply.out, count * outputs);
-        if (refinement) {
-            refinement->main.sum->add(apply);
+    STEWALD_SETUP void overwrite(const FastSum* sum, const Apply& apply) const {
+        fill_with_zeros(problem_.threads, apply.out,
+                        apply.sides.count * geometry_.targets->size() * apply.loops.outputs());
+        if (sum != nullptr) {
+            sum->add(apply);
         } else if (apply.part != Part::far_only) {
             const StageTimer timer(apply.timings.direct);
             direct_sum(problem_, geometry_, apply);
         }
-        const Squares result = sum_everywhere(
-            problem_, count, [&](Index i) { return squares_at(apply.out + i * outputs, outputs); });
+    }
+
+    [[nodiscard]] STEWALD_SETUP Squares norms_of(const Apply& apply) const {
+        const int outputs = apply.loops.outputs();
+        const Squares result = sum_everywhere(problem_, geometry_.targets->size(), [&](Index i) {
+            return squares_at(apply.out + i * outputs, outputs);
+        });
         if (!is_finite(result[0] + result[1] + result[2])) refuse_for_overflow();
-        return {result, refinement};
+        return result;
     }
 
-    /// Of the result in apply.out.
-    [[nodiscard]] STEWALD_SETUP double measure_error(const Apply& apply) const {
-        const Strengths strengths(problem_, geometry_, choice_.survey, apply, can_sum_directly());
-        double error = 0;
-        for (int q = 0; q < quantities_in(strengths.outputs); ++q) {
-            const TargetSample sample = ranked_sample(strengths, q, 384, 128);
-            std::optional<PreparedSum> split;
-            if (problem_.periodic() && refinements_) split = refinements_->reference_for(sample);
-            error = std::max(error, measured_error(strengths, q, sample, exact_at(sample, strengths, split)));
-        }
-        return error;
-    }
-
-private:
     [[nodiscard]] bool can_sum_directly() const { return direct_time_ <= patience; }
 
     /// A check serves all sums with the same witnesses, but each has its own second split.
@@ -186,7 +255,7 @@ private:
     STEWALD_SETUP Outcome sum_directly(const Apply& apply) const {
         apply.timings.slowed_by =
             "the strengths cancel so far that only the direct sum meets the tolerance in good time";
-        return run(nullptr, apply);
+        return {run(nullptr, apply), nullptr};
     }
 
     Problem problem_;

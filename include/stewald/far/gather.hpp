@@ -25,22 +25,19 @@ inline void gather_points(const Window& window, const Tiles& tiles, const NodeVa
     const bool slopes = outputs > grid.components;
     const Scratch scratch = workers.scratch(Stencils::scratch_size(tiles, grid.components, slopes));
     for_each_task(workers.threads, std::ssize(tiles.tasks()), [&](Index task, int worker) {
-        Stencils stencils(window, tiles, grid, {}, scratch.of(worker));
+        Stencils stencils(window, tiles, grid, {}, scratch.of(worker), slopes);
         tiles.for_each_batch(tiles.tasks()[task], Stencils::capacity, [&](Range points) {
             for (Index i = points.begin; i < points.end; ++i)
                 prefetch(out + tiles.original(i) * outputs, outputs);
-            stencils.place(tiles, points, slopes);
+            stencils.place(tiles, points);
+            stencils.gather_rows();
             // The values, and then their derivatives along x, y and z. The first two share their rows.
             for (int axis = -1; axis < (slopes ? 3 : 0); ++axis) {
                 const int components = axis < 0 ? grid.components : 3;
-                if (axis != 0) {
-                    std::fill(stencils.row(0), stencils.row(points.size()), Pack{});
-                    stencils.gather_rows(components, axis);
-                }
                 const double factor = axis < 0 ? 1 : 1 / grid.spacings[axis];
                 for (Index p = 0; p < points.size(); ++p) {
                     const double* x_weights = stencils.weights(p, 0, axis == 0 ? 1 : 0);
-                    const Pack* row = stencils.row(p);
+                    const Pack* row = stencils.row(p, std::max(axis, 0));
                     double* to = out + tiles.original(points.begin + p) * outputs;
                     const auto z = static_cast<Index>(tiles.coordinates(points.begin + p)[2]);
                     const double* z_weights = stencils.weights(p, 2) + z % tiles.planes_a_block();

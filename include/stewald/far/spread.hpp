@@ -22,7 +22,7 @@ namespace stewald::detail {
     tiles.for_each_batch(task, Stencils::capacity, [&](Range points) {
         for (Index i = points.begin; i < points.end; ++i)
             prefetch(strengths + tiles.original(i) * components, components);
-        stencils.place(tiles, points, false);
+        stencils.place(tiles, points);
         for (Index p = 0; p < points.size(); ++p) {
             const double* strength = strengths + tiles.original(points.begin + p) * components;
             Pack* row = stencils.row(p);

@@ -15,12 +15,26 @@ namespace stewald::detail {
 class Window {
 public:
     /// `shape` is even on [-1, 1], which spans `width` spacings. The pieces match it to `error` of its peak.
-    STEWALD_SETUP Window(const Function& shape, int width, double error, bool single)
+    ///
+    /// With `keeps_totals` each point's weights are scaled to the same sum. The grid then holds the mean over
+    /// an axis exactly, so spreading it is the transpose of gathering a mean flow past the grid.
+    STEWALD_SETUP Window(const Function& shape, int width, double error, bool single, bool keeps_totals)
         : width_(width), rule_(width + 20) {
         const Wide peak = shape(0);
         for (int i = 0; i < rule_.size(); ++i) rule_.weights[i] *= width * shape(rule_.nodes[i]) / peak;
 
-        const auto piece = [&](int node, Wide t) { return shape((2 * node + 1 - width - t) / width) / peak; };
+        const Wide total = transform(0).value;
+        const auto plain = [&](int node, Wide t) { return shape((2 * node + 1 - width - t) / width) / peak; };
+        const ChebyshevSeries sum_of_plain(
+            [&](Wide t) {
+                Wide sum = 0;
+                for (int node = 0; node < width; ++node) sum += plain(node, t);
+                return sum;
+            },
+            24);
+        const auto piece = [&](int node, Wide t) {
+            return plain(node, t) * (keeps_totals ? total / sum_of_plain(t) : 1);
+        };
         std::vector<ChebyshevSeries> pieces;
         for (int node = 0; node < width; ++node) {
             pieces.emplace_back([&](Wide t) { return piece(node, t); }, 24);
@@ -29,7 +43,8 @@ public:
         values_.resize((degree_ + 1) * padded_width());
         slopes_.resize(values_.size());
         for (int node = 0; node < width; ++node) {
-            // The pieces meet, so that the sum does not jump as a point passes a node.
+            // The pieces meet, so that the sum does not jump as a point passes a node. Cutting and pinning
+            // are linear, so they leave a constant sum of the pieces as it is.
             for (const int t : {-1, 1})
                 pieces[node].pin(degree_, t, piece(node, t), [t](Wide x) { return (1 + t * x) / 2; });
             const std::vector<double> coefficients = pieces[node].horner(degree_);

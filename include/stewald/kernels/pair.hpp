@@ -35,7 +35,7 @@ STEWALD_INLINE Pair<T, Count> part_of(const Pair<T, D>& p) {
         p.r2};
 }
 
-/// A specialisation brings free_velocity(kernel, pair) or image_velocity(kernel, pair) with the terms
+/// A specialisation brings free_velocity(kernel, pair), free_gradient or image_velocity with the terms
 /// collected: to save time, or because the general formulas would leave the rounding of terms that cancel.
 /// Unlike a member, it is not inherited by a kernel that changes the formulas.
 template <class K>
@@ -44,6 +44,10 @@ struct Simplified {};
 template <class K>
 concept HasImageVelocity =
     requires(const K kernel, Pair<Pack, K::dimension> p) { Simplified<K>::image_velocity(kernel, p); };
+
+template <class K>
+concept HasFreeGradient =
+    requires(const K kernel, Pair<Pack, K::dimension> p) { Simplified<K>::free_gradient(kernel, p); };
 
 template <class K, class T>
 STEWALD_INLINE Vec3<T> free_velocity(const K& kernel, const Pair<T, K::dimension>& p) {

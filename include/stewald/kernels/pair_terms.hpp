@@ -94,7 +94,10 @@ struct FreeTerm {
         if constexpr (Derivatives) {
             Pack pressure = {};
             if constexpr (HasPressure<K>) pressure = kernel.pressure(pair.r, for_pressure<K>(pair).h, pair.s);
-            return as_outputs(velocity(pair), pressure, gradient(velocity, pair));
+            if constexpr (HasFreeGradient<K>)
+                return as_outputs(velocity(pair), pressure, Simplified<K>::free_gradient(kernel, pair));
+            else
+                return as_outputs(velocity(pair), pressure, gradient(velocity, pair));
         } else if constexpr (HasSpin<K>) {
             return as_outputs(velocity(pair), kernel.spin(pair.r, pair.h, pair.s));
         } else {

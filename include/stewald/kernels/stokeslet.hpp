@@ -63,6 +63,19 @@ struct detail::Simplified<Stokeslet> {
         return (p.h[0] + p.h[0] + p.r2 * p.h[1]) * p.s - (p.h[1] * dot(p.r, p.s)) * p.r;
     }
 
+    /// Entry j is the derivative along axis j.
+    STEWALD_INLINE static Vec3<Vec3<Pack>> free_gradient(const Stokeslet& /*kernel*/,
+                                                         const Pair<Pack, 3>& p) {
+        const Pack rf = dot(p.r, p.s);
+        const Vec3<Pack> radial = (4.0 * p.h[1] + p.r2 * p.h[2]) * p.s - (p.h[2] * rf) * p.r;
+        const Vec3<Pack> scaled = p.h[1] * p.r;
+        return make_vec<3>([&](int j) STEWALD_INLINE_LAMBDA {
+            Vec3<Pack> slope = p.r[j] * radial - p.s[j] * scaled;
+            slope[j] -= p.h[1] * rf;
+            return slope;
+        });
+    }
+
     /// Blake's image (1971). Its scalar factors serve a pair in both directions.
     STEWALD_INLINE static Vec3<Pack> image_velocity(const Stokeslet& /*kernel*/, const Pair<Pack, 3>& p) {
         const Vec3<Pack>& r = p.r;

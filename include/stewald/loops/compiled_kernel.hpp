@@ -41,6 +41,7 @@ public:
     [[nodiscard]] GridCounts grids() const override;
     void direct(PairSum kind, const DirectTask& task) const override;
     void direct_both_ways(const MutualTask& task) const override;
+    void pair_values(const PairTask& task) const override;
     void near_pairs(const NeighbourList& list) const override;
     void pencil(PencilStep step, const Pencil& pencil) const override;
 
@@ -192,6 +193,11 @@ void CompiledLoops<K, Wall, Derivatives>::direct(PairSum kind, const DirectTask&
 template <class K, bool Wall, bool Derivatives>
 void CompiledLoops<K, Wall, Derivatives>::direct_both_ways([[maybe_unused]] const MutualTask& task) const {
     if constexpr (!Derivatives) DirectLoop<K, Wall, false>::sum_both_ways(kernel_, task);
+}
+
+template <class K, bool Wall, bool Derivatives>
+void CompiledLoops<K, Wall, Derivatives>::pair_values([[maybe_unused]] const PairTask& task) const {
+    if constexpr (HasOwnRadii<K>) DirectLoop<K, Wall, false>::write_values(kernel_, task);
 }
 
 template <class K, bool Wall, bool Derivatives>

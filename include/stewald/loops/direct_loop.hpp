@@ -52,6 +52,17 @@ public:
         std::copy(std::begin(sum.entries), std::end(sum.entries), task.sums);
     }
 
+    [[gnu::noinline]] static void write_values(const K kernel, const PairTask& task) {
+        const Inverses inverses = inverses_of(kernel, task.target, task.source);
+        for (Index n = 0; n < task.count; ++n) {
+            const auto s = make_vec<K::dimension>(
+                [&](int c) STEWALD_INLINE_LAMBDA { return task.strengths[n * K::dimension + c]; });
+            const Sum value = term(kernel, task.target, task.source, inverses, s);
+            STEWALD_UNROLL
+            for (int c = 0; c < Free::outputs; ++c) task.values[n * Free::outputs + c] = value[c];
+        }
+    }
+
     /// Adds what each pack of the many and each single one of the few do to each other.
     [[gnu::noinline]] static void sum_both_ways(const K kernel, const MutualTask& task) {
         constexpr int dimension = K::dimension;

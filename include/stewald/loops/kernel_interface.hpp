@@ -122,6 +122,8 @@ public:
     virtual void direct(PairSum kind, const DirectTask& task) const = 0;
     /// Not for pressure and gradient, whose formulas dwarf what a pair can share.
     virtual void direct_both_ways(const MutualTask& task) const = 0;
+    /// Only for a kernel with its own radii.
+    virtual void pair_values(const PairTask& task) const = 0;
     virtual void near_pairs(const NeighbourList& list) const = 0;
     virtual void pencil(PencilStep step, const Pencil& pencil) const = 0;
 };

@@ -5,10 +5,20 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "stewald/kernels/pair_value.hpp"
 #include "stewald/loops/lattice.hpp"
 #include "stewald/split/smooth_ladder.hpp"
 
 namespace stewald::detail {
+
+/// A target and a source in each lane, and some strengths that the source takes in turn.
+struct PairTask {
+    const Body& target;
+    const Body& source;
+    const Pack* strengths;  ///< [strength][component]
+    Index count;
+    Pack* values;  ///< [strength][output]
+};
 
 /// One pack of targets against a run of sources.
 struct DirectTask {
@@ -36,18 +46,20 @@ struct MutualTask {
 
 inline constexpr int cluster_size = std::max(4, lanes);
 
-/// One cluster of targets and the clusters of sources near it. Arrays are [cluster][component][slot].
+/// One cluster of targets and the clusters of sources near it. Arrays are [cluster][component][slot], and
+/// strengths and sums hold the components of one right-hand side after those of another.
 struct NeighbourList {
     static constexpr int capacity = 64;
 
     const SmoothLadder* smooth;  ///< null for the overlaps of large spheres alone
     bool image;
-    bool mutual;        ///< the targets act on their neighbours in turn
+    bool mutual;  ///< the targets act on their neighbours in turn
+    int sides = 1;
     double same_point;  ///< see Lattice
     const double* target_positions;
     const double* target_radii;
     const double* target_strengths;  ///< if mutual
-    Pack* sums;                      ///< [target][output], still to be summed over the lanes
+    Pack* sums;                      ///< [side][target][output], still to be summed over the lanes
 
     /// The arrays of a listed cluster.
     struct Sources {

@@ -51,8 +51,9 @@ public:
         for (int first = 0; first < list.count; first += batch) {
             const int count = std::min(batch, list.count - first);
             evaluate_radial(term, list, list.meetings + first, count, radial);
-            list.mutual ? add_terms<true>(term, list, {first, first + count}, radial)
-                        : add_terms<false>(term, list, {first, first + count}, radial);
+            for (Index side = 0; side < list.sides; ++side)
+                list.mutual ? add_terms<true>(term, list, {first, first + count}, radial, side)
+                            : add_terms<false>(term, list, {first, first + count}, radial, side);
         }
     }
 
@@ -120,17 +121,20 @@ private:
     /// The residual ladder is the exact one minus the smooth one, so the self term falls out at r = 0.
     template <bool Mutual>
     [[gnu::noinline]] static void add_terms(const Term term, const NeighbourList& list, Range meetings,
-                                            const Stored* stored) {
+                                            const Stored* stored, Index side) {
         constexpr int dimension = Term::dimension;
         constexpr int outputs = Term::outputs;
+        const Index first_strength = side * dimension * cluster_size;
+        const Index first_sum = side * outputs * cluster_size;
         for (Index i = meetings.begin; i < meetings.end;) {
             // The target of a run stays in registers, with its sum.
             const Meeting<has_radii> first(list, list.meetings[i]);
             const Index end = std::min<Index>(list.run_ends[list.meetings[i] % 8], meetings.end);
             Vec<Pack, dimension> own = {};
             if constexpr (Mutual)
-                own = broadcast_components<dimension>(list.target_strengths + first.target, cluster_size);
-            Pack* const sums = list.sums + first.target * outputs;
+                own = broadcast_components<dimension>(list.target_strengths + first_strength + first.target,
+                                                      cluster_size);
+            Pack* const sums = list.sums + first_sum + first.target * outputs;
             auto sum = make_vec<outputs>([&](int c) STEWALD_INLINE_LAMBDA { return sums[c]; });
             for (; i < end; ++i, ++stored) {
                 const Meeting<has_radii> meeting(list, list.meetings[i]);
@@ -140,12 +144,13 @@ private:
                                                       ? Pack{}
                                                       : stored->smooth[n - Term::first_rung];
                                        })};
-                const auto s = load_components<dimension>(meeting.sources.strengths + meeting.slot);
+                const auto s =
+                    load_components<dimension>(meeting.sources.strengths + first_strength + meeting.slot);
                 sum = sum + pair_value(term, first.x, meeting.y, radial, s, Overlaps::near);
                 if constexpr (Mutual) {
                     const Vec<Pack, outputs> returned =
                         pair_value<true>(term, first.x, meeting.y, radial, own, Overlaps::near);
-                    double* const to = meeting.sources.sums + meeting.slot;
+                    double* const to = meeting.sources.sums + first_sum + meeting.slot;
                     STEWALD_UNROLL
                     for (int c = 0; c < outputs; ++c)
                         store(to + c * cluster_size, load(to + c * cluster_size) + returned[c]);
@@ -158,13 +163,16 @@ private:
 
     /// These lists are never mutual.
     [[gnu::noinline]] static void add_large_overlaps(const Term term, const NeighbourList& list) {
-        for (int i = 0; i < list.count; ++i) {
-            const Meeting<true> meeting(list, list.meetings[i]);
-            const auto value = pair_value(
-                term, meeting.x, meeting.y, exact_radial(term, meeting.x, meeting.y),
-                load_components<Term::dimension>(meeting.sources.strengths + meeting.slot), Overlaps::beyond);
-            for (int c = 0; c < Term::outputs; ++c) list.sums[meeting.target * Term::outputs + c] += value[c];
-        }
+        for (Index side = 0; side < list.sides; ++side)
+            for (int i = 0; i < list.count; ++i) {
+                const Meeting<true> meeting(list, list.meetings[i]);
+                const double* strengths = meeting.sources.strengths + side * Term::dimension * cluster_size;
+                const auto value =
+                    pair_value(term, meeting.x, meeting.y, exact_radial(term, meeting.x, meeting.y),
+                               load_components<Term::dimension>(strengths + meeting.slot), Overlaps::beyond);
+                Pack* const sums = list.sums + (side * cluster_size + meeting.target) * Term::outputs;
+                for (int c = 0; c < Term::outputs; ++c) sums[c] += value[c];
+            }
     }
 };
 

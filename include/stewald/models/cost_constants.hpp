@@ -29,7 +29,7 @@ struct CostConstants {
     double spread_value = 0.058;
     double gather_value = 0.056;
     double transfer_node = 0.26;
-    double fields_gather_ratio = 3.1;
+    double fields_gather_ratio = 2.1;
     double single_point = 34;
     double single_spread_value = 0.066;
     double single_gather_value = 0.028;
@@ -42,7 +42,10 @@ struct CostConstants {
     double free_point = 0.23;  ///< along z, with the scaling
     double wall_point = 0.33;
 
-    // These three are set by hand.
+    // These are set by hand.
+    double multiply_add = 0.06;  ///< in the products of a ProxyMatrix
+    double entry_distance = 5;   ///< of one copy of a pair in its near field
+    double entry_formula = 0.7;  ///< and for each entry
     double sphere_formula_ratio = 1.8;
     double patch = 4e6;         ///< what a patch must save to be worth making its tables
     double border_ratio = 1.4;  ///< of the pairs of targets around a patch, which also act on its points

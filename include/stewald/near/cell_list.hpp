@@ -10,6 +10,7 @@
 #include "stewald/support/boxes.hpp"
 #include "stewald/support/bucket_sort.hpp"
 #include "stewald/support/pack.hpp"
+#include "stewald/support/partition.hpp"
 
 namespace stewald::detail {
 
@@ -201,7 +202,8 @@ private:
     static Piece halve(Piece& piece, const Box& box) {
         const Index clusters = ceil_div(piece.count, cluster_size) / 2;
         const Index lower = clusters * cluster_size;
-        select(piece.members, piece.members + lower, piece.members + piece.count, longest_axis(box));
+        partition_at(piece.members, piece.members + lower, piece.members + piece.count,
+                     [axis = longest_axis(box)](const Member& member) { return member.position[axis]; });
         return {piece.members + lower, std::exchange(piece.count, lower) - lower, piece.cluster + clusters};
     }
 
@@ -209,29 +211,6 @@ private:
         Box box = box_of(piece);
         for (; piece.count > cluster_size; box = box_of(piece)) bisect(halve(piece, box));
         store_cluster(piece.members, piece.count, box, piece.cluster);
-    }
-
-    /// As std::nth_element along an axis, but its partitions have no branch for the processor to mispredict.
-    static void select(Member* first, Member* nth, Member* last, int axis) {
-        while (first < nth && nth < last) {
-            const Index count = last - first;
-            const auto [low, high] =
-                std::minmax(first[count / 4].position[axis], last[-1 - count / 4].position[axis]);
-            // Between two samples, and nearer the one on the side of the cut.
-            const double pivot = low + (high - low) * (real(nth - first) / real(count));
-            Member* above = first;
-            for (Member* next = first; next < last; ++next) {
-                const Member member = std::exchange(*next, *above);
-                *above = member;
-                above += member.position[axis] < pivot ? 1 : 0;
-            }
-            // Points that share a coordinate, or lie in a bad order, can stall it.
-            if (64 * std::min(above - first, last - above) < count)
-                return std::nth_element(first, nth, last, [axis](const Member& a, const Member& b) {
-                    return a.position[axis] < b.position[axis];
-                });
-            (above <= nth ? first : last) = above;
-        }
     }
 
     void store_cluster(const Member* members, Index count, const Box& box, Index cluster) {

@@ -43,8 +43,8 @@ public:
 
     STEWALD_SETUP void add(const Apply& apply) const {
         const StageTimer timer(apply.timings.near_field);
-        const Index strengths_block = Index{apply.loops.dimension()} * cluster_size;
-        const Index block = Index{apply.loops.outputs()} * cluster_size;
+        const Index strengths_block = strengths_block_of(apply);
+        const Index block = block_of(apply);
         const Index sources = search.sources.size();
         double* sorted = apply.work.first.at_least((sources + (reciprocal_ ? search.targets().size() : 0)) *
                                                    strengths_block);
@@ -53,8 +53,9 @@ public:
         sort_strengths(apply, search.sources, 0, sorted);
         if (reciprocal_) sort_strengths(apply, search.targets(), first_target_, sorted_targets);
 
-        for_each_task(threads_, chunk_count(), [&](Index number, int /*worker*/) {
-            add_chunk(apply.loops, number, sorted, sorted_targets, sums);
+        const Scratch scratch(apply.work.scratch, threads_, (lanes + 1) * block);
+        for_each_task(threads_, chunk_count(), [&](Index number, int worker) {
+            add_chunk(apply, number, sorted, sorted_targets, sums, scratch.of(worker));
         });
         for_each_task(threads_, chunk_count(), [&](Index number, int /*worker*/) {
             if (search.mutual()) return collect(apply, chunks_[number].targets, sums);
@@ -77,6 +78,14 @@ private:
         Index offset;  ///< of its array, in clusters
     };
 
+    /// The strengths of one cluster, and its sums, as [side][component][slot].
+    static Index strengths_block_of(const Apply& apply) {
+        return Index{apply.sides.count} * apply.loops.dimension() * cluster_size;
+    }
+    static Index block_of(const Apply& apply) {
+        return Index{apply.sides.count} * apply.loops.outputs() * cluster_size;
+    }
+
     [[nodiscard]] Index first_of_targets(const Chunk& chunk) const {
         return chunk.offset + (search.mutual() ? 0 : chunk.sources.size());
     }
@@ -89,18 +98,20 @@ private:
         NeighbourSearch::Record record;
     };
 
-    [[gnu::noinline]] void add_chunk(const KernelLoops& loops, Index number, const double* strengths,
-                                     const double* target_strengths, double* sums) const {
+    [[gnu::noinline]] void add_chunk(const Apply& apply, Index number, const double* strengths,
+                                     const double* target_strengths, double* sums, double* scratch) const {
         const Chunk& chunk = chunks_[number];
-        const int outputs = loops.outputs();
-        const Index strengths_block = Index{loops.dimension()} * cluster_size;
-        const Index block = Index{outputs} * cluster_size;
+        const int outputs = apply.loops.outputs();
+        const Index strengths_block = strengths_block_of(apply);
+        const Index block = block_of(apply);
         std::fill(sums + chunk.offset * block, sums + chunks_[number + 1].offset * block, 0.0);
-        alignas(cache_line) double unwanted[field_outputs * cluster_size] = {};
+        auto* const lane_sums = reinterpret_cast<Pack*>(scratch);
+        double* const unwanted = scratch + block * lanes;
+        std::fill_n(unwanted, block, 0.0);
         const NeighbourSearch::Arrays arrays = {strengths, strengths_block,     sums + chunk.offset * block,
                                                 block,     chunk.sources.begin, unwanted};
-        Pack lane_sums[field_outputs * cluster_size];
         NeighbourList list;
+        list.sides = apply.sides.count;
         list.mutual = search.mutual() || reciprocal_;
         list.sums = lane_sums;
 
@@ -119,9 +130,10 @@ private:
             }
             list.target_strengths = list.mutual ? target_strengths + target * strengths_block : nullptr;
             std::fill_n(lane_sums, block, Pack{});
-            next = search.replay(target, next, arrays, list, loops);
-            add_lanes(lane_sums, outputs,
-                      sums + (first_of_targets(chunk) + target - chunk.targets.begin) * block);
+            next = search.replay(target, next, arrays, list, apply.loops);
+            double* const own = sums + (first_of_targets(chunk) + target - chunk.targets.begin) * block;
+            for (Index first = 0; first < block; first += Index{outputs} * cluster_size)
+                add_lanes(lane_sums + first, outputs, own + first);
         }
         if (!keeps) return;
         kept.record = found;
@@ -144,13 +156,15 @@ private:
     void sort_strengths(const Apply& apply, const CellList& cells, Index first, double* sorted) const {
         const int dimension = apply.loops.dimension();
         const auto sort_cluster = [&](Index cluster) {
-            for (int slot = 0; slot < cluster_size; ++slot) {
-                const Index j = cells.member(cluster, slot);
-                prefetch(apply.strengths + (first + cells.later_member(cluster, slot)) * dimension,
-                         dimension);
-                for (int c = 0; c < dimension; ++c)
-                    sorted[(cluster * dimension + c) * cluster_size + slot] =
-                        j < 0 ? 0 : apply.strengths[(first + j) * dimension + c];
+            for (Index side = 0; side < apply.sides.count; ++side) {
+                const double* from = apply.strengths + side * apply.sides.strengths_step + first * dimension;
+                double* to = sorted + (cluster * apply.sides.count + side) * dimension * cluster_size;
+                for (int slot = 0; slot < cluster_size; ++slot) {
+                    const Index j = cells.member(cluster, slot);
+                    prefetch(from + cells.later_member(cluster, slot) * dimension, dimension);
+                    for (int c = 0; c < dimension; ++c)
+                        to[c * cluster_size + slot] = j < 0 ? 0 : from[j * dimension + c];
+                }
             }
         };
         for_each_index(threads_, cells.size(), sort_cluster, 512);
@@ -198,9 +212,9 @@ private:
 
     /// Hands some clusters of sources what every chunk holds for them.
     void collect(const Apply& apply, Range clusters, const double* sums) const {
-        const Index block = Index{apply.loops.outputs()} * cluster_size;
-        constexpr Index at_once = 16;
-        alignas(cache_line) double total[at_once * field_outputs * cluster_size];
+        const Index block = block_of(apply);
+        alignas(cache_line) double total[16 * field_outputs * cluster_size];
+        const Index at_once = std::ssize(total) / block;
         for (Index first = clusters.begin; first < clusters.end; first += at_once) {
             const Range some = {first, std::min(first + at_once, clusters.end)};
             std::fill_n(total, some.size() * block, 0.0);
@@ -218,13 +232,15 @@ private:
     static void hand_out(const Apply& apply, const CellList& cells, Range clusters, const double* sums,
                          Index first) {
         const Index outputs = apply.loops.outputs();
-        for (Index cluster = clusters.begin; cluster < clusters.end;
-             ++cluster, sums += outputs * cluster_size)
-            for (int slot = 0; slot < cluster_size; ++slot) {
-                prefetch(apply.out + (first + cells.later_member(cluster, slot)) * outputs, outputs);
-                if (const Index i = cells.member(cluster, slot); i >= 0)
-                    for (Index c = 0; c < outputs; ++c)
-                        apply.out[(first + i) * outputs + c] += sums[c * cluster_size + slot];
+        for (Index cluster = clusters.begin; cluster < clusters.end; ++cluster)
+            for (Index side = 0; side < apply.sides.count; ++side, sums += outputs * cluster_size) {
+                double* const out = apply.out + side * apply.sides.out_step + first * outputs;
+                for (int slot = 0; slot < cluster_size; ++slot) {
+                    prefetch(out + cells.later_member(cluster, slot) * outputs, outputs);
+                    if (const Index i = cells.member(cluster, slot); i >= 0)
+                        for (Index c = 0; c < outputs; ++c)
+                            out[i * outputs + c] += sums[c * cluster_size + slot];
+                }
             }
     }
 

@@ -7,6 +7,13 @@
 
 namespace stewald::detail {
 
+/// Right-hand sides that go through the stages together, and how far apart their arrays start.
+struct Sides {
+    int count = 1;
+    Index strengths_step = 0;
+    Index out_step = 0;
+};
+
 /// One apply on its way through the stages.
 struct Apply {
     const KernelLoops& loops;
@@ -16,8 +23,16 @@ struct Apply {
     Workspace& work;
     Timings& timings;
     bool in_double = false;  ///< even where the design allows single precision
+    Sides sides = {};        ///< several only for a FastSum of one process
 
-    /// The same apply on other points.
+    /// Some of its sides.
+    [[nodiscard]] Apply from_side(int first, int count = 1) const {
+        Apply some = with(strengths + first * sides.strengths_step, out + first * sides.out_step);
+        some.sides = {count, sides.strengths_step, sides.out_step};
+        return some;
+    }
+
+    /// The same apply on other points, with one side.
     [[nodiscard]] Apply with(const double* other_strengths, double* other_out) const {
         return {loops, part, other_strengths, other_out, work, timings, in_double};
     }

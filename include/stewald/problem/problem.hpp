@@ -69,6 +69,8 @@ STEWALD_SETUP inline void check_options(const Options& options, const KernelTrai
     check_positive("options.viscosity", options.viscosity);
     require(options.threads >= 0 && options.threads <= most_threads,
             {"options.threads is ", options.threads, " but must be from 0 to ", most_threads});
+    require(options.contacts == Contacts::automatic || options.contacts == Contacts::none,
+            {"options.contacts is for RigidBodies; a sum knows no contacts"});
     check_period(options, kernel.wall);
     if (options.gaussian) check_gaussian(options);
     if (!is_finite(options.cutoff) || options.cutoff != 0) check_positive("options.cutoff", options.cutoff);

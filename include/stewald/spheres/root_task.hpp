@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <functional>
 #include <stdexcept>
 
@@ -9,9 +8,8 @@
 namespace stewald::detail {
 
 /// The symmetric square root of a matrix, of which only products are known.
+template <class Vector>
 struct RootTask {
-    using Vector = Eigen::VectorXd;
-
     static constexpr int most_iterations = 600;
 
     std::function<Vector(const Vector&)> times_matrix;
@@ -21,10 +19,11 @@ struct RootTask {
     double tolerance;
     double spare_bytes;
     std::function<void()> if_indefinite = {};  ///< otherwise negative eigenvalues count as zero
+    const char* caller = "sqrt_apply";
 
     [[noreturn]] void refuse_unconverged(double error) const {
         fail<std::runtime_error>(
-            {"sqrt_apply has not converged to options.tolerance = ", tolerance, " in ", most_iterations,
+            {caller, " has not converged to options.tolerance = ", tolerance, " in ", most_iterations,
              " iterations; it has reached about ", error,
              ". Spheres that overlap deeply, with each other or the wall, slow it down"});
     }

@@ -8,6 +8,7 @@
 // each solve can be preconditioned by D + s. The trapezoidal rule with step h errs by 2 exp(-2 pi^2 / h)
 // (Hale, Higham and Trefethen, SIAM J. Numer. Anal. 46, 2008).
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -20,10 +21,10 @@ namespace stewald::detail {
 
 class ShiftedSolves {
 public:
-    using Vector = RootTask::Vector;
+    using Vector = Eigen::VectorXd;
 
     /// `diagonal` is positive, and roughly that of the matrix.
-    ShiftedSolves(RootTask task, const Vector& diagonal)
+    ShiftedSolves(RootTask<Vector> task, const Vector& diagonal)
         : task_(std::move(task)), diagonal_(diagonal), least_(diagonal.minCoeff()) {
         constexpr double vectors = 16;
         if (8 * vectors * real(diagonal.size()) > task_.spare_bytes)
@@ -81,7 +82,7 @@ private:
         Array direction = Array::Zero(z_.size());
         double error = 1;
         for (auto [iteration, energy] = std::pair(0, 1.0); error > share * task_.tolerance; ++iteration) {
-            if (iteration == RootTask::most_iterations) task_.refuse_unconverged(error / share);
+            if (iteration == RootTask<Vector>::most_iterations) task_.refuse_unconverged(error / share);
             const double before = std::exchange(energy, (residual * (residual / preconditioner)).sum());
             if (energy == 0) break;
             direction = residual / preconditioner + (iteration > 0 ? energy / before : 0) * direction;
@@ -120,7 +121,7 @@ private:
                    enough * least_;
     }
 
-    RootTask task_;
+    RootTask<Vector> task_;
     Array diagonal_;
     double least_;
     Array z_;

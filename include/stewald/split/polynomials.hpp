@@ -102,6 +102,15 @@ public:
         coefficients_[0] /= 2;
     }
 
+    /// By Clenshaw's recurrence.
+    Wide operator()(Wide t) const {
+        Wide above = 0;
+        Wide sum = 0;
+        for (Index n = std::ssize(coefficients_) - 1; n >= 1; --n)
+            above = std::exchange(sum, 2 * t * sum - above + coefficients_[n]);
+        return t * sum - above + coefficients_[0];
+    }
+
     /// The lowest degree whose dropped terms stay below `error`, or below rounding.
     [[nodiscard]] int degree_for(double error) const {
         Wide size = 0;

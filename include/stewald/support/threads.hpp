@@ -1,16 +1,10 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
-#include <exception>
-
-#if defined(_OPENMP)
-#include <omp.h>
-#endif
 
 #include "stewald/support/basics.hpp"
 #include "stewald/support/buffer.hpp"
-#include "stewald/support/floating_point.hpp"
+#include "stewald/support/crew.hpp"
 
 namespace stewald::detail {
 
@@ -22,39 +16,14 @@ inline int thread_count([[maybe_unused]] int requested) {
 #endif
 }
 
-using TaskFunction = void (*)(const void* body, Index task, int worker);
-
-/// The library's only parallel region. The first exception stops the tasks and is rethrown.
-[[gnu::noinline]] inline void run_tasks([[maybe_unused]] int threads, Index count, TaskFunction run,
-                                        const void* body) {
-    std::atomic<Index> next_task = 0;
-    std::atomic<int> next_worker = 0;
-    std::atomic<bool> failed = false;
-    std::exception_ptr failure;
-#if defined(_OPENMP)
-#pragma omp parallel num_threads(threads) if (threads > 1 && count > 1)
-#endif
-    try {
-        const DefaultArithmetic arithmetic;
-        int worker = -1;
-        for (Index task = next_task++; task < count && !failed; task = next_task++) {
-            if (worker < 0) worker = next_worker++;
-            run(body, task, worker);
-        }
-    } catch (...) {
-        if (!failed.exchange(true)) failure = std::current_exception();
-    }
-    if (failure) std::rethrow_exception(failure);
-}
-
 /// Calls body(task, worker) for each task in [0, count), with worker < min(threads, count). The worker only
 /// picks scratch memory: results never depend on it, so they repeat bit for bit on any team.
 template <class Body>
 void for_each_task(int threads, Index count, const Body& body) {
-    const TaskFunction run = [](const void* erased, Index task, int worker) {
-        (*static_cast<const Body*>(erased))(task, worker);
-    };
-    run_tasks(threads, count, run, &body);
+    Job job = {
+        [](const void* erased, Index task, int worker) { (*static_cast<const Body*>(erased))(task, worker); },
+        &body, count, static_cast<int>(std::min<Index>(threads, count))};
+    Crew::complete(threads, job);
 }
 
 inline constexpr Index default_grain = 2048;

@@ -39,10 +39,6 @@ struct Choice {
              : ""});
 }
 
-[[noreturn]] inline void refuse_for_overflow() {
-    fail<std::overflow_error>({"some points are so close that the kernel overflows"});
-}
-
 [[noreturn]] inline void refuse_for_rounding(const Problem& problem, const Geometry& geometry,
                                              double rounding) {
     fail<std::invalid_argument>({"rounding puts options.tolerance = ", problem.options.tolerance,

@@ -47,6 +47,9 @@ struct Patch : Group {
     double error = 0;           ///< relative to its own yardstick
     ResultSize yardstick = {};  ///< for random strengths of unit variance
 
+    /// For targets that are the sources: whether it has no sources but its own targets.
+    [[nodiscard]] bool is_closed() const { return sources.size() == paired.size() + handed_on.size(); }
+
     [[nodiscard]] Problem within(Problem problem) const {
         problem.options.period = period;
         problem.kernel_traits.wall = wall;

@@ -88,6 +88,23 @@ public:
                       {std::ldexp(scheme.error, -*std::max_element(bits.begin(), bits.end())), bytes});
     }
 
+    /// One grid for other targets, with another cutoff and `share` of the least error of a scheme, or as
+    /// close to that as rounding allows.
+    [[nodiscard]] STEWALD_SETUP std::optional<Scheme> second_split(const Scheme& main, double share,
+                                                                   const Outline& outline,
+                                                                   const FlowSize& yardstick,
+                                                                   double bytes) const {
+        const Tuner tuner(subject(outline, yardstick));
+        double least = unbounded;
+        for (const Patch& patch : main.patches) least = std::min(least, patch.error / patch.share_of_error());
+        for (int bits = 0; std::ldexp(share * least, bits) < 4 * main.error; ++bits) {
+            const Tuning tuning = tuner.tune({std::ldexp(share * least, bits), bytes, main.design.cutoff});
+            if (tuning.comes_easily() || (tuning.best && tuning.best->time <= 2 * main.time))
+                return Scheme::of_one_grid(*tuning.best, outline, yardstick);
+        }
+        return std::nullopt;
+    }
+
     /// A scheme of earlier points on these, if they fit it. Patches need the same points, after small moves.
     [[nodiscard]] STEWALD_SETUP std::optional<Scheme> carry(Scheme scheme, const Outline& outline,
                                                             const FlowSize& yardstick, Move move) const {
