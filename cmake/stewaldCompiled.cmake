@@ -2,7 +2,7 @@
 # this file. The library is built only if something links it, with that project's compiler and flags.
 
 function(stewald_add_compiled)
-    file(GLOB sources ${STEWALD_SOURCE_FOLDER}/*.cpp)
+    file(GLOB sources CONFIGURE_DEPENDS ${STEWALD_SOURCE_FOLDER}/*.cpp)
     add_library(stewald_compiled STATIC EXCLUDE_FROM_ALL ${sources})
     add_library(stewald::compiled ALIAS stewald_compiled)
     set_target_properties(stewald_compiled PROPERTIES POSITION_INDEPENDENT_CODE ON UNITY_BUILD OFF)

@@ -12,6 +12,9 @@
 #include <stewald/mobility.hpp>
 #include <stewald/stewald.hpp>
 #include <string>
+#if defined(WITH_BODIES)
+#include <stewald/bodies.hpp>
+#endif
 #if defined(WITH_MPI)
 #include <stewald/mpi.hpp>
 #endif
@@ -123,6 +126,34 @@ void check_patches(const Make& make, const Own& own) {
 }
 
 // Only some builds take the time to compile these.
+#if defined(WITH_BODIES)
+void check_bodies() {
+    using Bodies = stewald::RigidBodies<>;
+    const Eigen::MatrixXd up = Eigen::VectorXd::Unit(6, 2);
+    const Bodies sphere(stewald::Shape::sphere(1, 65), Vector3d(0, 0, 2),
+                        Eigen::Vector4d(0.5, 0.5, 0.5, 0.5));
+    check("Brenner's drag", std::abs(sphere.loads(up)(2, 0) / (6 * std::numbers::pi * 2.12553557) - 1), 1e-5);
+    for (const stewald::Contacts contacts : {stewald::Contacts::lubrication, stewald::Contacts::resolved}) {
+        const Bodies low(stewald::Shape::sphere(1, 1), Vector3d(0, 0, 1.01), {}, {.contacts = contacts});
+        check("the drag in a gap", std::abs(low.loads(up)(2, 0) / (6 * std::numbers::pi * 101.896172) - 1),
+              1e-4);
+    }
+    const auto moved = [](Method method) {
+        Bodies bodies({stewald::Shape::ellipsoid({1, 0.7, 0.7}, 9),
+                       stewald::Shape::blobs(Eigen::Matrix3d::Identity(), 0.4), stewald::Shape::sphere(1, 1)},
+                      Eigen::Matrix3d{{0, 3, 0}, {0, 0, 3}, {2, 2, 2}}, {},
+                      {.tolerance = 1e-4, .method = method});
+        bodies.step(Eigen::MatrixXd::Ones(6, 3), 0.01, 1, 1);
+        return bodies
+            .solve({.slip = [](Eigen::Index /*body*/, const Vector3d& p) { return Vector3d(p[1], 0, 0); }})
+            .flow(Eigen::Matrix3d::Identity() + Eigen::Matrix3d::Ones());
+    };
+    check("a step of bodies", relative_error(moved(Method::prolate_ewald), moved(Method::direct)), 1e-3);
+}
+#else
+void check_bodies() {}
+#endif
+
 #if defined(WITH_SPHERES)
 void check_spheres() {
     using Spheres = stewald::Mobility<stewald::ForcesAndTorques>;
@@ -133,6 +164,12 @@ void check_spheres() {
     const Spheres direct(centres, radii, {.method = Method::direct});
     const Spheres fast(centres, radii, {.tolerance = 1e-6, .method = Method::prolate_ewald});
     check("spheres", relative_error(fast.apply(loads).reshaped(), direct.matrix() * loads.reshaped()), 1e-6);
+    const Eigen::MatrixXd kick = fast.random_motion(1);
+    check("random motion", relative_error(kick, direct.random_motion(1)), 1e-5);
+    check("several sides", relative_error(fast.apply(std::vector{loads, kick})[1], direct.apply(kick)), 2e-6);
+    const Spheres cell(centres, 1.0, {.tolerance = 1e-3, .period = {20, 20, 0}});
+    check("a periodic matrix", relative_error(cell.matrix() * loads.reshaped(), cell.apply(loads).reshaped()),
+          2e-3);
     // A root takes up to hundreds of applies, which are very slow under the sanitisers.
 #if defined(__SANITIZE_ADDRESS__)
     constexpr Eigen::Index some = 4;
@@ -287,6 +324,7 @@ int main(int argc, char** argv) {
                       [](const Matrix3Xd& all) { return all; });
         check_layouts();
         check_spheres();
+        check_bodies();
         check_refusals();
 #if defined(__GLIBC__)
         if (mode == "traps")

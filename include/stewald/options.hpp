@@ -23,6 +23,14 @@ enum class Method {
     gaussian_ewald,  ///< the method of Srinivasan and Tornberg (2018)
 };
 
+/// What RigidBodies does about the thin gaps of spheres, which no fixed set of points resolves.
+enum class Contacts {
+    automatic,    ///< lubrication for the spheres, and none for other shapes
+    none,         ///< the shapes as they are
+    lubrication,  ///< adds what the shapes miss of each near pair's exact resistance
+    resolved,     ///< more points near each gap, and a dense solve: the exact answer for small clusters
+};
+
 /// The parameters of Method::gaussian_ewald, for setting them by hand.
 struct GaussianParameters {
     double xi = 0;         ///< Ewald's parameter, an inverse length
@@ -36,6 +44,7 @@ struct Box {
     std::array<double, 3> high = {0, 0, 0};
 };
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): initialisers rely on the order
 struct Options {
     /// |u - u_exact| <= tolerance * max(|u_exact|, U / 100) in the l2 norm over all targets, where U is the
     /// root sum of squares of all single free-space pair contributions. As far as rounding allows, the same
@@ -57,6 +66,8 @@ struct Options {
     std::optional<Box> box = std::nullopt;
     /// Radius of the real-space sum. 0: the fastest. The tolerance holds for any.
     double cutoff = 0;
+    /// Only for RigidBodies.
+    Contacts contacts = Contacts::automatic;
 };
 
 }  // namespace stewald

@@ -10,5 +10,6 @@
 #include "stewald/kernels/stokeslet.hpp"
 #include "stewald/kernels/stresslet.hpp"
 #include "stewald/options.hpp"
+#include "stewald/pairs.hpp"
 #include "stewald/plan.hpp"
 #include "stewald/report.hpp"
