@@ -1,11 +1,6 @@
 // The compiled half of the package. Its Python half has made every array a C-contiguous one of doubles with a
 // row for each point, which is the library's column for each point.
 
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
-
-#include <chrono>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -13,64 +8,15 @@
 #include <shared_mutex>
 #include <stewald/mobility.hpp>
 #include <string>
-#include <thread>
 #include <utility>
 #include <vector>
 
-namespace py = pybind11;
+#include "bind_bodies.hpp"
+#include "binding_support.hpp"
 
 namespace {
 
-using Rows = py::array_t<double, py::array::c_style>;
-using Columns = Eigen::Map<const Eigen::MatrixXd>;
-
-Columns columns(const Rows& rows) { return {rows.data(), rows.shape(1), rows.shape(0)}; }
-
-/// Hands a matrix to NumPy without a copy.
-template <class Matrix>
-Rows rows_of(Matrix matrix) {
-    auto kept = std::make_unique<Matrix>(std::move(matrix));
-    const py::capsule owner(kept.get(), [](void* held) { delete static_cast<Matrix*>(held); });
-    const Matrix* held = kept.release();
-    return Rows({held->cols(), held->rows()}, held->data(), owner);
-}
-
-/// Makes calls to Python's C interface that may wait for the GIL. Once the interpreter is exiting, Python
-/// before 3.14 ends a daemon thread there by unwinding its stack, which aborts in a destructor and would drop
-/// references without the GIL. So the thread sleeps until the process ends, as it does in later versions.
-template <class Calls>
-auto sleeping_at_exit(const Calls& calls) {
-    try {
-        return calls();
-    } catch (...) {
-        for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
-    }
-}
-
-/// Gives the GIL up for its lifetime. pybind11's guards are not safe in a daemon thread.
-class ReleasedGil {
-public:
-    ReleasedGil() = default;
-    ReleasedGil(const ReleasedGil&) = delete;
-    ReleasedGil& operator=(const ReleasedGil&) = delete;
-    ~ReleasedGil() {
-        sleeping_at_exit([this] { PyEval_RestoreThread(thread_); });
-    }
-
-private:
-    PyThreadState* thread_ = PyEval_SaveThread();
-};
-
-/// Takes it back for its lifetime.
-class RetakenGil {
-public:
-    explicit RetakenGil(PyThreadState* thread) {
-        sleeping_at_exit([thread] { PyEval_RestoreThread(thread); });
-    }
-    RetakenGil(const RetakenGil&) = delete;
-    RetakenGil& operator=(const RetakenGil&) = delete;
-    ~RetakenGil() { PyEval_SaveThread(); }
-};
+using namespace bindings;
 
 /// Runs Python's signal handlers and then the watcher, and throws what they raise.
 void call_watcher(PyThreadState* thread, py::handle watch, int iteration, double error) {
@@ -140,39 +86,58 @@ private:
     mutable std::shared_mutex mutex_;
 };
 
-/// Left to itself, pickle's protocols 0 and 1 make an instance of pybind11's base class, which aborts.
-template <class Bound>
-py::class_<Bound> bind_class(py::module_& module, const std::string& name) {
-    return py::class_<Bound>(module, name.c_str()).def("__reduce__", [name](const Bound& /*self*/) {
-        throw py::type_error("stewald: cannot pickle _core." + name + "; pickle its Plan or Mobility");
-    });
-}
-
 struct Checked {
     Eigen::MatrixXd result;
     stewald::Timings timings = {};
 };
 
-template <class K, class Domain>
-Checked checked_apply(const stewald::Plan<K, Domain>& plan, const Columns& strengths) {
-    Checked checked = {Eigen::MatrixXd(3, plan.target_count())};
-    plan.apply_into(checked.result, strengths, checked.timings);
+/// The results of several right-hand sides, side by side.
+Checked checked_applies(const stewald::detail::EngineInterface& engine,
+                        const stewald::detail::KernelLoops& loops, const Columns& strengths,
+                        Eigen::Index sides) {
+    const Eigen::Index sources = engine.source_count();
+    const Eigen::Index targets = engine.target_count();
+    stewald::detail::check_shape("strengths", stewald::detail::columns_of(strengths), loops.dimension(),
+                                 sides * sources);
+    Checked checked = {Eigen::MatrixXd(loops.outputs(), sides * targets)};
+    std::vector<stewald::detail::Columns> from;
+    std::vector<stewald::detail::OutputColumns> to;
+    for (Eigen::Index k = 0; k < sides; ++k) {
+        auto result = checked.result.middleCols(k * targets, targets);
+        from.push_back(stewald::detail::columns_of(strengths.middleCols(k * sources, sources)));
+        to.push_back(stewald::detail::output_of(result));
+    }
+    checked.timings.missed = engine.apply_to_each(loops, from, to.data());
     return checked;
 }
 
-/// Drivers take finite differences of their products, which single precision would spoil.
+template <class K, class Domain>
+Checked checked_applies(const stewald::Plan<K, Domain>& plan, const Columns& strengths, Eigen::Index sides) {
+    using stewald::detail::PlanAccess;
+    return checked_applies(PlanAccess::engine(plan), PlanAccess::loops(plan), strengths, sides);
+}
+
 template <class Loads, class Domain>
 struct Spheres : stewald::Mobility<Loads, Domain> {
     using stewald::Mobility<Loads, Domain>::Mobility;
-    using stewald::Mobility<Loads, Domain>::run;
 
-    friend Checked checked_apply(const Spheres& spheres, const Columns& loads, bool in_double = false) {
-        Checked checked = {Eigen::MatrixXd(Spheres::dimension, spheres.size())};
-        checked.timings = spheres.run(stewald::detail::columns_of(loads),
-                                      stewald::detail::output_of(checked.result), {.in_double = in_double});
+    [[nodiscard]] Checked applies(const Columns& loads, Eigen::Index sides) const {
+        return checked_applies(this->engine(), typename Spheres::Loops(this->kernel()), loads, sides);
+    }
+
+    /// Drivers take finite differences of their products, which single precision would spoil.
+    [[nodiscard]] Checked apply_in_double(const Columns& loads) const {
+        Checked checked = {Eigen::MatrixXd(Spheres::dimension, this->size())};
+        checked.timings = this->run(stewald::detail::columns_of(loads),
+                                    stewald::detail::output_of(checked.result), {.in_double = true});
         return checked;
     }
 };
+
+template <class Loads, class Domain>
+Checked checked_applies(const Spheres<Loads, Domain>& spheres, const Columns& loads, Eigen::Index sides) {
+    return spheres.applies(loads, sides);
+}
 
 Rows checked_rows(Checked checked) {
     const std::string missed = checked.timings.missed;
@@ -189,9 +154,9 @@ py::class_<Shared<Sum>> bind_sum(py::module_& module, const std::string& name) {
     auto bound = bind_class<Self>(module, name);
     bound.attr("dimension") = Sum::dimension;
     bound.def("points", &Self::points);
-    bound.def("apply", [](const Self& self, const Rows& strengths) {
-        return checked_rows(
-            self.read([s = columns(strengths)](const Sum& sum) { return checked_apply(sum, s); }));
+    bound.def("apply", [](const Self& self, const Rows& strengths, Eigen::Index sides) {
+        return checked_rows(self.read(
+            [sides, s = columns(strengths)](const Sum& sum) { return checked_applies(sum, s, sides); }));
     });
     bound.def("linear_operator", [](const Self& self, const std::optional<Rows>& like) {
         const auto s = like ? std::optional(columns(*like)) : std::nullopt;
@@ -277,11 +242,14 @@ void bind_mobility(py::module_& module, const std::string& name) {
     });
     bound.def("apply_in_double", [](const Self& self, const Rows& loads) {
         return checked_rows(
-            self.read([f = columns(loads)](const Mobility& m) { return checked_apply(m, f, true); }));
+            self.read([f = columns(loads)](const Mobility& m) { return m.apply_in_double(f); }));
     });
     bound.def("size", [](const Self& self) { return self.read([](const Mobility& m) { return m.size(); }); });
     bound.def("matrix", [](const Self& self) {
         return rows_of(self.read([](const Mobility& m) { return m.matrix(); }));
+    });
+    bound.def("random_motion", [](const Self& self, std::uint64_t seed) {
+        return rows_of(self.read([seed](const Mobility& m) { return m.random_motion(seed); }));
     });
     bound.def("divergence", [](const Self& self, const Rows& noise) {
         return rows_of(self.read([w = columns(noise)](const Mobility& m) { return m.divergence(w); }));
@@ -343,4 +311,8 @@ PYBIND11_MODULE(_core, module) {
     bind_mobility<stewald::Forces, stewald::FreeSpace>(module, "forces_free");
     bind_mobility<stewald::ForcesAndTorques, stewald::HalfSpace>(module, "torques_wall");
     bind_mobility<stewald::ForcesAndTorques, stewald::FreeSpace>(module, "torques_free");
+    bind_shapes_and_solutions(module);
+    bind_pairs(module);
+    bind_bodies<stewald::HalfSpace>(module, "bodies_wall");
+    bind_bodies<stewald::FreeSpace>(module, "bodies_free");
 }

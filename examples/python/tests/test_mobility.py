@@ -56,3 +56,24 @@ def test_ctrl_c_stops_the_root_between_sums(random):
     finally:
         signal.signal(signal.SIGINT, previous)
     assert all(estimate > 1e-8 for estimate in iterations.values())
+
+
+def test_a_leading_axis_holds_several_loads(random):
+    centres, loads = 30 * random.random((900, 3)), random.standard_normal((3, 900, 6))
+    mobility = stewald.Mobility(centres, 0.5, torques=True, tolerance=1e-4, method="prolate_ewald")
+    assert np.array_equal(mobility.apply(loads), [mobility.apply(each) for each in loads])
+    plan = stewald.Plan("stresslet", centres, centres[:70] + 1, method="prolate_ewald")
+    assert np.array_equal(plan.apply(loads), [plan.apply(each) for each in loads])
+    assert plan.apply(loads[:1]).shape == (1, 70, 3) and plan.apply(loads[:0]).shape == (0, 70, 3)
+    with pytest.raises(ValueError, match=r"shape \(3, 899, 6\), but must have \(K, 900, 6\)"):
+        mobility.apply(loads[:, 1:])
+
+
+def test_random_motion_has_the_mobility_as_its_covariance(error):
+    mobility = stewald.Mobility([[0, 0, 1.2], [2.1, 0, 1.5]], [1, 0.8], torques=True, viscosity=3)
+    draws = np.array([mobility.random_motion(seed).ravel() for seed in range(8000)])
+    white = np.linalg.solve(np.linalg.cholesky(mobility.matrix()), draws.T)
+    assert np.abs(white @ white.T / len(draws) - np.eye(12)).max() <= 5 * np.sqrt(2 / len(draws))
+    assert np.array_equal(mobility.random_motion(7).ravel(), draws[7])
+    with pytest.raises(ValueError, match="seed is -1"):
+        mobility.random_motion(-1)

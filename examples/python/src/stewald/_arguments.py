@@ -32,6 +32,16 @@ def rows(name: str, values: ArrayLike, width: int, count: int | None = None) -> 
     return array
 
 
+def stacked_rows(name: str, values: ArrayLike, width: int, count: int) -> tuple[Array, tuple[int, ...]]:
+    """The rows of one right-hand side or of several in turn, and the shape of the leading axis."""
+    array = real_array(name, values)
+    if array.ndim != 3:
+        return rows(name, array, width, count), ()
+    if array.shape[1:] != (count, width):
+        raise ValueError(f"stewald: {name} has the shape {array.shape}, but must have (K, {count}, {width})")
+    return array.reshape(-1, width), array.shape[:1]
+
+
 def whole(name: str, value: int, most: int) -> int:
     number = int(value) if isinstance(value, float) and float(value).is_integer() else operator.index(value)
     if not 0 <= number <= most:
@@ -39,18 +49,22 @@ def whole(name: str, value: int, most: int) -> int:
     return number
 
 
+def plain_period(period: Period) -> list[float]:
+    if period is not None and np.shape(np.array(period, dtype=object)) not in ((2,), (3,)):
+        raise ValueError(f"stewald: period is {period!r}, but must be (Lx, Ly) or (Lx, Ly, Lz)")
+    lengths = [float(length or 0) for length in (() if period is None else period)]
+    return (lengths + [0.0, 0.0, 0.0])[:3]
+
+
 def plain_options(*, tolerance: float, period: Period, viscosity: float, threads: int, max_memory_bytes: int,
                   method: str, box: ArrayLike | None, cutoff: float) -> dict[str, Any]:
     """The same keywords as built-in values, which share nothing with the caller's."""
     if method not in METHODS:
         raise ValueError(f"stewald: method is {method!r}, but must be one of {', '.join(METHODS)}")
-    if period is not None and np.shape(np.array(period, dtype=object)) not in ((2,), (3,)):
-        raise ValueError(f"stewald: period is {period!r}, but must be (Lx, Ly) or (Lx, Ly, Lz)")
     if method == "direct" and cutoff:
         warnings.warn(f"stewald: cutoff is {cutoff}, but has no effect on the method direct, which sums "
                       "every pair", RuntimeWarning, stacklevel=3)
-    lengths = [float(length or 0) for length in (() if period is None else period)]
-    return {"tolerance": float(tolerance), "period": (lengths + [0.0, 0.0, 0.0])[:3],
+    return {"tolerance": float(tolerance), "period": plain_period(period),
             "viscosity": float(viscosity), "threads": whole("threads", threads, 4096),
             "max_memory_bytes": whole("max_memory_bytes", max_memory_bytes, 2**63), "method": str(method),
             "box": None if box is None else rows("box", box, 3, 2).tolist(), "cutoff": float(cutoff)}

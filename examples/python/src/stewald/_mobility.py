@@ -1,10 +1,12 @@
+import math
 from typing import Any, Callable
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import (Array, Method, Period, compiled_class, compiled_options, linear_operator,
-                         plain_options, real_array, rows)
+                         plain_options, real_array, rows, stacked_rows, whole)
 from ._storable import Storable
 
 
@@ -48,8 +50,16 @@ class Mobility(Storable):
         self._mobility.set_points(rows("centres", centres, 3), None if radii is None else self._radii(radii))
 
     def apply(self, loads: ArrayLike) -> Array:
-        """M loads."""
-        return self._mobility.apply(self._each("loads", loads))
+        """M loads. A leading axis holds several sets of loads."""
+        stacked, sides = stacked_rows("loads", loads, self.dimension, self.size)
+        return self._mobility.apply(stacked, math.prod(sides)).reshape(np.shape(loads))
+
+    def random_motion(self, seed: int) -> Array:
+        """A normal random motion with the covariance M. sqrt(2 kT dt) times it is a Brownian step.
+
+        It is several times faster than sqrt_apply. Each step needs another seed, such as its number.
+        """
+        return self._mobility.random_motion(whole("seed", seed, 2**64 - 1))
 
     def sqrt_apply(self, noise: ArrayLike, watch: Callable[[int, float], object] | None = None) -> Array:
         """M^(1/2) noise, to the tolerance. With unit normal noise, sqrt(2 kT dt) times it is a Brownian step.

@@ -1,3 +1,4 @@
+import math
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -5,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import (Array, Method, Period, compiled_class, compiled_options, linear_operator,
-                         plain_options, rows)
+                         plain_options, rows, stacked_rows)
 from ._storable import Storable
 
 Kernel = Literal["stokeslet", "stresslet", "rotlet", "regularised_stokeslet", "rpy"]
@@ -96,8 +97,10 @@ class Plan(Storable):
         self._plan.set_points(*self._points(sources, targets))
 
     def apply(self, strengths: ArrayLike) -> Array:
-        """The velocities (M, 3) of the strengths (N, dimension)."""
-        return self._plan.apply(self._strengths(strengths))
+        """The velocities (M, 3) of the strengths (N, dimension), or (K, M, 3) of K such right-hand sides."""
+        stacked, sides = stacked_rows("strengths", strengths, self.dimension, self.source_count)
+        u = self._plan.apply(stacked, math.prod(sides))
+        return u.reshape(*sides, self.target_count, 3) if sides else u
 
     def fields(self, strengths: ArrayLike) -> Fields:
         """Velocity, pressure and velocity gradient. The plan must have been made with derivatives=True."""
