@@ -51,7 +51,7 @@ Eigen::ArrayXd simulate(const example::Arguments& arguments, bool with_drift) {
     for (int step = 0; step < arguments.steps; ++step) {
         forces.row(2) = centres.row(2).unaryExpr(&upward_force);
         centres +=
-            time_step * mobility.apply(forces) + std::sqrt(2 * time_step) * mobility.sqrt_apply(noise());
+            time_step * mobility.apply(forces) + std::sqrt(2 * time_step) * mobility.random_motion(step);
         if (with_drift) centres += time_step * mobility.divergence(noise());
         centres.row(2) = centres.row(2).cwiseAbs();
         mobility.set_points(centres);

@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Draws the picture of an example from the CSV files in its folder.
 
-    plot_examples.py brownian|microrollers|flagellum FOLDER PICTURE
+    plot_examples.py brownian|boomerangs|microrollers|flagellum|viscosity FOLDER PICTURE
 """
 import sys
 from pathlib import Path
@@ -23,6 +23,33 @@ def brownian(folder: Path) -> Figure:
     axis.plot(table["height"], table["with_drift"], "o", markersize=4, label="with the drift")
     axis.plot(table["height"], table["without_drift"], "x", markersize=4, label="without")
     axis.set(xlabel="height of the centre, in radii", ylabel="probability density", xlim=(0, 5))
+    axis.legend()
+    return figure
+
+
+def boomerangs(folder: Path) -> Figure:
+    figure = Figure(figsize=(10, 4), layout="constrained")
+    above, heights = figure.subplots(1, 2)
+    path, blobs, table = (read(folder / f"{name}.csv") for name in ("path", "blobs", "heights"))
+    above.plot(path["x"], path["y"], color="0.7", linewidth=0.5, zorder=0)
+    dots = above.scatter(blobs["x"], blobs["y"], c=blobs["z"], s=9, linewidths=0)
+    above.set(aspect="equal", title="from above, with the path of one", xlabel="x, in µm", ylabel="y, in µm")
+    figure.colorbar(dots, ax=above, label="height, in µm")
+    heights.plot(table["height"], table["gibbs_boltzmann"], "k", label="Gibbs-Boltzmann")
+    heights.plot(table["height"], table["sampled"], "o", markersize=4, label="the steps")
+    heights.set(xlabel="height of the corner, in µm", ylabel="probability density")
+    heights.legend()
+    return figure
+
+
+def viscosity(folder: Path) -> Figure:
+    figure = Figure(figsize=(5.5, 4), layout="constrained")
+    axis = figure.subplots()
+    table = read(folder / "viscosity.csv")
+    axis.plot(table["fraction"], table["ladd"], "k", label="Ladd (1990)")
+    axis.plot(table["fraction"], table["lubrication"], "o", label="Contacts::lubrication")
+    axis.plot(table["fraction"], table["none"], "x", label="Contacts::none, which is Einstein's law")
+    axis.set(xlabel="volume fraction", ylabel="high-frequency viscosity, over the fluid's", xlim=(0, None))
     axis.legend()
     return figure
 
@@ -61,7 +88,8 @@ def flagellum(folder: Path) -> Figure:
 
 
 if __name__ == "__main__":
-    PICTURES = {"brownian": brownian, "microrollers": microrollers, "flagellum": flagellum}
+    PICTURES = {"brownian": brownian, "boomerangs": boomerangs, "microrollers": microrollers,
+                "flagellum": flagellum, "viscosity": viscosity}
     if len(sys.argv) != 4 or sys.argv[1] not in PICTURES:
         sys.exit(__doc__)
     PICTURES[sys.argv[1]](Path(sys.argv[2])).savefig(sys.argv[3], dpi=110)

@@ -1,4 +1,4 @@
-// Prints the error of the settling simulation's resolution against the gap, as a Markdown table.
+// Prints the error of the double layer at a low order against the gap, as a Markdown table.
 
 #include <algorithm>
 #include <cstdio>

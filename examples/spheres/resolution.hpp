@@ -4,7 +4,7 @@
 
 namespace spheres {
 
-/// The resolution of the settling simulation.
+/// The resolution of a cheap simulation. stewald_sphere_closeness measures its error.
 inline Settings settling_settings() {
     Settings settings;
     settings.order = 8;
@@ -13,8 +13,7 @@ inline Settings settling_settings() {
     return settings;
 }
 
-/// The narrowest gap, in radii, that this resolution can be trusted with. stewald_sphere_closeness measures
-/// it.
+/// The narrowest gap, in radii, that this resolution can be trusted with.
 inline constexpr double closest_gap = 0.5;
 
 }  // namespace spheres
