@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <vector>
 
 #include "stewald/support/stopwatch.hpp"
@@ -55,6 +56,17 @@ inline stewald::Options on_threads(int threads, stewald::Method method, double t
     stewald::Options options = harness::options_for(method, tolerance);
     options.threads = threads;
     return options;
+}
+
+/// The median time of each work, after a round that plans the sums.
+inline std::vector<double> by_turns(int rounds, const std::vector<std::function<void()>>& works) {
+    std::vector<std::vector<double>> seconds(works.size());
+    for (int round = -1; round < rounds; ++round)
+        for (std::size_t k = 0; k < works.size(); ++k)
+            if (const double time = best_seconds(1, works[k]); round >= 0) seconds[k].push_back(time);
+    std::vector<double> medians(works.size());
+    std::ranges::transform(seconds, medians.begin(), median);
+    return medians;
 }
 
 }  // namespace bench
