@@ -19,7 +19,7 @@ namespace stewald::detail {
 class InverseFactor {
 public:
     static double bytes(const Problem& problem, Index points) {
-        return 8 * real(points) * (real(member_count) * (square(problem.traits().dimension) + 1) + 8);
+        return 8 * real(points) * (real(member_count + 1) * (square(problem.traits().dimension) + 1) + 8);
     }
 
     STEWALD_SETUP InverseFactor(const Problem& problem, const KernelLoops& loops, const Points& points)
@@ -31,12 +31,13 @@ public:
         std::vector<BallTree::Ball> centres(count_);
         for (Index i = 0; i < count_; ++i) centres[i] = {points[i], 0, i};
         const BallTree tree(std::move(centres), problem.options.period, threads_);
+        const PairBlocks blocks(problem, loops, points);
         constexpr Index packs_a_task = 32;
         for_each_task(threads_, ceil_div(packs(), packs_a_task), [&](Index task, int /*worker*/) {
             BlockCholesky cholesky(width() / 3);
             for (Index pack = task * packs_a_task; pack < std::min(packs(), (task + 1) * packs_a_task);
                  ++pack) {
-                fill(problem, loops, find_members(tree, points, pack), cholesky);
+                fill(blocks, find_members(tree, points, pack), pack, cholesky);
                 cholesky.write_inverse_rows(dimension_ / 3, &rows_[pack * dimension_ * width()]);
             }
         });
@@ -137,19 +138,63 @@ private:
         return members;
     }
 
-    /// The diagonal is raised a little, since coincident spheres make M singular.
-    [[gnu::noinline]] void fill(const Problem& problem, const KernelLoops& loops, const Members& members,
+    /// The blocks of M, as [column][row]. That of a point with itself serves several rows of G, so it is
+    /// kept.
+    class PairBlocks {
+    public:
+        STEWALD_SETUP PairBlocks(const Problem& problem, const KernelLoops& loops, const Points& points)
+            : loops_(loops), dimension_(loops.dimension()), own_(round_up(points.size(), lanes) * size()) {
+            for (int c = 0; c < dimension_; ++c)
+                units_[c * dimension_ + c] = broadcast(problem.kernel->prefactor(c, 1));
+            const auto keep = [&](Index pack) {
+                Body body = {};
+                for (int lane = 0; lane < lanes; ++lane) {
+                    const Index i = std::min(pack * lanes + lane, points.size() - 1);
+                    body.position[2][lane] = points[i][2];
+                    body.radius[lane] = points.has_radii ? points.radii[i] : 0;
+                }
+                Pack values[spin_outputs * spin_outputs];
+                between(body, body, values);
+                // Coincident spheres make M singular.
+                constexpr double raised = 1.001;
+                for (Index c = 0; c < dimension_; ++c) values[c * dimension_ + c] *= raised;
+                for (Index e = 0; e < size(); ++e)
+                    for (int lane = 0; lane < lanes; ++lane)
+                        own_[(pack * lanes + lane) * size() + e] = values[e][lane];
+            };
+            for_each_index(problem.threads, ceil_div(points.size(), lanes), keep, 256);
+        }
+
+        void between(const Body& target, const Body& source, Pack* values) const {
+            loops_.pair_values({target, source, units_, dimension_, values});
+        }
+
+        void of_own(const Index* points, Pack* values) const {
+            for (Index e = 0; e < size(); ++e) {
+                Pack value;
+                STEWALD_UNROLL
+                for (int lane = 0; lane < lanes; ++lane) value[lane] = own_[points[lane] * size() + e];
+                values[e] = value;
+            }
+        }
+
+    private:
+        [[nodiscard]] Index size() const { return dimension_ * dimension_; }
+
+        const KernelLoops& loops_;
+        Index dimension_;
+        Buffer<double> own_;
+        Pack units_[spin_outputs * spin_outputs] = {};
+    };
+
+    [[gnu::noinline]] void fill(const PairBlocks& blocks, const Members& members, Index pack,
                                 BlockCholesky& matrix) const {
-        constexpr double raised = 1.001;
-        Pack units[spin_outputs * spin_outputs] = {};
-        for (int c = 0; c < dimension_; ++c)
-            units[c * dimension_ + c] = broadcast(problem.kernel->prefactor(c, 1));
         Pack values[spin_outputs * spin_outputs];
         for (Index i = 0; i < member_count; ++i)
             for (Index j = 0; j <= i; ++j) {
-                loops.pair_values({members.bodies[i], members.bodies[j], units, dimension_, values});
+                i == j ? blocks.of_own(&indices_[(pack * member_count + i) * lanes], values)
+                       : blocks.between(members.bodies[i], members.bodies[j], values);
                 const Pack counts = i == j ? broadcast(1) : members.is_there[i] * members.is_there[j];
-                for (Index c = 0; c < dimension_ && i == j; ++c) values[c * dimension_ + c] *= raised;
                 for (Index row = 0, parts = dimension_ / 3; row < parts; ++row)
                     for (Index column = 0; column < parts; ++column) {
                         const Pack* first = values + 3 * (column * dimension_ + row);

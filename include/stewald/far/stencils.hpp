@@ -88,7 +88,7 @@ public:
         std::fill(row(0), row(count_), Pack{});
         if (!slopes_) return transfer<false>();
         for (Index first = 0; first < grid_.components * x_packs; first += sloped_packs)
-            gather_with_slopes(first);
+            first < 3 * x_packs ? gather_by_planes<true>(first) : gather_by_planes<false>(first);
     }
 
     const Index x_packs;
@@ -115,8 +115,9 @@ private:
     }
 
     /// The three rows share the sums along y, which halves the work. A plane of these packs stays in the
-    /// cache for all points.
-    [[gnu::noinline]] void gather_with_slopes(Index first) const {
+    /// cache for all points. The pressure needs no slopes.
+    template <bool Slopes>
+    [[gnu::noinline]] void gather_by_planes(Index first) const {
         const auto offsets = offsets_from<sloped_packs>(first);
         const Index width = window_.width();
         const Index row_stride = grid_.row_stride;
@@ -140,7 +141,7 @@ private:
                     const auto values = make_vec<sloped_packs>(
                         [&](int v) STEWALD_INLINE_LAMBDA { return in_register(load(nodes + offsets[v])); });
                     plain = plain + broadcast(along_y[y]) * values;
-                    sloped = sloped + broadcast(slope_y[y]) * values;
+                    if constexpr (Slopes) sloped = sloped + broadcast(slope_y[y]) * values;
                 }
                 const Pack along_z = broadcast(weights(p, 2)[z]);
                 const Pack slope_z = broadcast(weights(p, 2, 1)[z]);
@@ -148,6 +149,7 @@ private:
                 STEWALD_UNROLL
                 for (int v = 0; v < sloped_packs; ++v) {
                     rows[0][v] += along_z * plain[v];
+                    if constexpr (!Slopes) continue;
                     rows[1][v] += along_z * sloped[v];
                     rows[2][v] += slope_z * plain[v];
                 }

@@ -30,9 +30,10 @@ public:
             const bool is_full = has_no_room();
             if (!is_complete && !is_full && count < next_look) continue;
             // A fifth of the iterations gains enough that the change overstates what is left.
-            Vector result = result_after(count);
+            Vector result = result_of(roots_after(count));
             if (count > 2)
-                change = task_.relative(result - result_after(count - std::max(2, count / 5)), result);
+                change =
+                    task_.relative(result - result_of(roots_after(count - std::max(2, count / 5))), result);
             if (is_complete || change <= task_.tolerance / 3) return norm * result;
             if (is_full) refuse(3 * change);
             next_look = count + std::max(1, count / 12);
@@ -48,15 +49,15 @@ public:
         for (int next_look = 1;;) {
             const bool is_complete = !extend();
             const int count = iterations();
-            if (is_complete) return norm * result_after(count);
-            if (count < next_look && !has_no_room()) continue;
+            if (!is_complete && count < next_look && !has_no_room()) continue;
             const Roots t = roots_after(count);
+            if (is_complete) return norm * result_of(t);
             const Vector ends =
                 beside_.back() * t.vectors.row(0).cwiseProduct(t.vectors.row(count - 1)).transpose();
             const auto g = [&](double x) { return (ends.array() / (t.roots.array() + std::sqrt(x))).sum(); };
             // Eigenvalues below the tolerance cannot spoil the covariance.
             const double error = std::max(std::abs(g(task_.tolerance) - g(1)), std::abs(g(1)));
-            if (error <= task_.tolerance) return norm * (result_after(count) + g(1) * basis_.back());
+            if (error <= task_.tolerance) return norm * (result_of(t) + g(1) * basis_.back());
             if (has_no_room()) refuse(error);
             next_look = count + std::max(1, count / 12);
         }
@@ -119,11 +120,11 @@ private:
                 t.eigenvectors()};
     }
 
-    [[nodiscard]] STEWALD_SETUP Vector result_after(int count) const {
-        const auto [roots, vectors] = roots_after(count);
+    [[nodiscard]] STEWALD_SETUP Vector result_of(const Roots& t) const {
+        const auto& [roots, vectors] = t;
         const Vector coefficients = vectors * roots.cwiseProduct(vectors.row(0).transpose());
         Vector result = Vector::Zero(basis_[0].size());
-        for (int i = 0; i < count; ++i) result += coefficients[i] * basis_[i];
+        for (Index i = 0; i < coefficients.size(); ++i) result += coefficients[i] * basis_[i];
         return result;
     }
 
