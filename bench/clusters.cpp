@@ -39,6 +39,7 @@ struct Trial {
     double apply() { return plan->apply_into(u, strengths).total; }
 };
 
+/// For point sets that turn no grid.
 void print_boxes(const Trial& trial) {
     std::printf("level,x0,y0,z0,x1,y1,z1\n");
     for (const auto& p : trial.points.sources.colwise()) std::printf("-1,%g,%g,%g,,,\n", p[0], p[1], p[2]);

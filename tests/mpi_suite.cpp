@@ -176,6 +176,17 @@ TEST_CASE("patches are shared among the ranks") {
         }
 }
 
+TEST_CASE("turned grids are shared among the ranks") {
+    const EagerPatches eager;
+    const Layout points = layout("diagonal", 4000);
+    const MatrixXd forces = random_strengths({}, 4000);
+    const auto own = [&](const MatrixXd& all) { return share(all, Sharing::lopsided); };
+    const StokesletPlan plan(MPI_COMM_WORLD, own(points.sources), one_thread(Method::prolate_ewald, 1e-7));
+    CHECK(plan.summary().find("turned") != std::string::npos);
+    CHECK(distributed_error(plan.apply(own(forces)), one_process({}, points, forces), Sharing::lopsided) <=
+          1e-7);
+}
+
 TEST_CASE("the ranks keep their patches over small moves, and freeze the same operator") {
     const EagerPatches eager;
     Layout points = layout("two_clouds", 4000);

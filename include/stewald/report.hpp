@@ -16,7 +16,7 @@ struct Parameters {
     double xi = 0;         ///< of the Gaussian split
     double spacing = 0;
     int window_width = 0;
-    std::array<std::ptrdiff_t, 3> grid = {0, 0, 0};       ///< nodes that the points touch
+    std::array<std::ptrdiff_t, 3> grid = {0, 0, 0};       ///< nodes that the points touch, along its own axes
     std::array<std::ptrdiff_t, 3> transform = {0, 0, 0};  ///< FFT lengths
     std::size_t memory_bytes = 0;                         ///< estimated, with one apply under way
 };

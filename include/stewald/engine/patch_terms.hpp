@@ -85,12 +85,13 @@ private:
             const Box box = patch.design.with_stray(patch.design.box, 1);
             for (const Index node : leaves) {
                 const Range own = around.sources[node].own;
-                if (contains(patch.design.box, patch.frame(around.sources[node].box))) {
+                if (contains(patch.design.box, patch.on_grid(around.sources[node].box))) {
                     indices->insert(indices->end(), order + own.begin, order + own.end);
                     continue;
                 }
                 for (Index i = own.begin; i < own.end; ++i)
-                    if (const Point p = patch.frame(geometry.sources->points[order[i]]);
+                    if (const Point p =
+                            patch.design.grid.turn(patch.frame(geometry.sources->points[order[i]]));
                         contains(box, {p, p}))
                         indices->push_back(order[i]);
             }

@@ -72,6 +72,7 @@ STEWALD_SETUP inline std::string summary_of(const SumToTolerance& sum) {
         wall ? ", image cutoff " : "", wall ? TextPiece(p.image_cutoff) : "",
         "\ngrid       ", triple(p.grid), ", spacing ", p.spacing, ", window width ", p.window_width,
         choice.ewald && choice.ewald->design.single ? ", in single precision" : "",
+        choice.ewald && choice.ewald->design.grid.turn.is_set ? ", turned along the points" : "",
         "\ntransform  ", triple(p.transform), "\n"});
     return text({
         "method     ", p.method == Method::direct ? "direct" : gaussian ? "gaussian_ewald" : "prolate_ewald",
@@ -81,7 +82,7 @@ STEWALD_SETUP inline std::string summary_of(const SumToTolerance& sum) {
         static_cast<Index>(geometry.target_count), " targets",
         "\ntolerance  ", options.gaussian ? "none: parameters set by hand" : TextPiece(options.tolerance), "\n",
         p.method == Method::direct ? "" : ewald.c_str(),
-        choice.ewald && choice.ewald->is_nested() ? levels_of(*choice.ewald) : "",
+        choice.ewald && choice.ewald->levels() > 1 ? levels_of(*choice.ewald) : "",
         choice.slowed_by.empty() ? "" : text({"slowed     ", choice.slowed_by, "\n"}),
         "memory     ", std::ceil(static_cast<double>(p.memory_bytes) / 1e5) / 10, " MB",
         "\nthreads    ", problem.threads, ", ", lanes, " SIMD lanes each\n"});

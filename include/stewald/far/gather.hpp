@@ -50,8 +50,10 @@ inline void gather_points(const Window& window, const Tiles& tiles, const NodeVa
                                    load(mean + (first_mean + c) * mean_stride(grid.planes) + z + i);
                         for (Index x = 0; x < stencils.x_packs; ++x)
                             sum += *row++ * load(x_weights + x * lanes);
-                        to[axis < 0 ? c : grid.components + 3 * c + tiles.along(axis)] +=
-                            factor * lane_sum(sum);
+                        const double value = factor * lane_sum(sum);
+                        if (axis < 0) to[c] += value;
+                        for (int d = 0; d < 3 && axis >= 0; ++d)
+                            to[grid.components + 3 * c + d] += value * tiles.direction(axis)[d];
                     }
                 }
             }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "stewald/far/transform_length.hpp"
+#include "stewald/support/turn.hpp"
 
 namespace stewald::detail {
 
@@ -12,7 +13,7 @@ namespace stewald::detail {
 /// free one: by the whole extent and a taper, or for a patch only as far as its kernel reaches. Nodes that
 /// stick out of the transform's period are folded back into it.
 struct Axis {
-    int along = 0;   ///< the coordinate of the points that it follows
+    int along = 0;   ///< the coordinate of the turned points that it follows
     double low = 0;  ///< of the points
     double extent = 0;
     double reach = 0;  ///< the largest distance from a source to a target
@@ -42,12 +43,14 @@ struct Grid {
     static constexpr double band_margin = 1.05;  ///< the band over the largest wavenumber that is needed
 
     std::array<Axis, 3> axes;
+    Turn turn;            ///< of a patch. Only the nodes turn: strengths and flow keep their components
     int width = 0;        ///< of the window, in nodes
     double band = 0;      ///< modes with a larger |k| are dropped, and so is each axis's Nyquist mode
     bool single = false;  ///< see Design
     bool rough = false;   ///< for an estimate of the cost only
 
     const Axis& operator[](int d) const { return axes[d]; }
+    [[nodiscard]] const Point& direction(int d) const { return turn.axes[axes[d].along]; }
 
     [[nodiscard]] bool has_mean_flow() const {
         return !axes[0].tapered && !axes[1].tapered && axes[2].tapered;

@@ -31,7 +31,7 @@ public:
             window_slope_.push_back(grid[2].spacing * w.log_slope);
         }
         for (int c = 0; c < problem.traits().grids.in; ++c) {
-            const MeanResponse response(problem, tables, c, grid[2]);
+            const MeanResponse response(problem, tables, c, grid);
             for (Index j = 0; j < modes(); ++j)
                 for (int line = 0; line < lines_; ++line)
                     factors_.push_back(line < lifted ? response.lifted(line, j)

@@ -25,11 +25,11 @@ public:
     };
 
     STEWALD_SETUP MeanResponse(const Problem& problem, const MeanTables& tables, int component,
-                               const Axis& axis)
+                               const Grid& grid)
         : kernel_(problem.traits()),
           tables_(tables),
-          direct_(expand(*problem.kernel, component, false, axis)),
-          mirrored_(expand(*problem.kernel, component, true, axis)) {}
+          direct_(expand(*problem.kernel, component, false, grid)),
+          mirrored_(expand(*problem.kernel, component, true, grid)) {}
 
     /// Of one output grid, at mode j.
     [[nodiscard]] STEWALD_SETUP Factors of_grid(int grid, Index j) const {
@@ -60,14 +60,12 @@ private:
 
     /// From kz = 0, +-k and +-2k. As k is a power of two, a power that is absent gets an exact zero.
     [[nodiscard]] STEWALD_SETUP static Expansion expand(const KernelModel& kernel, int component,
-                                                        bool mirrored, const Axis& axis) {
-        const double k = std::ldexp(1.0, -std::ilogb(axis.spacing));
+                                                        bool mirrored, const Grid& grid) {
+        const double k = std::ldexp(1.0, -std::ilogb(grid[2].spacing));
+        const Point& z = grid.direction(2);
         Expansion at;
-        for (int i = 0; i < 5; ++i) {
-            Vec3<double> wave = {};
-            wave[axis.along] = (i - 2) * k;
-            at[i] = kernel.symbols(wave, component, mirrored);
-        }
+        for (int i = 0; i < 5; ++i)
+            at[i] = kernel.symbols((i - 2) * k * Vec3<double>{{z[0], z[1], z[2]}}, component, mirrored);
         Expansion powers;
         for (int n = 0; n < symbol_entries; ++n) {
             const auto even = [&](int i) { return 0.5 * (at[2 + i][n] + at[2 - i][n]) - at[2][n]; };

@@ -86,7 +86,7 @@ public:
 private:
     [[nodiscard]] Pencil pencil_of(const Bundle& bundle, Modes* in, Modes* out) const {
         Pencil pencil = {.across = {},
-                         .direction = {},
+                         .direction = grid_.direction(2),
                          .kz = kz_.data(),
                          .window_slope = window_slope_.data(),
                          .modes = 0,
@@ -101,9 +101,10 @@ private:
                          .in = in,
                          .out = out,
                          .stride = line_stride_};
-        pencil.across[grid_[0].along] = broadcast(grid_[0].wavenumber(bundle.ix));
-        pencil.across[grid_[1].along] = bundle.sign * load(&ky_[bundle.first]);
-        pencil.direction[grid_[2].along] = 1;
+        const double kx = grid_[0].wavenumber(bundle.ix);
+        const Pack ky = bundle.sign * load(&ky_[bundle.first]);
+        for (int d = 0; d < 3; ++d)
+            pencil.across[d] = kx * grid_.direction(0)[d] + ky * grid_.direction(1)[d];
         tables_.attach(bundle.ix, bundle.first, pencil);
         return pencil;
     }

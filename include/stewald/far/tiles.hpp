@@ -33,7 +33,7 @@ public:
     STEWALD_SETUP Tiles(const Grid& grid, Range rows, const Points& points, int threads)
         : span_(block_span(grid, rows.size(), real(points.size()))),
           block_edges_{span_ - grid.width + 1, block_rows, grid.single ? single_block_planes : block_planes},
-          along_{grid[0].along, grid[1].along, grid[2].along},
+          directions_{grid.direction(0), grid.direction(1), grid.direction(2)},
           coordinates_(points.size()) {
         const std::array<Index, 3> cells = {grid[0].nodes - grid.width + 1,
                                             std::max<Index>(rows.size() - grid.width + 1, 1),
@@ -59,8 +59,8 @@ public:
             block_step *= edges_[d] / block_edges_[d];
         }
         const auto coordinates_of = [&](Index i) -> Point {
-            return {grid[0].coordinate(points[i]), grid[1].coordinate(points[i]) - real(rows.begin),
-                    grid[2].coordinate(points[i])};
+            const Point p = grid.turn(points[i]);
+            return {grid[0].coordinate(p), grid[1].coordinate(p) - real(rows.begin), grid[2].coordinate(p)};
         };
         const auto block_of = [&](Index i) {
             const Point u = coordinates_of(i);
@@ -94,8 +94,7 @@ public:
     [[nodiscard]] const std::array<Index, 3>& edges() const { return edges_; }
     [[nodiscard]] Index block_span() const { return span_; }
     [[nodiscard]] Index planes_a_block() const { return block_edges_[2]; }
-    /// See Axis::along.
-    [[nodiscard]] int along(int axis) const { return along_[axis]; }
+    [[nodiscard]] const Point& direction(int axis) const { return directions_[axis]; }
 
     /// Calls visit(range of sorted points) for each block of a task, at most `most` points at a time.
     template <class Visit>
@@ -180,7 +179,7 @@ private:
 
     Index span_;
     std::array<Index, 3> block_edges_;
-    std::array<int, 3> along_;
+    std::array<Point, 3> directions_;
     std::array<Index, 3> edges_ = {};  ///< of a tile
     Buckets blocks_;
     Points coordinates_;

@@ -25,7 +25,7 @@ struct OuterSplit {
 /// Every number that defines an Ewald sum in a box.
 struct Design {
     Method method = Method::prolate_ewald;
-    Box box;
+    Box box;         ///< in the coordinates of grid.turn
     Box target_box;  ///< the same, but in a patch
     OuterSplit outer;
     double cutoff = 0;

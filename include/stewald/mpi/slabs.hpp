@@ -31,6 +31,7 @@ class Slabs {
 public:
     Slabs(const Problem& problem, const SumInput& input, const Design& design)
         : axis_(design.grid[1]),
+          turn_(design.grid.turn),
           width_(design.width),
           reach_(std::max(design.cutoff, design.image_cutoff)),
           starts_(balanced_shares(work_by_row(problem, input, design), problem.team->size())) {
@@ -59,7 +60,7 @@ public:
         int next = 0;
         // From the lowest periodic copy of the source to the highest, so the ranks come in order.
         for (int copy = axis_.periodic ? -1 : 0; copy <= (axis_.periodic ? 1 : 0); ++copy) {
-            const double y = p[axis_.along] + copy * axis_.extent;
+            const double y = turn_(p)[axis_.along] + copy * axis_.extent;
             if (y + reach_ < axis_.low || y - reach_ > axis_.low + axis_.extent) continue;
             for (next = std::max(next, owners_[row_of(y - reach_)]); next <= owners_[row_of(y + reach_)];
                  ++next)
@@ -72,7 +73,7 @@ private:
         return static_cast<Index>(std::clamp(axis_.coordinate(y), 0.0, real(axis_.nodes - width_)));
     }
 
-    [[nodiscard]] Index row_of(const Point& p) const { return row_of(p[axis_.along]); }
+    [[nodiscard]] Index row_of(const Point& p) const { return row_of(turn_(p)[axis_.along]); }
 
     /// In units of a pair. A target's pairs are estimated from the sources in a coarse cell around it.
     [[nodiscard]] std::vector<double> work_by_row(const Problem& problem, const SumInput& input,
@@ -85,8 +86,9 @@ private:
                 visit(points[sampled_index(points.size(), i, samples)], real(points.size()) / real(samples));
         };
         std::vector<double> sources_in(cells.size());
-        for_each_sampled(input.points.sources,
-                         [&](const Point& p, double weight) { sources_in[cells.cell_of(p)] += weight; });
+        for_each_sampled(input.points.sources, [&](const Point& p, double weight) {
+            sources_in[cells.cell_of(turn_(p))] += weight;
+        });
         problem.team->add_up(sources_in);
 
         double cells_a_cutoff = 2 * real(cells.size());
@@ -100,13 +102,14 @@ private:
         for_each_sampled(input.points.sources,
                          [&](const Point& p, double weight) { work[row_of(p)] += weight * stencil; });
         for_each_sampled(input.points.targets, [&](const Point& p, double weight) {
-            work[row_of(p)] += weight * (stencil + cells_a_cutoff * sources_in[cells.cell_of(p)]);
+            work[row_of(p)] += weight * (stencil + cells_a_cutoff * sources_in[cells.cell_of(turn_(p))]);
         });
         problem.team->add_up(work);
         return work;
     }
 
     Axis axis_;
+    Turn turn_;
     int width_;
     double reach_;
     std::vector<Range> starts_;  ///< the rows in which each rank's stencils start

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "stewald/models/design.hpp"
-#include "stewald/tuning/regions.hpp"
+#include "stewald/tuning/enclosures.hpp"
 
 namespace stewald::detail {
 
@@ -56,14 +56,24 @@ struct Patch : Group {
         return problem;
     }
 
-    /// Sets the frame, the axes and the outer split for targets in a box of a frame.
-    STEWALD_SETUP void place(const Frame& of_box, const Box& box, const Problem& problem,
-                             const OuterSplit& outer) {
+    /// In the coordinates of the design's boxes.
+    [[nodiscard]] Box on_grid(const Box& box) const { return turned(frame(box), design.grid.turn); }
+
+    /// Sets the frame, the axes and the outer split for targets in a frame. Returns which box it took.
+    STEWALD_SETUP Enclosures::Kind place(const Frame& of_boxes, const Enclosures& targets,
+                                         const Problem& problem, const OuterSplit& outer) {
         design.outer = outer;
         // An image comes no closer than the target's own height.
-        wall = problem.traits().wall && box.low[2] < outer.image_cutoff;
+        const auto feels_wall = [&](Enclosures::Kind kind) {
+            return problem.traits().wall && targets.boxes[kind].lowest_height() < outer.image_cutoff;
+        };
+        const Enclosures::Kind kind =
+            feels_wall(Enclosures::slanted) ? Enclosures::upright : Enclosures::slanted;
+        const Box& box = targets.boxes[kind].box;
+        wall = feels_wall(kind);
         reach = outer.cutoff_of(wall);
-        frame = of_box;
+        frame = of_boxes;
+        design.grid.turn = targets.boxes[kind].turn;
         design.target_box = box;
         for (int d = 0; d < 3; ++d) {
             const double length = problem.options.period[d];
@@ -73,6 +83,7 @@ struct Patch : Group {
             design.target_box.low[d] = -length / 2;
             design.target_box.high[d] = length / 2;
         }
+        return kind;
     }
 
     /// The part of a box of sources that is within reach of a box of targets.
@@ -98,7 +109,7 @@ struct Patch : Group {
         sources = above.sources;
         std::erase_if(sources, [&](Index node) { return near[node] == 0; });
         Box box = empty_box;
-        for (const Index node : sources) box = merged(box, frame(around.sources[node].box));
+        for (const Index node : sources) box = merged(box, on_grid(around.sources[node].box));
         return box;
     }
 };

@@ -8,7 +8,9 @@
 // One design, scaled to each cutoff, stands for all; the patches that are chosen are then tuned one by one.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "stewald/models/cost_model.hpp"
@@ -31,7 +33,8 @@ public:
           costs_(costs),
           model_(model),
           bias_(bias),
-          tables_(regions.size()) {
+          tables_(regions.size()),
+          enclosures_(regions.size()) {
         tabulate_pairs();
         while (least_ < around.radii.size() && around.radii[least_] < problem.traits().diameter) ++least_;
     }
@@ -99,10 +102,10 @@ private:
             regions_[region].count * costs_.gather_time_a_point(model_) + cost_constants.patch;
         if (resolved(region, j) < 2 * gathers * square(bias_.prices.patch)) return known;
         Patch patch;
-        patch.place(regions_[region].frame, regions_[region].box, problem_,
-                    model_.scaled_to(around_.radii[j]).as_outer());
+        const Enclosures::Kind kind = patch.place(regions_[region].frame, enclosures(region), problem_,
+                                                  model_.scaled_to(around_.radii[j]).as_outer());
         const Halo& halo = halo_of(region, patch.reach);
-        patch.enclose(halo.box);
+        patch.enclose(halo.boxes[kind]);
         Design design = model_;
         design.box = patch.design.box;
         design.target_box = patch.design.target_box;
@@ -116,7 +119,17 @@ private:
     /// The sources within a distance of a region.
     struct Halo {
         double count = 0;
-        Box box = empty_box;
+        std::array<Box, 2> boxes = {empty_box, empty_box};  ///< along the axes of each of its enclosures
+
+        void add(const std::array<Box, 2>& more) {
+            for (std::size_t kind = 0; kind < boxes.size(); ++kind)
+                boxes[kind] = merged(boxes[kind], more[kind]);
+        }
+    };
+
+    struct Lump {
+        double count;
+        Box box;
     };
 
     /// For each radius.
@@ -199,6 +212,11 @@ private:
         return known;
     }
 
+    const Enclosures& enclosures(Index region) {
+        std::optional<Enclosures>& known = enclosures_[region];
+        return known ? *known : known.emplace(around_, regions_[region]);
+    }
+
     /// If the targets are the sources, only those of other patches count. It is estimated from lumps of them.
     [[nodiscard]] STEWALD_SETUP const Halo& halo_of(Index index, double reach) {
         std::vector<Halo>& halos = tables(index).halos;
@@ -206,39 +224,44 @@ private:
             halos.resize(around_.radii.size());
             const Region& region = regions_[index];
             if (around_.mutual()) {
-                halos[0] = {region.count, region.box};
-                regions_.for_each_beside(index,
-                                         [&](Index other) { add_region(region, regions_[other], halos); });
+                halos[0] = {region.count, {enclosures(index).boxes[0].box, enclosures(index).boxes[1].box}};
+                regions_.for_each_beside(index, [&](Index other) { add_region(index, regions_[other]); });
             } else {
                 around_.sources.walk([&](Index node_index, const PointTree::Node& node) {
                     return node_index == 0 ||
-                           !add_lump(region, {node.count, region.frame(node.box)}, node.is_leaf(), halos);
+                           !add_lump(index, {node.count, region.frame(node.box)}, node.is_leaf());
                 });
             }
-            for (std::size_t j = 1; j < halos.size(); ++j)
-                halos[j] = {halos[j].count + halos[j - 1].count, merged(halos[j].box, halos[j - 1].box)};
+            for (std::size_t j = 1; j < halos.size(); ++j) {
+                halos[j].count += halos[j - 1].count;
+                halos[j].add(halos[j - 1].boxes);
+            }
         }
         return halos[around_.radii.reaching(square(0.92 * reach))];
     }
 
-    STEWALD_SETUP void add_region(const Region& region, const Region& other, std::vector<Halo>& halos) const {
-        if (other.frame.move == region.frame.move && add_lump(region, {other.count, other.box}, false, halos))
-            return;
-        for (const Index half : other.halves) add_region(region, regions_[half], halos);
+    STEWALD_SETUP void add_region(Index index, const Region& other) {
+        const Frame& frame = regions_[index].frame;
+        if (other.frame.move == frame.move && add_lump(index, {other.count, other.box}, false)) return;
+        for (const Index half : other.halves) add_region(index, regions_[half]);
         if (!other.halves.empty()) return;
         for (const Index leaf : other.leaves)
-            add_lump(region, {around_.leaf(leaf).count, region.frame(around_.leaf(leaf).box)}, true, halos);
+            add_lump(index, {around_.leaf(leaf).count, frame(around_.leaf(leaf).box)}, true);
     }
 
-    /// False if the lump is too large for its distance, and can be divided.
-    bool add_lump(const Region& region, const Halo& lump, bool is_leaf, std::vector<Halo>& halos) const {
+    /// To the halos of a region. False if the lump is too large for its distance, and can be divided.
+    bool add_lump(Index index, const Lump& lump, bool is_leaf) {
+        const Box& box = regions_[index].box;
         const Point& period = problem_.options.period;
-        const double gap2 = squared_gap({centre(lump.box), centre(lump.box)}, region.box, period);
-        if (!is_leaf && !contains(region.box, lump.box) && squared_diagonal(lump.box) > 0.5 * gap2)
-            return false;
+        const double gap2 = squared_gap({centre(lump.box), centre(lump.box)}, box, period);
+        if (!is_leaf && !contains(box, lump.box) && squared_diagonal(lump.box) > 0.5 * gap2) return false;
+        // Seen along other axes, a lump is far thicker than its leaves.
+        const auto& [upright, slanted] = enclosures(index).boxes;
+        if (!is_leaf && slanted.turn.is_set && gap2 < squared_diagonal(box)) return false;
+        std::vector<Halo>& halos = tables_[index].halos;
         halos[around_.radii.reaching(gap2)].count += lump.count;
-        Halo& touched = halos[around_.radii.reaching(squared_gap(lump.box, region.box, period))];
-        touched.box = merged(touched.box, lump.box);
+        halos[around_.radii.reaching(squared_gap(lump.box, box, period))].add(
+            {turned(lump.box, upright.turn), turned(lump.box, slanted.turn)});
         return true;
     }
 
@@ -251,6 +274,7 @@ private:
     int least_ = 0;  ///< the first radius that spheres allow
     Buffer<float> leaf_pairs_;
     std::vector<Tables> tables_;
+    std::vector<std::optional<Enclosures>> enclosures_;
 };
 
 }  // namespace stewald::detail

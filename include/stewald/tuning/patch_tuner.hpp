@@ -78,6 +78,7 @@ private:
         for (Index node = 0; node < std::ssize(around_->sources.nodes()); ++node)
             if (around_->sources[node].is_leaf()) patch.sources.push_back(node);
         Subject subject = whole_;
+        turn_top(problem_, *around_, region_of(*around_, patch.leaves()), subject.blank);
         subject.outline.paired_count = paired_work(patch);
         subject.paired = around_->distances(patch.paired, unbounded);
         return subject;
@@ -86,10 +87,12 @@ private:
     /// A patch answers to the flow at its own targets, unless the whole sum allows them more.
     [[nodiscard]] STEWALD_SETUP Subject subject_of(Patch& patch, const Patch& parent) const {
         const Region region = region_of(*around_, patch.leaves());
-        patch.place(region.frame, with_room(region.box, problem_, patch.cutoff, whole_.room), problem_,
-                    parent.design.as_outer());
+        Enclosures targets(*around_, region);
+        for (auto& [box, turn] : targets.boxes)
+            box = with_room(box, problem_, patch.cutoff, whole_.room, turn);
+        patch.place(region.frame, targets, problem_, parent.design.as_outer());
         const Box sources = patch.find_sources(*around_, parent, 2 * room_share * patch.cutoff);
-        patch.enclose(with_room(sources, problem_, patch.cutoff, whole_.room));
+        patch.enclose(with_room(sources, problem_, patch.cutoff, whole_.room, patch.design.grid.turn));
         double count = 0;
         for (const Index node : patch.sources) count += around_->sources[node].count;
         const Box& box = patch.design.box;

@@ -63,7 +63,7 @@ public:
             PatchSearch search(problem_, *around_, *regions_, costs, *model,
                                {least_grid_weight * std::pow(2.5, step), prices_});
             const std::vector<Patch> layout = search.layout(aim.error);
-            if (layout.size() <= 1) break;
+            if (layout.size() <= (model->grid.turn.is_set ? 0 : 1)) break;
             const Proposal nested = tuner.tune(layout, aim.bytes);
             const double unlimited = nested.unlimited ? nested.unlimited->time : search.top().time;
             found.unlimited->time = std::min(found.unlimited->time, unlimited);
@@ -159,6 +159,7 @@ private:
         if (!tuning.unlimited) return std::nullopt;
         Design design = tuning.unlimited->design.with_oversampling(1.2);
         design.box = design.target_box = box_;
+        turn_top(problem_, *around_, (*regions_)[0], design);
         return design;
     }
 

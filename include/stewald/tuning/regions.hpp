@@ -10,6 +10,7 @@
 #include <numeric>
 #include <vector>
 
+#include "stewald/support/turn.hpp"
 #include "stewald/survey/surroundings.hpp"
 #include "stewald/tuning/frame.hpp"
 
@@ -33,9 +34,9 @@ struct Region {
 
 /// Of some leaves of the targets.
 STEWALD_SETUP inline Box box_of(const Surroundings& around, const std::vector<Index>& leaves,
-                                const Frame& frame) {
+                                const Frame& frame, const Turn& turn = {}) {
     Box box = empty_box;
-    for (const Index leaf : leaves) box = merged(box, frame(around.leaf(leaf).box));
+    for (const Index leaf : leaves) box = merged(box, turned(frame(around.leaf(leaf).box), turn));
     return box;
 }
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "stewald/problem/problem.hpp"
-#include "stewald/support/boxes.hpp"
+#include "stewald/support/turn.hpp"
 
 namespace stewald::detail {
 
@@ -16,7 +16,8 @@ enum class Room {
 
 inline constexpr double room_share = 0.04;
 
-STEWALD_SETUP inline Box with_room(Box box, const Problem& problem, double cutoff, Room room) {
+STEWALD_SETUP inline Box with_room(Box box, const Problem& problem, double cutoff, Room room,
+                                   const Turn& turn = {}) {
     for (int d = 0; d < 3 && room != Room::none && side(box, d) >= 0; ++d) {
         // A box that spans a periodic axis has no edge there.
         if (side(box, d) == problem.options.period[d] && side(box, d) > 0) continue;
@@ -25,7 +26,7 @@ STEWALD_SETUP inline Box with_room(Box box, const Problem& problem, double cutof
         box.low[d] -= room_share * length;
         box.high[d] += room_share * length;
     }
-    if (problem.traits().wall) box.low[2] = std::max(box.low[2], 0.0);
+    if (problem.traits().wall && turn.is_upright()) box.low[2] = std::max(box.low[2], 0.0);
     return box;
 }
 

@@ -12,7 +12,7 @@ namespace stewald::detail {
 
 /// A layout of patches, and the accuracy of each. The candidate's design is that of the top.
 struct Scheme : Candidate {
-    std::shared_ptr<const Surroundings> around;  ///< null for one grid
+    std::shared_ptr<const Surroundings> around;  ///< null for one grid along the coordinates
     std::vector<Patch> patches;                  ///< level by level
 
     static Scheme of_one_grid(const Candidate& candidate, const Outline& outline, const FlowSize& yardstick) {
@@ -36,18 +36,32 @@ struct Scheme : Candidate {
     /// The finest patch whose box holds a point.
     [[nodiscard]] Index patch_at(const Point& p) const {
         Index i = std::ssize(patches) - 1;
-        while (i > 0 && !contains(patches[i].design.target_box, {patches[i].frame(p), patches[i].frame(p)}))
-            --i;
+        while (i > 0 && !contains(patches[i].design.target_box, patches[i].on_grid({p, p}))) --i;
         return i;
     }
 
-    /// Whether each patch is so small a part of its level that one thread should take it.
+    /// Whether each patch is so small a part of its level that one thread should take it. There must be
+    /// enough of those to keep a second thread busy.
     [[nodiscard]] STEWALD_SETUP std::vector<bool> tasks(int threads) const {
-        std::vector<double> times(levels());
-        for (const Patch& patch : patches) times[patch.level] += patch.time;
+        struct Times {
+            double all = 0;
+            double small = 0;
+            double longest_small = 0;
+        };
+        std::vector<Times> times(levels());
+        const auto is_small = [&](const Patch& patch) {
+            return threads > 1 && 1.5 * threads * patch.time < times[patch.level].all;
+        };
+        for (const Patch& patch : patches) times[patch.level].all += patch.time;
+        for (const Patch& patch : patches) {
+            if (!is_small(patch)) continue;
+            times[patch.level].small += patch.time;
+            times[patch.level].longest_small = std::max(times[patch.level].longest_small, patch.time);
+        }
         std::vector<bool> is_task;
         for (const Patch& patch : patches)
-            is_task.push_back(threads > 1 && 1.5 * threads * patch.time < times[patch.level]);
+            is_task.push_back(is_small(patch) &&
+                              times[patch.level].small > 1.5 * times[patch.level].longest_small);
         return is_task;
     }
 
@@ -66,14 +80,17 @@ struct Scheme : Candidate {
         const auto covers = [&](const Design& grid, const Box& box, const Box& points) {
             return contains(grid.with_stray(box, is_nudge ? 0.9 : 0), points);
         };
-        if (!covers(design, design.box, geometry.box)) return false;
+        const Turn& turn = design.grid.turn;
+        if (!turn.is_set && !covers(design, design.box, geometry.box)) return false;
         if (!is_nested()) return true;
         const auto moved = std::make_shared<Surroundings>(*around);
         moved->follow(problem, geometry);
         around = moved;
+        if (turn.is_set && !covers(design, design.box, box_of(*around, patches[0].leaves(), {}, turn)))
+            return false;
         for (Patch& patch : std::span(patches).subspan(1)) {
             const std::vector<Index> before = patch.sources;
-            const Box targets = box_of(*around, patch.leaves(), patch.frame);
+            const Box targets = box_of(*around, patch.leaves(), patch.frame, patch.design.grid.turn);
             const Box sources = patch.reached(patch.find_sources(*around, patches[patch.parent], 0), targets);
             if (!covers(patch.design, patch.design.target_box, targets) ||
                 !covers(patch.design, patch.design.box, sources))
