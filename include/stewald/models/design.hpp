@@ -137,14 +137,15 @@ struct Design {
 private:
     /// Periodic axes come first. The first transform passes over the whole grid in memory, so it gains most
     /// from having no padding, and a film's mean flow then varies along the last axis. Ranks share out the
-    /// second axis, so that of a row, which may be long and thin, comes second for them.
-    [[nodiscard]] static std::array<int, 3> axis_order(const Problem& problem) {
+    /// second axis, so the long one of a row or of a turned grid comes second for them.
+    [[nodiscard]] std::array<int, 3> axis_order(const Problem& problem) const {
         std::array<int, 3> order = {};
         int* next = order.data();
         for (const bool periodic : {true, false})
             for (int d = 0; d < 3; ++d)
                 if ((problem.options.period[d] > 0) == periodic) *next++ = d;
-        if (problem.team->size() > 1 && problem.periodic_axes() == 1) std::swap(order[0], order[1]);
+        if (problem.team->size() > 1 && (problem.periodic_axes() == 1 || grid.turn.is_set))
+            std::swap(order[0], order[1]);
         return order;
     }
 

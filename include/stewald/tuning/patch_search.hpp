@@ -110,6 +110,7 @@ private:
         design.box = patch.design.box;
         design.target_box = patch.design.target_box;
         design.outer = patch.design.outer;
+        design.grid.turn = patch.design.grid.turn;
         const double transfers = gathers + halo.count * costs_.spread_time_a_point(model_);
         if (halo.count > 0) known = best_cutoff(region, patch.within(problem_), design, transfers, j - 2);
         if (known.radius < 0) known.radius = -2;
