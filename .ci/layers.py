@@ -7,7 +7,7 @@ from pathlib import Path
 # From the bottom up. The first are the public headers that the folders themselves need.
 BOTTOM = {"options.hpp", "report.hpp"}
 LAYERS = ["bottom", "support", "fftw_lock.hpp", "kernels", "split", "loops", "problem", "direct", "near",
-          "far", "tables", "survey", "models", "tuning", "check", "engine", "mpi", "spheres",
+          "far", "tables", "survey", "models", "tuning", "check", "engine", "slit", "mpi", "spheres",
           "shapes", "bodies", "contacts", "solver", "top"]
 
 

@@ -108,7 +108,7 @@ TEST_CASE("spheres and blobs feel the wall through a turned grid", "[turned]") {
     const Case blobs = {Kernel::regularised, true, 1e-3};
     const MatrixXd loads = uniform(6, 4000, -1, 1, 2);
     const auto plan = make_plan(blobs, points, {.method = Method::prolate_ewald, .derivatives = true});
-    REQUIRE(has_turned_grid(*plan, [](const stewald::detail::Patch& patch) { return patch.wall; }));
+    REQUIRE(has_turned_grid(*plan, [](const stewald::detail::Patch& patch) { return patch.walls.bottom; }));
     check_fields(plan->fields(loads.topRows(3)), blobs, points, loads.topRows(3));
 
     using Spheres = stewald::Mobility<stewald::ForcesAndTorques>;

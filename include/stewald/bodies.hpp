@@ -11,6 +11,7 @@
 #include "stewald/blob_sum.hpp"
 #include "stewald/pairs.hpp"
 #include "stewald/shape.hpp"
+#include "stewald/support/checks.hpp"
 
 #if !defined(STEWALD_COMPILED)
 #include "stewald/solver/make_bodies.hpp"
@@ -30,7 +31,7 @@ struct Conditions {
     std::vector<bool> held = {};
     /// The velocity of the fluid relative to a body, at a place on it. Both are in the frame of its shape.
     std::function<Eigen::Vector3d(Eigen::Index body, const Eigen::Vector3d& place)> slip = {};
-    /// The background flow is gradient * x.
+    /// The background flow is gradient * x. The top wall of a slit slides with it.
     Eigen::Matrix3d gradient = Eigen::Matrix3d::Zero();
 };
 
@@ -159,6 +160,7 @@ public:
 
 private:
     static detail::Fluid fluid(const Options& options) {
+        detail::check_height(options, detail::is_slit<Domain>);
         return {options, Domain::has_wall, detail::make_blob_sum<Domain>, detail::StokesletSum<Domain>::make};
     }
 

@@ -8,7 +8,7 @@
 #include "stewald/kernels/spheres.hpp"
 #include "stewald/kernels/stokeslet.hpp"
 #include "stewald/kernels/stresslet.hpp"
-#include "stewald/loops/compiled_kernel.hpp"
+#include "stewald/loops/slit_loops.hpp"
 
 // `linkage` is extern to declare a kernel's loops, and empty to compile them.
 // NOLINTBEGIN(bugprone-macro-parentheses)
@@ -16,9 +16,11 @@
     linkage template class stewald::detail::CompiledModel<stewald::K, true>;        \
     linkage template class stewald::detail::CompiledModel<stewald::K, false>;       \
     linkage template class stewald::detail::CompiledLoops<stewald::K, true, false>; \
+    linkage template class stewald::detail::SlitLoops<stewald::K, false>;           \
     linkage template class stewald::detail::CompiledLoops<stewald::K, false, false>
 #define STEWALD_DETAIL_FIELDS(linkage, K)                                          \
     linkage template class stewald::detail::CompiledLoops<stewald::K, true, true>; \
+    linkage template class stewald::detail::SlitLoops<stewald::K, true>;           \
     linkage template class stewald::detail::CompiledLoops<stewald::K, false, true>
 // NOLINTEND(bugprone-macro-parentheses)
 

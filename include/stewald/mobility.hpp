@@ -54,8 +54,10 @@ public:
             may_be_indefinite() ? refuse_as_indefinite : nullptr};
         ByColumns start = noise;
         // A sphere whose centre is on the wall cannot move, which the iterations would take long to find out.
-        for (Eigen::Index i = 0; i < start.cols() && Domain::has_wall; ++i)
-            if (this->centres()(2, i) == 0) start.col(i).setZero();
+        this->walls().for_each([&](detail::Plane wall) {
+            for (Eigen::Index i = 0; i < start.cols(); ++i)
+                if (wall.distance(this->centres()(2, i)) == 0) start.col(i).setZero();
+        });
         const Eigen::Map<const Vector> z(start.data(), start.size());
         const Vector alone = mobilities_alone();
         if (suits_lanczos(alone)) return as_columns(detail::Lanczos<>(task).root_times(z));
@@ -125,7 +127,7 @@ public:
         const std::scoped_lock lock(tracers.mutex);
         if (!tracers.engine || tracers.sizes != kernel.sizes ||
             tracers.engine->options().max_memory_bytes / 5 > options.max_memory_bytes / 4) {
-            tracers.engine = detail::make_engine(options, typename Base::Model(kernel));
+            tracers.engine = detail::make_engine_in<Domain>(options, typename Base::Model(kernel));
             tracers.sizes = kernel.sizes;
         }
         const detail::Columns targets = detail::columns_of(points);
@@ -155,7 +157,7 @@ private:
     static std::unique_ptr<detail::EngineInterface> one_process(
         const Options& options, const detail::KernelModel& kernel,
         const std::shared_ptr<const detail::Team>& /*team*/) {
-        return detail::make_engine(options, kernel);
+        return detail::make_engine_in<Domain>(options, kernel);
     }
 
     static Eigen::Map<const ByColumns> as_columns(const Vector& v) {

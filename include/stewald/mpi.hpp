@@ -33,6 +33,8 @@ namespace stewald::mpi {
 /// rank calls them in the same order, from the thread that initialised MPI. An exception reaches all ranks.
 template <class K, class Domain = HalfSpace>
 class Plan : public stewald::Plan<K, Domain> {
+    static_assert(!detail::is_slit<Domain>, "a Slit runs on one process only");
+
 public:
     Plan(MPI_Comm comm, const Input& local_sources, const Options& options = {}, const K& kernel = {})
         : stewald::Plan<K, Domain>(engine_on(comm, options, kernel), kernel) {
@@ -58,6 +60,8 @@ private:
 /// of the plan.
 template <class Loads = Forces, class Domain = HalfSpace>
 class Mobility : public detail::SphereSum<Loads, Domain> {
+    static_assert(!detail::is_slit<Domain>, "a Slit runs on one process only");
+
 public:
     Mobility(MPI_Comm comm, const Input& local_centres, const detail::GivenRadii& local_radii,
              const Options& options = {})

@@ -16,6 +16,11 @@ struct FreeSpace {
     static constexpr bool has_wall = false;
 };
 
+/// The fluid between no-slip walls at x3 = 0 and x3 = options.height.
+struct Slit {
+    static constexpr bool has_wall = true;
+};
+
 enum class Method {
     automatic,       ///< the cheaper of direct and prolate_ewald
     direct,          ///< every pair
@@ -68,6 +73,8 @@ struct Options {
     double cutoff = 0;
     /// Only for RigidBodies.
     Contacts contacts = Contacts::automatic;
+    /// Of the top wall. A Slit needs it, and no other domain takes it.
+    double height = 0;
 };
 
 }  // namespace stewald

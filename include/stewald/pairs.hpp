@@ -28,7 +28,7 @@ struct Pairs {
     using detail::Index;
     using detail::Point;
     const int threads = detail::thread_count(0);
-    detail::check_points("points", detail::columns_of(points), false, threads);
+    detail::check_points("points", detail::columns_of(points), {}, threads);
     detail::require(detail::is_finite(distance) && distance >= 0,
                     {"the distance is ", distance, " but must be finite and not negative"});
     double copies = 1;

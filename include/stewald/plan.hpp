@@ -9,7 +9,7 @@
 #include "stewald/engine/engine_interface.hpp"
 #include "stewald/fields.hpp"
 #include "stewald/linear_operator.hpp"
-#include "stewald/loops/compiled_kernel.hpp"
+#include "stewald/loops/slit_loops.hpp"
 #include "stewald/options.hpp"
 #include "stewald/report.hpp"
 
@@ -17,6 +17,7 @@
 #include "stewald/built_in.hpp"
 #else
 #include "stewald/engine/make_engine.hpp"
+#include "stewald/slit/make_slit_engine.hpp"
 #endif
 
 namespace stewald {
@@ -72,12 +73,12 @@ public:
 
     /// The targets are the sources.
     explicit Plan(const Input& sources, const Options& options = {}, const K& kernel = {})
-        : Plan(detail::make_engine(options, Model(kernel)), kernel) {
+        : Plan(detail::make_engine_in<Domain>(options, Model(kernel)), kernel) {
         set_points(sources);
     }
 
     Plan(const Input& sources, const Input& targets, const Options& options = {}, const K& kernel = {})
-        : Plan(detail::make_engine(options, Model(kernel)), kernel) {
+        : Plan(detail::make_engine_in<Domain>(options, Model(kernel)), kernel) {
         set_points(sources, targets);
     }
 
@@ -165,7 +166,7 @@ private:
     friend detail::PlanAccess;
 
     template <bool Derivatives>
-    using Loops = detail::CompiledLoops<K, Domain::has_wall, Derivatives>;
+    using Loops = detail::LoopsIn<K, Domain, Derivatives>;
 
     [[nodiscard]] detail::EngineInterface& engine() const {
         detail::claim_simd_width();
@@ -222,8 +223,8 @@ struct PlanAccess {
     }
 
     template <class K, class Domain>
-    static CompiledLoops<K, Domain::has_wall, false> loops(const Plan<K, Domain>& plan) {
-        return CompiledLoops<K, Domain::has_wall, false>(plan.kernel_);
+    static LoopsIn<K, Domain, false> loops(const Plan<K, Domain>& plan) {
+        return LoopsIn<K, Domain, false>(plan.kernel_);
     }
 };
 

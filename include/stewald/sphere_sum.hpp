@@ -43,8 +43,14 @@ public:
         Kernel kernel;
         team_->together([&] {
             const Columns columns = columns_of(centres);
-            check_points("centres", columns, Domain::has_wall, 1);
+            check_height(options_, is_slit<Domain>);
+            check_points("centres", columns, walls(), 1);
             of_each = radii.of_each(columns.count);
+            for (Index i = 0; i < columns.count && is_slit<Domain>; ++i)
+                if (2 * of_each[i] > options_.height)
+                    fail<std::invalid_argument>({"options.height is ", options_.height,
+                                                 ", less than the diameter ", 2 * of_each[i], " of sphere ",
+                                                 i});
             kernel.sizes = sizes_of(of_each, *team_);
             kept_radii = radii;
             kept_centres = centres;
@@ -101,7 +107,7 @@ public:
 protected:
     using Kernel = Spheres<Loads::has_torques>;
     using Model = CompiledModel<Kernel, Domain::has_wall>;
-    using Loops = CompiledLoops<Kernel, Domain::has_wall, false>;
+    using Loops = LoopsIn<Kernel, Domain, false>;
     using MakeEngine = std::unique_ptr<EngineInterface> (*)(const Options&, const KernelModel&,
                                                             const std::shared_ptr<const Team>&);
 
@@ -118,6 +124,7 @@ protected:
         return engine().apply(Loops(kernel_), Part::both, loads, &motion, care);
     }
 
+    [[nodiscard]] Walls walls() const { return {Domain::has_wall, options_.height}; }
     [[nodiscard]] const Kernel& kernel() const { return kernel_; }
     [[nodiscard]] const Eigen::Matrix3Xd& centres() const { return centres_; }
     [[nodiscard]] std::vector<double> radii() const { return radii_.of_each(size()); }

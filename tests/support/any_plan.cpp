@@ -15,11 +15,9 @@ std::vector<Case> six_cases() {
 }
 
 std::unique_ptr<AnyPlan> make_plan(const Case& which, const Layout& points, const stewald::Options& options) {
-    if (which.kernel == Kernel::stokeslet)
-        return make_typed_plan<stewald::Stokeslet>(which.wall, points, options);
-    if (which.kernel == Kernel::stresslet)
-        return make_typed_plan<stewald::Stresslet>(which.wall, points, options);
-    if (which.kernel == Kernel::rotlet) return make_typed_plan<stewald::Rotlet>(which.wall, points, options);
+    if (which.kernel == Kernel::stokeslet) return make_typed_plan<stewald::Stokeslet>(which, points, options);
+    if (which.kernel == Kernel::stresslet) return make_typed_plan<stewald::Stresslet>(which, points, options);
+    if (which.kernel == Kernel::rotlet) return make_typed_plan<stewald::Rotlet>(which, points, options);
     return make_further_plan(which, points, options);
 }
 

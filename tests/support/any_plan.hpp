@@ -25,9 +25,12 @@ struct Case {
     Kernel kernel = Kernel::stokeslet;
     bool wall = true;
     double radius = 0;  ///< of Kernel::rpy, or the epsilon of Kernel::regularised
+    double height = 0;  ///< of a second wall
 
     [[nodiscard]] std::string kernel_name() const;
-    [[nodiscard]] std::string name() const { return kernel_name() + (wall ? "_wall" : "_free"); }
+    [[nodiscard]] std::string name() const {
+        return kernel_name() + (height > 0 ? "_slit" : wall ? "_wall" : "_free");
+    }
     [[nodiscard]] int dimension() const {
         return kernel == Kernel::stresslet ? 6 : kernel == Kernel::all_three ? 12 : 3;
     }

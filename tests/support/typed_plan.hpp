@@ -55,9 +55,13 @@ private:
 };
 
 template <class K>
-std::unique_ptr<AnyPlan> make_typed_plan(bool wall, const Layout& points, const stewald::Options& options,
+std::unique_ptr<AnyPlan> make_typed_plan(const Case& which, const Layout& points, stewald::Options options,
                                          const K& kernel = {}) {
-    if (wall) return std::make_unique<TypedPlan<K, stewald::HalfSpace>>(points, options, kernel);
+    if (which.height > 0) {
+        options.height = which.height;
+        return std::make_unique<TypedPlan<K, stewald::Slit>>(points, options, kernel);
+    }
+    if (which.wall) return std::make_unique<TypedPlan<K, stewald::HalfSpace>>(points, options, kernel);
     return std::make_unique<TypedPlan<K, stewald::FreeSpace>>(points, options, kernel);
 }
 

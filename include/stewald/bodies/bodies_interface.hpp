@@ -9,6 +9,7 @@
 
 #include "stewald/options.hpp"
 #include "stewald/shapes/shape_interface.hpp"
+#include "stewald/support/walls.hpp"
 
 namespace stewald::detail {
 
@@ -44,6 +45,8 @@ struct Fluid {
     std::unique_ptr<BlobSum> (*make_sum)(const Columns& centres, const std::vector<double>& radii,
                                          const Options& options, bool torques);
     std::unique_ptr<PointSum> (*make_point_sum)(const Columns& points, const Options& options);
+
+    [[nodiscard]] Walls walls() const { return {wall, options.height}; }
 };
 
 /// What is given in a solve. A matrix without rows stands for zeros.

@@ -37,6 +37,28 @@ inline double contact_function(const RigidBody& a, const RigidBody& b, const Vec
     });
 }
 
+/// A solid body must keep this share of its depth from each wall. For 0, only the centres of its blobs count.
+STEWALD_SETUP inline void check_walls(const RigidBody& body, Index b, double share, const Fluid& fluid,
+                                      const char* advice) {
+    const Walls walls = fluid.walls();
+    require(walls.top == 0 || !body.shape->is_sphere() || 2 * body.size <= walls.top,
+            {"options.height is ", walls.top, ", less than the diameter ", 2 * body.size, " of body ", b});
+    walls.for_each([&](Plane wall) {
+        const bool is_top = wall.height > 0;
+        if (share == 0) {
+            const auto rises = body.rotation.row(2).lazyProduct(body.shape->blobs.centres);
+            const double z = body.position[2] + body.size * (is_top ? rises.maxCoeff() : rises.minCoeff());
+            return require(wall.distance(z) >= 0,
+                           {"body ", b, " has a blob at the height ", z,
+                            is_top ? ", above the top wall" : ", below the wall", advice});
+        }
+        const double depth = std::sqrt(quadric_of(body)(2, 2));
+        const double distance = wall.distance(body.position[2]);
+        require(distance >= share * depth, {"body ", b, " reaches ", depth - distance,
+                                            is_top ? " into the top wall" : " into the wall", advice});
+    });
+}
+
 /// `advice` ends the message.
 STEWALD_SETUP inline void check_overlaps(const Assembly& assembly, const Fluid& fluid, const char* advice) {
     constexpr double touching = 1 - 1e-9;
@@ -53,16 +75,9 @@ STEWALD_SETUP inline void check_overlaps(const Assembly& assembly, const Fluid& 
     for (Index b = 0; b < assembly.size(); ++b) {
         const RigidBody& body = assembly.bodies()[b];
         const Vector3& x = body.position;
-        if (!is_solid(body)) {
-            const double lowest =
-                x[2] + body.size * body.rotation.row(2).lazyProduct(body.shape->blobs.centres).minCoeff();
-            require(!fluid.wall || lowest >= 0,
-                    {"body ", b, " has a blob at the height ", lowest, ", below the wall", advice});
-            continue;
-        }
-        const double depth = std::sqrt(quadric_of(body)(2, 2));
-        require(!fluid.wall || x[2] >= (body.shape->is_sphere() ? 1 - slack : touching) * depth,
-                {"body ", b, " reaches ", depth - x[2], " into the wall", advice});
+        check_walls(body, b, is_solid(body) ? (body.shape->is_sphere() ? 1 - slack : touching) : 0, fluid,
+                    advice);
+        if (!is_solid(body)) continue;
         tree.for_each_near({x[0], x[1], x[2]}, body.size, [&](Index other, const Point& apart) {
             const RigidBody& second = assembly.bodies()[other];
             if (other > b || (other == b && apart == Point{}) || !is_solid(second)) return;

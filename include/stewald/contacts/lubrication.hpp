@@ -60,7 +60,8 @@ public:
         Matrix centres = assembly->blob_centres();
         for (const BallPair& pair : pairs.near)
             if (const RigidBody& body = assembly->bodies()[pair.first]; pair.has_wall() && pair.gap < 0)
-                centres.row(2).segment(body.first_blob, body.shape->blobs.size()).array() -= pair.gap;
+                centres.row(2).segment(body.first_blob, body.shape->blobs.size()).array() +=
+                    pair.side * pair.gap;
         return centres;
     }
 

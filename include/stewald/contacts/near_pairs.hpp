@@ -9,7 +9,7 @@
 
 namespace stewald::detail {
 
-/// Two balls, or a ball and the wall. The second may be a periodic copy, even of the first.
+/// Two balls, or a ball and a wall. The second may be a periodic copy, even of the first.
 struct BallPair {
     static constexpr Index wall = -1;
 
@@ -17,18 +17,25 @@ struct BallPair {
     Index second = wall;
     Vector3 apart = Vector3::Zero();  ///< from the first centre to the second, or to the wall
     double gap = HUGE_VAL;
+    double side = -1;  ///< on which the wall lies along z
+
+    static BallPair at(Plane plane, Index ball, double z, double radius) {
+        return {
+            ball, wall, {0, 0, plane.height - z}, plane.distance(z) - radius, plane.height > 0 ? 1.0 : -1.0};
+    }
 
     [[nodiscard]] bool has_wall() const { return second == wall; }
     /// At the wall, the first ball again.
     [[nodiscard]] Index partner() const { return has_wall() ? first : second; }
     /// Any direction serves if the centres coincide.
     [[nodiscard]] Vector3 axis() const {
-        return has_wall() || apart.isZero(0) ? Vector3(0, 0, -1) : apart.stableNormalized();
+        return has_wall() || apart.isZero(0) ? Vector3(0, 0, side) : apart.stableNormalized();
     }
 
     /// After the centres have moved so far.
     [[nodiscard]] BallPair moved(const Vector3& of_first, const Vector3& of_second) const {
-        if (has_wall()) return {first, wall, apart - of_first[2] * Vector3::UnitZ(), gap + of_first[2]};
+        if (has_wall())
+            return {first, wall, apart - of_first[2] * Vector3::UnitZ(), gap - side * of_first[2], side};
         const Vector3 after = apart + of_second - of_first;
         return {first, second, after, gap + (after.norm() - apart.norm())};
     }
@@ -40,7 +47,7 @@ public:
     STEWALD_SETUP Balls(Dense<3> centres, Vector radii, const Fluid& fluid)
         : centres_(std::move(centres)),
           radii_(std::move(radii)),
-          has_wall_(fluid.wall),
+          walls_(fluid.walls()),
           threads_(thread_count(fluid.options.threads)),
           tree_(listed(), fluid.options.period, threads_) {}
 
@@ -51,12 +58,14 @@ public:
     [[nodiscard]] const Vector& radii() const { return radii_; }
     [[nodiscard]] const BallTree& tree() const { return tree_; }
 
-    /// Calls visit(pair) for the wall and each ball whose gap to this one is at most `reach`.
+    /// Calls visit(pair) for each wall and ball whose gap to this one is at most `reach`.
     template <class Visit>
     void for_each_near(Index ball, double reach, const Visit& visit) const {
         const Vector3 x = centres_.col(ball);
-        if (has_wall_ && x[2] - radii_[ball] <= reach)
-            visit(BallPair{ball, BallPair::wall, {0, 0, -x[2]}, x[2] - radii_[ball]});
+        walls_.for_each([&](Plane plane) {
+            if (const BallPair pair = BallPair::at(plane, ball, x[2], radii_[ball]); pair.gap <= reach)
+                visit(pair);
+        });
         tree_.for_each_near({x[0], x[1], x[2]}, radii_[ball] + reach, [&](Index other, const Point& to_x) {
             const Vector3 apart = -Vector3(to_x.data());
             if (other != ball || to_x != Point{})
@@ -103,7 +112,7 @@ private:
 
     Dense<3> centres_;
     Vector radii_;
-    bool has_wall_;
+    Walls walls_;
     int threads_;
     BallTree tree_;
 };

@@ -51,9 +51,10 @@ public:
                 if (!pair.has_wall() && balls.is_in_order(pair) && has_dashpots(pair, bodies))
                     list.push_back(pair);
             });
-            if (const double gap = body.position[2] - body.size;
-                fluid.wall && gap < LonePair::reach(*body.shape) * body.size)
-                list.push_back({b, BallPair::wall, {0, 0, -body.position[2]}, gap});
+            fluid.walls().for_each([&](Plane plane) {
+                const BallPair pair = BallPair::at(plane, b, body.position[2], body.size);
+                if (pair.gap < LonePair::reach(*body.shape) * body.size) list.push_back(pair);
+            });
             // On, until a rival is found or none could matter.
             while (nearest[b][1].gap > searched &&
                    searched < std::min(nearest[b][0].gap, reach * partner) + 2 * partner) {

@@ -26,17 +26,19 @@ public:
         for (const Term& term : terms_)
             for (Index s = 0; s < term.motion.cols(); ++s)
                 lubrication_.rigid_in(right, term.body(s)) += term.motion.col(s);
-        // A periodic copy moves with the background flow at its own place.
+        // A periodic copy moves with the background flow at its own place, and so does the top wall.
         for (Index p = 0; p < std::ssize(lubrication_.pairs.near); ++p) {
             const BallPair& pair = lubrication_.pairs.near[p];
-            if (pair.has_wall()) continue;
-            const RigidBody& second = bodies()[pair.second];
-            const Vector3 shift = pair.apart - (second.position - bodies()[pair.first].position);
+            const RigidBody& second = bodies()[pair.partner()];
+            // To move a wall is to move the sphere the other way.
+            const Vector3 shift =
+                pair.has_wall() ? Vector3(0, 0, -(second.position[2] + pair.apart[2]))
+                                : Vector3(pair.apart - (second.position - bodies()[pair.first].position));
             if (shift.norm() < 1e-6 * second.size) continue;
             const Vector6 motion = second.shape->of_motion.lazyProduct(
                 second.into_frame((Vector6() << gradient_ * shift, 0, 0, 0).finished(), 1));
             for (Index k = dashpots().of_pair(p).begin; k < dashpots().of_pair(p).end; ++k)
-                lubrication_.dashpots_in(right)[k] += dashpots()[k].load[1].dot(motion);
+                lubrication_.dashpots_in(right)[k] += dashpots()[k].load[pair.has_wall() ? 0 : 1].dot(motion);
         }
     }
 

@@ -18,6 +18,7 @@ STEWALD_INLINE double finite_entry(double entry) {
 /// each source in consecutive columns. Not for periodic cells.
 STEWALD_SETUP inline void write_dense(const Problem& problem, const Geometry& geometry,
                                       const KernelLoops& loops, const OutputColumns& matrix) {
+    if (problem.exact_sums) return problem.exact_sums->write(problem, geometry, loops, matrix);
     const PointSet& sources = *geometry.sources;
     const PointSet& targets = *geometry.targets;
     const int dimension = loops.dimension();
@@ -48,6 +49,8 @@ STEWALD_SETUP inline void write_dense(const Problem& problem, const Geometry& ge
 STEWALD_SETUP inline bool is_symmetric(Problem problem, const Geometry& geometry, const KernelLoops& loops) {
     const Index size = loops.dimension();
     if (!geometry.mutual() || loops.outputs() != size) return false;
+    problem = problem.with({problem.traits().wall});
+    problem.exact_sums = nullptr;
     problem.team = std::make_shared<Team>();
     problem.options.period = {};
     double places[] = {0.13, 0.29, 0.17, 0.37, 0.11, 0.43};

@@ -45,6 +45,19 @@ struct TargetSpan {
     }
 };
 
+/// The pair terms of a domain in which they have no formula.
+class ExactSums {
+public:
+    virtual ~ExactSums() = default;
+
+    /// Overwrites apply.out with the sum over all sources.
+    virtual void sum(const Problem& problem, const Geometry& geometry, const Apply& apply,
+                     const TargetSpan& targets) const = 0;
+    /// As write_dense().
+    virtual void write(const Problem& problem, const Geometry& geometry, const KernelLoops& loops,
+                       const OutputColumns& matrix) const = 0;
+};
+
 /// Overwrites apply.out with the sum over this process's sources.
 STEWALD_SETUP inline void sum_own_sources(const Problem& problem, const Geometry& geometry,
                                           const Apply& apply, PairSum kind, const TargetSpan& targets) {
@@ -54,6 +67,8 @@ STEWALD_SETUP inline void sum_own_sources(const Problem& problem, const Geometry
     const Index packs = ceil_div(count, lanes);
     const int outputs = apply.loops.outputs();
     if (count == 0) return;
+    if (problem.exact_sums && kind == PairSum::exact)
+        return problem.exact_sums->sum(problem, geometry, apply, targets);
     // Few targets leave the threads idle unless the sources are divided as well.
     const Index pieces = std::clamp<Index>(sources.size() / default_grain, 1, ceil_div(512, packs));
     const Index packs_a_task = ceil_div(4 * default_grain, sources.size() / pieces + 1);
@@ -85,7 +100,7 @@ STEWALD_SETUP inline std::vector<double> direct_sum_at(const Problem& problem, c
 
 inline bool sums_both_ways(const Problem& problem, const Outline& outline) {
     return outline.are_mutual && problem.team->size() == 1 && problem.has_ample_memory &&
-           outline.source_count > 64;
+           outline.source_count > 64 && !problem.has_top();
 }
 
 /// Overwrites apply.out with the sum over all pairs. Processes take turns with a part of their targets.

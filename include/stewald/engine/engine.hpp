@@ -17,8 +17,10 @@ namespace stewald::detail {
 class Engine final : public EngineInterface {
 public:
     STEWALD_SETUP Engine(const Options& options, const KernelModel& kernel, std::shared_ptr<const Team> team,
-                         MakeFastSum make)
+                         MakeFastSum make, std::shared_ptr<const ExactSums> of_slit = nullptr)
         : problem_{options, kernel.clone(), kernel.traits(), std::move(team)}, make_(make) {
+        check_height(options, of_slit != nullptr);
+        problem_.exact_sums = std::move(of_slit);
         check_options(options, problem_.traits());
         check_agreement(problem_);
         problem_.threads = problem_.most_threads = thread_count(options.threads);
@@ -162,7 +164,7 @@ private:
                                   (targets ? 6 * real(targets->count) : 3 * real(sources.count)));
         if (bytes > problem_.most_bytes) refuse_for_memory(problem_, bytes);
         const auto copy = [&](const char* name, const Columns& given, const double* own_radii) {
-            check_points(name, given, problem_.traits().wall, problem_.threads);
+            check_points(name, given, problem_.walls(), problem_.threads);
             return std::make_shared<const PointSet>(problem_, given, own_radii);
         };
         const std::shared_ptr<const PointSet> own_sources = copy("sources", sources, radii);

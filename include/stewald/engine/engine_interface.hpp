@@ -13,6 +13,7 @@
 #include "stewald/problem/team.hpp"
 #include "stewald/report.hpp"
 #include "stewald/support/columns.hpp"
+#include "stewald/support/walls.hpp"
 
 namespace stewald::detail {
 
@@ -85,6 +86,17 @@ public:
 /// The engine of one process, without points yet.
 STEWALD_COMPILED_ONCE std::unique_ptr<EngineInterface> make_engine(const Options& options,
                                                                    const KernelModel& kernel);
+
+STEWALD_COMPILED_ONCE std::unique_ptr<EngineInterface> make_slit_engine(const Options& options,
+                                                                        const KernelModel& kernel);
+
+template <class Domain>
+std::unique_ptr<EngineInterface> make_engine_in(const Options& options, const KernelModel& kernel) {
+    if constexpr (is_slit<Domain>)
+        return make_slit_engine(options, kernel);
+    else
+        return make_engine(options, kernel);
+}
 
 // These are for one process. As free functions, they are compiled only where they are used.
 

@@ -25,7 +25,7 @@ public:
     NearRule near;
     std::optional<FarRule> far;
 
-private:
+protected:
     STEWALD_SETUP static ProlateSplit prolate_split(const OuterSplit& split, bool image) {
         return {image ? split.image_bandwidth : split.bandwidth, split.band * split.cutoff_of(image) + 3};
     }
@@ -50,8 +50,13 @@ private:
 
     STEWALD_SETUP static FarRule make_far_rule(const Problem& problem, const Design& design, Range planes) {
         const Window window = make_window(design);
-        return {design.grid, problem.traits().has_radius_grids(), window, RowTransform(design.grid[0]),
-                PlaneSolver(design.grid, window, problem, make_tables(problem, design, window, planes))};
+        return far_rule_of(problem, design.grid, window, make_pencils(problem, design, window, planes));
+    }
+
+    static FarRule far_rule_of(const Problem& problem, const Grid& grid, const Window& window,
+                               std::unique_ptr<const Pencils> pencils) {
+        return {grid, problem.traits().has_radius_grids(), window, RowTransform(grid[0]),
+                PlaneSolver(grid, std::move(pencils))};
     }
 
     STEWALD_SETUP static Window make_window(const Design& design) {
@@ -63,8 +68,10 @@ private:
                 0.1 * std::exp(-beta), design.single, design.grid.has_mean_flow()};
     }
 
-    STEWALD_SETUP static GreenTables make_tables(const Problem& problem, const Design& design,
-                                                 const Window& window, Range planes) {
+    STEWALD_SETUP static std::unique_ptr<const Pencils> make_pencils(const Problem& problem,
+                                                                     const Design& design,
+                                                                     const Window& window, Range planes,
+                                                                     bool images_only = false) {
         const Grid& grid = design.grid;
         const OuterSplit& outer = design.outer;
         const bool wall = problem.traits().wall;
@@ -91,7 +98,8 @@ private:
             const Smoothing above = {outer_split, outer.cutoff_of(kind.image), outer.band};
             return std::make_unique<BoxTable>(grid, kind, *recipe, own, &above, problem.threads);
         };
-        return {problem, design.grid, window, planes, make_builder};
+        return std::make_unique<PencilSolver>(
+            grid, window, problem, GreenTables(problem, grid, window, planes, make_builder, images_only));
     }
 };
 

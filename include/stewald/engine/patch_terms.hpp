@@ -43,7 +43,7 @@ public:
 
         const Indices paired = patch.handed_on.empty() ? targets : builder.targets_in(patch.paired);
         std::vector<char> near = around.sources_near(
-            patch.paired, std::max(patch.design.cutoff, patch.wall ? patch.design.image_cutoff : 0));
+            patch.paired, std::max(patch.design.cutoff, patch.walls.any() ? patch.design.image_cutoff : 0));
         if (geometry.mutual()) {
             add_term(paired, paired, Part::near_only);
             std::vector<Index> beside = patch.handed_on;

@@ -57,6 +57,7 @@ private:
         constexpr double time_to_prepare = 2e7;
         double least = choice.ewald ? 2 * choice.ewald->time * real(matrix_.count) - time_to_prepare : 0;
         std::optional<Design> quickest;
+        if (problem_.has_top()) return quickest;
         const double longest = longest_side(geometry_.box);
         for (int step = 0; step < 40 && least > 0; ++step) {
             Subject subject = choice.planner->subject(geometry_, choice.yardstick);

@@ -15,7 +15,7 @@ STEWALD_SETUP inline Parameters parameters_of(const SumToTolerance& sum) {
     const Design& design = *sum.design();
     p.method = design.method;
     p.cutoff = design.cutoff;
-    p.image_cutoff = sum.problem().traits().wall ? design.image_cutoff : 0;
+    p.image_cutoff = sum.problem().traits().wall && !design.is_wide ? design.image_cutoff : 0;
     if (design.method == Method::gaussian_ewald)
         p.xi = design.xi();
     else
@@ -69,14 +69,16 @@ STEWALD_SETUP inline std::string summary_of(const SumToTolerance& sum) {
     // clang-format off
     const std::string ewald = text({
         "split      cutoff ", p.cutoff, gaussian ? ", xi " : ", bandwidth ", gaussian ? p.xi : p.bandwidth,
-        wall ? ", image cutoff " : "", wall ? TextPiece(p.image_cutoff) : "",
+        p.image_cutoff > 0 ? text({", image cutoff ", p.image_cutoff}) : "",
+        choice.ewald && choice.ewald->design.is_wide ? ", whole pairs and the Hele-Shaw flow beyond" : "",
         "\ngrid       ", triple(p.grid), ", spacing ", p.spacing, ", window width ", p.window_width,
         choice.ewald && choice.ewald->design.single ? ", in single precision" : "",
         choice.ewald && choice.ewald->design.grid.turn.is_set ? ", turned along the points" : "",
         "\ntransform  ", triple(p.transform), "\n"});
     return text({
         "method     ", p.method == Method::direct ? "direct" : gaussian ? "gaussian_ewald" : "prolate_ewald",
-        "\ndomain     ", wall ? "half-space" : "free space", problem.periodic() ? ", period " : "",
+        "\ndomain     ", problem.has_top() ? text({"slit of height ", options.height}) : wall ? "half-space" : "free space",
+        problem.periodic() ? ", period " : "",
         problem.periodic() ? triple(options.period).c_str() : "",
         "\npoints     ", static_cast<Index>(geometry.source_count), " sources, ",
         static_cast<Index>(geometry.target_count), " targets",

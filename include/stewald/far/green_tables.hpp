@@ -64,7 +64,7 @@ public:
     using MakeBuilder = std::function<std::unique_ptr<TableBuilder>(const TableKind&)>;
 
     STEWALD_SETUP GreenTables(const Problem& problem, const Grid& grid, const Window& window, Range planes,
-                              const MakeBuilder& make_builder)
+                              const MakeBuilder& make_builder, bool images_only)
         : planes_(planes),
           has_means_(grid.has_mean_flow() && planes.begin == 0 && planes.size() > 0),
           bundles_a_plane_(ceil_div(grid[1].size / 2, lanes)) {
@@ -77,11 +77,13 @@ public:
                 b % bundles_a_plane_ == 0 ? 1 : 0);
         running_total(threads, starts_.data(), bundles);
         const Factors factors = deconvolution(grid, window, threads);
+        if (images_only) zeros_.resize(grid[2].size / 2 + 1);
         Buffer<double> memory;
         const Index room = round_up(grid[2].size / 2, lanes);
         const Scratch scratch(memory, threads, 2 * lanes * room);
 
         for (const TableKind& kind : tables_needed(problem.traits(), problem.options.derivatives)) {
+            if (images_only && !kind.image) continue;
             const std::unique_ptr<TableBuilder> builder = make_builder(kind);
             if (has_means_) means_[kind.column].whole = builder->plane_means(Extent::whole);
             if (has_means_ && kind.image) means_[kind.column].local = builder->plane_means(Extent::local);
@@ -131,6 +133,7 @@ public:
         for (int column = 0; column < table_columns; ++column)
             pencil.tables[column] =
                 columns_[column].size() > 0 ? &columns_[column][starts_[bundle]] : nullptr;
+        if (!zeros_.empty()) pencil.tables[direct_b] = pencil.tables[direct_h] = zeros_.data();
     }
 
 private:
@@ -173,6 +176,7 @@ private:
     Index bundles_a_plane_;
     Buffer<Index> starts_;
     std::array<Buffer<Pack>, table_columns> columns_;
+    std::vector<Pack> zeros_;  ///< stand for the direct tables, if there are only images
     MeanTables means_;
 };
 

@@ -22,6 +22,7 @@ struct Axis {
     Index size = 0;   ///< of the transform; even
     bool periodic = false;
     bool tapered = false;
+    Wide shift = 0;  ///< of the nodes of a mirrored grid
 
     [[nodiscard]] double period() const { return real(size) * spacing; }
     [[nodiscard]] double wavenumber(Index mode) const { return 2 * pi * real(mode) / period(); }
@@ -43,7 +44,7 @@ struct Grid {
     static constexpr double band_margin = 1.05;  ///< the band over the largest wavenumber that is needed
 
     std::array<Axis, 3> axes;
-    Turn turn;            ///< of a patch. Only the nodes turn: strengths and flow keep their components
+    Turn turn;            ///< only the nodes turn: strengths and flow keep their components
     int width = 0;        ///< of the window, in nodes
     double band = 0;      ///< modes with a larger |k| are dropped, and so is each axis's Nyquist mode
     bool single = false;  ///< see Design
@@ -67,7 +68,15 @@ struct Grid {
     }
 
     [[nodiscard]] Wide node_position(int d, Index node) const {
-        return axes[d].low + (static_cast<Wide>(node) + 1 - width / 2.0L) * axes[d].spacing;
+        return axes[d].low + axes[d].shift + (static_cast<Wide>(node) + 1 - width / 2.0L) * axes[d].spacing;
+    }
+
+    /// The same nodes, from the last to the first, as a top wall sees them.
+    [[nodiscard]] Grid mirrored(double height) const {
+        Grid other = *this;
+        other.axes[2].low = std::max(height - (axes[2].low + axes[2].extent), 0.0);
+        other.axes[2].shift = height - node_position(2, axes[2].nodes - 1) - other.node_position(2, 0);
+        return other;
     }
 
     /// How many kz >= 0 the pencil (ix, iy) keeps.

@@ -27,8 +27,22 @@ struct Bundle {
     Modes* columns;  ///< [component][z]
 };
 
-/// Takes bundles of columns from strengths to flow, in place: the z transforms, the scaling and the inverses.
-class PencilSolver {
+/// From one component of a bundle to the next.
+inline Index column_stride_of(const Grid& grid) { return round_up(grid[2].nodes, lanes); }
+
+/// Takes bundles of columns from strengths to flow, in place.
+class Pencils {
+public:
+    virtual ~Pencils() = default;
+
+    /// In Modes.
+    [[nodiscard]] virtual Index scratch_size(const KernelLoops& loops) const = 0;
+    virtual void solve(const KernelLoops& loops, const Bundle& bundle, Modes* scratch,
+                       const PlaneOutputs& outputs) const = 0;
+};
+
+/// By the z transforms, the scaling and the inverses.
+class PencilSolver final : public Pencils {
 public:
     STEWALD_SETUP PencilSolver(const Grid& grid, const Window& window, const Problem& problem,
                                GreenTables tables)
@@ -51,17 +65,13 @@ public:
             heights_.push_back(static_cast<double>(grid.node_position(2, z)));
     }
 
-    /// From one component of a bundle to the next.
-    [[nodiscard]] Index column_stride() const { return round_up(grid_[2].nodes, lanes); }
-
-    /// In Modes.
-    [[nodiscard]] Index scratch_size(const KernelLoops& loops) const {
+    [[nodiscard]] Index scratch_size(const KernelLoops& loops) const override {
         const GridCounts grids = loops.grids();
         return (grids.in + grids.moments + grids.out + grids.lifted) * line_stride_;
     }
 
     [[gnu::noinline]] void solve(const KernelLoops& loops, const Bundle& bundle, Modes* scratch,
-                                 const PlaneOutputs& outputs) const {
+                                 const PlaneOutputs& outputs) const override {
         const GridCounts grids = loops.grids();
         const Index lines_in = grids.in + (wall_ ? grids.moments : 0);
         const Index lines_out = grids.out + (wall_ ? grids.lifted : 0);
@@ -94,7 +104,7 @@ private:
                          .nodes = grid_[2].nodes,
                          .heights = heights_.data(),
                          .columns = bundle.columns,
-                         .column_stride = column_stride(),
+                         .column_stride = column_stride_of(grid_),
                          .size = grid_[2].size,
                          .mode_places = thin_ ? in_order_.data() : fft_.mode_places(),
                          .node_places = thin_ ? in_order_.data() : fft_.node_places(),

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 
 #include "stewald/far/pencil_solver.hpp"
 #include "stewald/far/row_transform.hpp"
@@ -11,17 +12,14 @@ namespace stewald::detail {
 /// their lanes, and the z transforms have ky. The padded grid exists only as one plane for each thread.
 class PlaneSolver {
 public:
-    STEWALD_SETUP PlaneSolver(const Grid& grid, const Window& window, const Problem& problem,
-                              GreenTables tables)
-        : grid_(grid),
-          fft_(grid[1].size, grid[1].nodes),
-          pencils_(grid, window, problem, std::move(tables)) {}
+    STEWALD_SETUP PlaneSolver(const Grid& grid, std::unique_ptr<const Pencils> pencils)
+        : grid_(grid), fft_(grid[1].size, grid[1].nodes), pencils_(std::move(pencils)) {}
 
     /// In doubles.
     [[nodiscard]] Index scratch_size(const KernelLoops& loops) const {
         const Index bundles = 2 * ceil_div(fft_.size() / 2, lanes);
         return doubles_per_modes *
-               (line_length() + bundles * bundle_stride(loops) + pencils_.scratch_size(loops));
+               (line_length() + bundles * bundle_stride(loops) + pencils_->scratch_size(loops));
     }
 
     /// Solves plane `ix`, which the spectrum starts with.
@@ -33,7 +31,7 @@ public:
         }
         auto* line = reinterpret_cast<Modes*>(scratch);
         Modes* of_pencils = line + line_length();
-        Modes* columns = of_pencils + pencils_.scratch_size(loops);
+        Modes* columns = of_pencils + pencils_->scratch_size(loops);
         const GridCounts grids = loops.grids();
         const Index stride = bundle_stride(loops);
         const Index rows = spectrum.rows;
@@ -51,14 +49,14 @@ public:
                      i += doubles_per_line)
                     __builtin_prefetch(next + i, 0, 2);
                 fft_.to_modes({line}, reached.end);
-                to_bundles(line, columns + c * pencils_.column_stride() + layer * lanes, bundles, stride);
+                to_bundles(line, columns + c * column_stride_of(grid_) + layer * lanes, bundles, stride);
             }
         for (Index b = 0; b < bundles; ++b)
-            pencils_.solve(loops, {ix, b / 2 * lanes, b % 2 == 0 ? 1.0 : -1.0, columns + b * stride},
-                           of_pencils, outputs);
+            pencils_->solve(loops, {ix, b / 2 * lanes, b % 2 == 0 ? 1.0 : -1.0, columns + b * stride},
+                            of_pencils, outputs);
         for (int c = 0; c < grids.out; ++c)
             for (Index layer = 0; layer < spectrum.layers; ++layer) {
-                from_bundles(columns + c * pencils_.column_stride() + layer * lanes, bundles, stride, line);
+                from_bundles(columns + c * column_stride_of(grid_) + layer * lanes, bundles, stride, line);
                 fft_.to_nodes({line}, std::min(bundles / 2 * lanes, fft_.size() / 2));
                 Modes* to = spectrum.line(0, c, layer);
                 const Index* places = fft_.node_places();
@@ -70,7 +68,7 @@ public:
 private:
     [[nodiscard]] Index line_length() const { return std::max(fft_.size() + 1, grid_[1].nodes); }
     [[nodiscard]] Index bundle_stride(const KernelLoops& loops) const {
-        return (loops.grids().most() * pencils_.column_stride()) | 1;
+        return (loops.grids().most() * column_stride_of(grid_)) | 1;
     }
 
     /// The index of a lane's mode in the y transform. Odd bundles hold the negative ky. Lanes to spare all
@@ -111,7 +109,7 @@ private:
 
     Grid grid_;
     LaneFft fft_;
-    PencilSolver pencils_;
+    std::unique_ptr<const Pencils> pencils_;
 };
 
 }  // namespace stewald::detail

@@ -22,6 +22,7 @@ public:
     [[nodiscard]] KernelTraits traits() const override;
     [[nodiscard]] double prefactor(int component, double viscosity) const override;
     [[nodiscard]] Symbols symbols(const Vec3<double>& k, int component, bool mirrored) const override;
+    [[nodiscard]] double mirrored(int component, int to) const override;
     [[nodiscard]] SymbolSizes symbol_sizes(double k) const override;
     [[nodiscard]] PairSquares pair_squares(const Vec3<Pack>& x, const Vec3<Pack>& y,
                                            const Pack* strengths) const override;
@@ -32,7 +33,7 @@ private:
 };
 
 template <class K, bool Wall, bool Derivatives>
-class CompiledLoops final : public KernelLoops {
+class CompiledLoops : public KernelLoops {
 public:
     explicit CompiledLoops(const K& kernel) : kernel_(kernel) {}
 
@@ -44,6 +45,9 @@ public:
     void pair_values(const PairTask& task) const override;
     void near_pairs(const NeighbourList& list) const override;
     void pencil(PencilStep step, const Pencil& pencil) const override;
+
+protected:
+    [[nodiscard]] const K& kernel() const { return kernel_; }
 
 private:
     K kernel_;
@@ -127,6 +131,15 @@ template <class K, bool Wall>
 Symbols CompiledModel<K, Wall>::symbols(const Vec3<double>& k, int component, bool mirrored) const {
     return with_grid_kernel(kernel_,
                             [&](const auto& far) { return symbols_of(far, k, component, mirrored); });
+}
+
+template <class K, bool Wall>
+double CompiledModel<K, Wall>::mirrored(int component, int to) const {
+    return with_grid_kernel(kernel_, [&]<class Far>(const Far& far) {
+        StrengthOf<Far> unit = {};
+        unit[component] = 1;
+        return far.mirror(unit)[to];
+    });
 }
 
 template <class K, bool Wall>

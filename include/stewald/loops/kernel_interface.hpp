@@ -101,6 +101,8 @@ public:
     /// What takes a component of the caller's strengths to that of the kernel's formulas.
     [[nodiscard]] virtual double prefactor(int component, double viscosity) const = 0;
     [[nodiscard]] virtual Symbols symbols(const Vec3<double>& k, int component, bool mirrored) const = 0;
+    /// Entry `to` of the mirror image of one unit on a grid.
+    [[nodiscard]] virtual double mirrored(int component, int to) const = 0;
     [[nodiscard]] virtual SymbolSizes symbol_sizes(double k) const = 0;
     [[nodiscard]] virtual PairSquares pair_squares(const Vec3<Pack>& x, const Vec3<Pack>& y,
                                                    const Pack* strengths) const = 0;
@@ -124,6 +126,8 @@ public:
     virtual void direct_both_ways(const MutualTask& task) const = 0;
     /// Only for a kernel with its own radii.
     virtual void pair_values(const PairTask& task) const = 0;
+    /// The free-space term and both images. Only in a slit.
+    virtual void slit_pairs(const SlitTask& /*task*/) const {}
     virtual void near_pairs(const NeighbourList& list) const = 0;
     virtual void pencil(PencilStep step, const Pencil& pencil) const = 0;
 };

@@ -20,6 +20,17 @@ struct PairTask {
     Pack* values;  ///< [strength][output]
 };
 
+/// One target against packs of sources, between two walls.
+struct SlitTask {
+    double height;
+    const Body& target;
+    const Body* sources;
+    const Pack* strengths;  ///< [pack][component]
+    Index stride;           ///< of those
+    Index count;
+    Pack* values;  ///< [pack][output]; overwritten
+};
+
 /// One pack of targets against a run of sources.
 struct DirectTask {
     Vec3<Pack> targets;

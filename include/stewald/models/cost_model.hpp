@@ -9,6 +9,7 @@
 #include "stewald/far/tiles.hpp"
 #include "stewald/models/cost_constants.hpp"
 #include "stewald/models/error_model.hpp"
+#include "stewald/models/slit_waves.hpp"
 #include "stewald/near/near_field.hpp"
 #include "stewald/tables/vico_table.hpp"
 
@@ -30,6 +31,7 @@ public:
 
     CostModel(const Problem& problem, const Outline& outline, const CostConstants& fitted = cost_constants)
         : fitted_(fitted),
+          problem_(problem),
           kernel_(problem.traits()),
           derivatives_(problem.options.derivatives),
           mutual_(outline.are_mutual),
@@ -41,6 +43,9 @@ public:
           threads_(problem.team_threads) {}
 
     [[nodiscard]] double direct_time() const {
+        if (problem_.has_top())
+            return (sources_ + fitted_.slit_target) * targets_ *
+                   slit_pair_time(1e-4 * problem_.options.tolerance);
         const double pair =
             fitted_.direct_distance + formula(false) +
             (kernel_.wall ? fitted_.direct_distance + fitted_.direct_image_ratio * formula(true) : 0);
@@ -48,18 +53,26 @@ public:
     }
 
     [[nodiscard]] Memory direct_memory() const {
-        return {points() * sizeof(double) *
-                    (kernel_.has_own_radii ? 9
-                     : kernel_.has_radius  ? 4
-                                           : 3) /
-                    processes_,
-                sizeof(double) * (sources_ * kernel_.dimension + targets_ * outputs()) / processes_ +
-                    (both_ways_ ? sources_ * MutualSum::bytes(kernel_.dimension, outputs()) : 0)};
+        return {
+            points() * sizeof(double) *
+                (kernel_.has_own_radii ? 10
+                 : kernel_.has_radius  ? 5
+                                       : 3) /
+                processes_,
+            sizeof(double) * (sources_ * kernel_.dimension + targets_ * outputs()) / processes_ +
+                (both_ways_ ? sources_ * MutualSum::bytes(kernel_.dimension, outputs()) : 0) +
+                (problem_.has_top() ? 8 * sources_ * (kernel_.dimension + 10) + 3e5 * slit_functions() : 0)};
     }
 
     /// `paired` are the distances from the targets that take the pair loop.
     [[nodiscard]] double time(const Design& d, const Distances& paired) const {
-        return near_time(d, paired) + spread_time(d) + gather_time(d) + transform_time(d.grid, kernel_.wall);
+        return near_time(d, paired) + spread_time(d) + gather_time(d) + far_time(d);
+    }
+
+    /// All between spreading and gathering.
+    [[nodiscard]] STEWALD_SETUP double far_time(const Design& d) const {
+        const int passes = d.is_wide ? 0 : problem_.has_top() ? 2 : 1;
+        return transform_time(d.grid, kernel_.wall, passes) + (d.slit_error > 0 ? waves_time(d) : 0);
     }
 
     /// About what such a design would take if the points were uniform, with as much for transforms as for
@@ -74,6 +87,8 @@ public:
         const auto within = [&](double cutoff, bool image) {
             return paired.neighbours(kernel_.reach(cutoff), image);
         };
+        if (d.is_wide)
+            return paired_ * (within(d.cutoff, false) + fitted_.slit_target) * slit_pair_time(d.slit_error);
         double time = fitted_.near_target + within(d.cutoff, false) * pair_time(d, false) *
                                                 std::pow(cluster_slack(within(d.cutoff, false)), 3);
         if (kernel_.wall)
@@ -120,7 +135,8 @@ public:
                (derivatives_ ? fitted_.fields_gather_ratio : 1);
     }
 
-    [[nodiscard]] STEWALD_SETUP double transform_time(const Grid& grid, bool wall) const {
+    /// With so many passes along z.
+    [[nodiscard]] STEWALD_SETUP double transform_time(const Grid& grid, bool wall, int passes = 1) const {
         const auto line = [&](int d, double copying) {
             const double size = real(grid[d].size);
             const double work = d == 2 && grid.is_thin() ? fitted_.thin_work * real(grid[2].nodes + 3)
@@ -137,7 +153,7 @@ public:
         return grids * real(round_up(grid[2].nodes, lanes)) *
                    (real(grid[1].nodes) / 2 * line(0, fitted_.row_point) +
                     planes * line(1, fitted_.plane_point)) +
-               pencils * z_lines * line(2, wall ? fitted_.wall_point : fitted_.free_point);
+               passes * pencils * z_lines * line(2, wall ? fitted_.wall_point : fitted_.free_point);
     }
 
     [[nodiscard]] STEWALD_SETUP Memory memory(const Design& d) const {
@@ -170,7 +186,7 @@ public:
         double columns = 0;
         double precomputation = 0;
         for (const TableKind& kind : tables_needed(kernel_, derivatives_)) {
-            columns += kind.image ? 2 : 1;
+            columns += d.is_wide ? 0 : !kind.image ? 1 : problem_.has_top() ? 4 : 2;
             if (d.method == Method::gaussian_ewald)
                 precomputation = std::max(precomputation, VicoLayout(grid, kind.image).bytes());
             else
@@ -187,6 +203,7 @@ public:
                  std::max(spectrum, slots * overlap * std::min(targets_, 2 * paired_) * outputs()) + scratch);
         if (kernel_.has_radius_grids())
             memory.working += 8 * components * std::max(sources_, targets_) / processes_;
+        if (problem_.has_top()) add_slit_memory(d, memory);
         memory.working = std::max(memory.working, precomputation);
         return memory;
     }
@@ -204,6 +221,65 @@ private:
     }
     static double band_share(const Grid& grid, double of_sphere) {
         return grid.band < unbounded ? of_sphere : 1;
+    }
+
+    /// About how many functions a slit's table has.
+    [[nodiscard]] double slit_functions() const {
+        return 5 * std::pow(kernel_.grids.in * std::max(outputs(), kernel_.grids.out) / 9.0, 0.9);
+    }
+
+    [[nodiscard]] double slit_pair_time(double error) const {
+        const double terms = square(std::log(error)) / 5;
+        return fitted_.slit_pair +
+               fitted_.vector_cost * (3 * fitted_.direct_distance + formula(false) + 2 * formula(true) +
+                                      fitted_.slit_term * slit_functions() * terms);
+    }
+
+    /// What the quadrature of a slit's long waves handles.
+    struct LongWaveCounts {
+        double proxies = 0;  ///< along the longer axis
+        double rays = 0;
+        double waves = 0;
+    };
+
+    [[nodiscard]] LongWaveCounts long_waves_of(const SlitWaves& waves, const Grid& grid) const {
+        if (problem_.periodic()) return {};
+        const double height = problem_.options.height;
+        const double breadth = std::max(grid[0].extent, grid[1].extent) / height;
+        const double rays = 2 * waves.radial_nodes((grid[0].extent + grid[1].extent) / height);
+        return {real(waves.proxies(breadth + grid.width * grid[0].spacing / height)), rays,
+                rays * waves.angular_nodes(waves.shortest_long() / 2, breadth)};
+    }
+
+    [[nodiscard]] STEWALD_SETUP double waves_time(const Design& d) const {
+        const SlitWaves waves(problem_, d);
+        const auto [proxies, rays, count] = long_waves_of(waves, d.grid);
+        const double modes = waves.are_all_long() ? 0
+                                                  : square(waves.shortest / problem_.options.height) /
+                                                        (8 * pi) * d.grid[0].period() * d.grid[1].period();
+        const double columns = problem_.periodic() ? 0 : real(d.grid[0].nodes * d.grid[1].nodes);
+        const double products = (2 * modes + columns) * real(d.grid[2].nodes) +
+                                proxies * (columns + 2 * rays * proxies + 4 * count);
+        return (kernel_.grids.in + output_grids()) * waves.layers * fitted_.vector_cost *
+               (fitted_.multiply_add * products +
+                (d.is_wide ? 0.1 : 0.5) * fitted_.slit_wave * (modes + count));
+    }
+
+    STEWALD_SETUP void add_slit_memory(const Design& d, Memory& memory) const {
+        // The points near the top wall have a near field of their own. A wide design sorts all.
+        const double near_top = std::min(1.0, d.image_cutoff / std::max(side(d.box, 2), shortest_length));
+        if (!d.is_wide && problem_.options.height - d.box.high[2] < d.image_cutoff) {
+            memory.kept += near_top * (cell_bytes + 8) * points() / 2;
+            if (d.keeps_lists) memory.kept += near_top * NearField::list_bytes(sources_, paired_) / 2;
+            memory.working += near_top * 8 * (sources_ * kernel_.dimension + targets_ * outputs());
+        }
+        if (d.slit_error == 0) return;
+        const SlitWaves waves(problem_, d);
+        const auto [proxies, rays, count] = long_waves_of(waves, d.grid);
+        const double channels = std::max(kernel_.grids.in, output_grids()) * waves.layers;
+        memory.kept += 2 * real(d.grid[0].size * d.grid[1].size) + 16 * count * proxies +
+                       (problem_.periodic() && !d.is_wide ? 0 : 4e4 * slit_functions());
+        memory.working += 8 * channels * proxies * (real(d.grid[1].nodes) + 2 * proxies + 2 * rays);
     }
 
     /// One pair in one direction, given its ladder.
@@ -243,6 +319,7 @@ private:
     }
 
     const CostConstants& fitted_;
+    const Problem& problem_;
     const KernelTraits& kernel_;
     bool derivatives_;
     bool mutual_;

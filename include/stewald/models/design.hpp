@@ -5,7 +5,7 @@
 
 #include "stewald/far/grid.hpp"
 #include "stewald/far/window.hpp"
-#include "stewald/problem/problem.hpp"
+#include "stewald/models/slit_scales.hpp"
 #include "stewald/support/boxes.hpp"
 #include "stewald/tables/taper.hpp"
 
@@ -41,6 +41,17 @@ struct Design {
     double cell_edge = 0;
     bool keeps_lists = false;  ///< of neighbours, from one apply to the next
     Grid grid;
+    /// For the top grid in a slit: the error of what the second wall adds, against the free-space terms.
+    double slit_error = 0;
+    /// In a slit, with a cutoff of several heights: the near field takes whole pair terms, and the grid only
+    /// the Hele-Shaw flow.
+    bool is_wide = false;
+
+    /// How far the waves reach that the grid's period must keep apart, in a slit.
+    [[nodiscard]] double slit_reach(const Problem& problem) const {
+        constexpr double slowest_decay = 4.2;  // of Papkovich and Fadle's modes
+        return is_wide ? cutoff : -std::log(slit_error) / slowest_decay * problem.options.height;
+    }
 
     /// What each side of a free axis gets.
     [[nodiscard]] double padding() const { return taper.half_width(); }
@@ -118,6 +129,8 @@ struct Design {
             double length = axis.periodic  ? axis.extent
                             : axis.tapered ? tapered_length(problem, d)
                                            : short_length(problem, d);
+            if (slit_error > 0 && !axis.periodic) length = length_in_slit(problem, axis, length);
+            if (is_wide && d == 2) axis.spacing = layer_spacing(problem);
             if (method == Method::gaussian_ewald) {
                 // Vico's samples of the image must fall on the nodes' separations.
                 if (problem.traits().wall && d == 2)
@@ -155,8 +168,11 @@ private:
 
     [[nodiscard]] double tapered_length(const Problem& problem, int d) const {
         double length = Separations::direct(reach(d), padding()).length();
-        if (problem.traits().wall && d == 2)
-            length = std::max(length, Separations::of_image(box.low[d], side(box, d), padding()).length());
+        problem.walls().for_each([&](Plane wall) {
+            if (d == 2)
+                length = std::max(
+                    length, Separations::of_image(wall.seen(box).low[d], side(box, d), padding()).length());
+        });
         return length + 2 * padding();
     }
 
@@ -164,7 +180,21 @@ private:
     [[nodiscard]] double short_length(const Problem& problem, int d) const {
         if (outer.cutoff == 0) return unbounded;
         if (!problem.traits().wall) return reach(d) + outer.cutoff;
-        return (d == 2 ? target_box.high[d] + box.high[d] : reach(d)) + outer.image_cutoff;
+        const Walls walls = problem.walls();
+        return (d == 2 ? walls.farthest(target_box) + walls.farthest(box) : reach(d)) + outer.image_cutoff;
+    }
+
+    /// The room between the points and their next copy sets how many waves are too long for the transform.
+    [[nodiscard]] double length_in_slit(const Problem& problem, const Axis& axis, double for_tables) const {
+        if (axis.along == 2) return is_wide ? spacing : for_tables;
+        const double breadth = std::max(side(box, 0), side(box, 1));
+        if (is_wide) return axis.extent + cutoff + breadth / 2;
+        return std::max(for_tables, axis.extent + std::min(breadth, slit_reach(problem) + breadth / 4));
+    }
+
+    /// The Hele-Shaw flow is a cubic across the slit, but for a softened kernel.
+    [[nodiscard]] double layer_spacing(const Problem& problem) const {
+        return problem.options.height / (problem.traits().is_softened ? std::max(3.0, bandwidth / 2) : 1.9);
     }
 };
 

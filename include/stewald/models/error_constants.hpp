@@ -36,6 +36,10 @@ struct ErrorConstants {
     double fit_level = 1.5;
     double fit_slope = 3;  ///< the gradient's gain
 
+    double slit_level = 4;
+    double wide_split_level = 2;
+    double wide_source_gain = 8;  ///< of a double layer, whose trace is a source
+    double wide_single_gain = 30;
     double gaussian_wall_exponent = 2.5;  ///< beyond which the wall's terms lead the error at the cutoff
     double gaussian_truncation_level = 40;
     double gaussian_alias_level = 5;

@@ -24,19 +24,21 @@ public:
           yardstick_(yardstick),
           source_count_(outline.source_count),
           points_(outline.box),
-          highest_source_(outline.highest_source),
-          highest_target_(outline.highest_target) {}
+          walls_(problem.walls()),
+          highest_source_(problem.has_top() ? walls_.farthest(points_) : outline.highest_source),
+          highest_target_(problem.has_top() ? highest_source_ : outline.highest_target) {}
 
     /// From cutting the prolate split at the cutoff and at the band.
     [[nodiscard]] STEWALD_SETUP double split(const Design& d) const {
         const double k = d.bandwidth / d.cutoff;
+        if (d.is_wide) return wide_split(d);
         return fitted_.split_level * local(d.cutoff, k, fitted_.split_b_weight * d.bandwidth) *
                prolate_tail(d.bandwidth, k);
     }
 
     /// The same for the image. Its ringing decays only like 1 / R^2, and x3 y3 multiplies it.
     [[nodiscard]] STEWALD_SETUP double image_split(const Design& d) const {
-        if (!problem_.traits().wall) return 0;
+        if (!problem_.traits().wall || d.is_wide) return 0;
         const double k = d.image_bandwidth / d.image_cutoff;
         return fitted_.image_level *
                image_ringing(d.image_cutoff, k, fitted_.image_b_weight * d.image_bandwidth) *
@@ -68,7 +70,9 @@ public:
     [[nodiscard]] STEWALD_SETUP double single_precision(const Design& design) const {
         Design d = design;
         d.window_bandwidth = -std::log(std::numeric_limits<float>::epsilon());
-        return fitted_.single_level * aliasing(d, -d.window_bandwidth);
+        // The nodes of a wide design reach past the walls, where the flow's polynomial is large.
+        return (d.is_wide ? fitted_.wide_single_gain : 1) * fitted_.single_level *
+               aliasing(d, -d.window_bandwidth);
     }
 
     /// From the part of the taper that the grid does not resolve.
@@ -88,6 +92,14 @@ public:
                (fitted_.pair_rounding * pairs +
                 fitted_.table_rounding * table_edge(d, fitted_.taper_wavenumber / d.padding(), mean_digits) +
                 fitted_.mean_flow_rounding * mean_peak(d) * mean_digits + over_copies(d));
+    }
+
+    /// The error for each unit of Design::slit_error. That is relative to the free-space terms, and for a
+    /// pair within one height to the term at that distance.
+    [[nodiscard]] STEWALD_SETUP double slit_gain() const {
+        const double k = 1 / problem_.options.height;
+        const double near = relative(std::sqrt(1 + distances_.neighbours(1 / k, false)) * at_one_height(), k);
+        return fitted_.slit_level * std::max(near, yardstick_.free.velocity / yardstick_.scale.velocity);
     }
 
     /// From polynomials that are off by d.fit_error * 2^n in rung n.
@@ -140,6 +152,7 @@ public:
                       square(gaussian_padding(d))
                 : square(split(d)) + square(image_split(d)) + square(window(d)) + square(taper(d));
         return std::sqrt(squares + square(fit(d)) + square(rounding(d)) +
+                         (d.slit_error > 0 ? square(d.slit_error * slit_gain()) : 0) +
                          (d.single ? square(single_precision(d)) : 0));
     }
 
@@ -157,6 +170,25 @@ private:
             std::max(0.0, std::log2(size(2 * k) / size(k))) + (problem_.options.derivatives ? 1 : 0);
         return prolate_edge * std::sqrt(c) * std::exp(-c) *
                std::pow(fitted_.delta_gain * std::sqrt(c), deltas);
+    }
+
+    /// The free-space term of a pair that is as far apart as the walls.
+    [[nodiscard]] STEWALD_SETUP double at_one_height() const {
+        const double k = 1 / problem_.options.height;
+        return problem_.kernel->symbol_sizes(k).transform(k, 1) * k * k * k / (4 * pi);
+    }
+
+    /// The Hele-Shaw flow falls like 1 / r^2 from there, or like 1 / r for a source of fluid.
+    [[nodiscard]] STEWALD_SETUP double wide_split(const Design& d) const {
+        const double height = problem_.options.height;
+        const double k = d.bandwidth / d.cutoff;
+        const double at_cutoff = at_one_height() * square(height / d.cutoff) *
+                                 std::max(1.0, 1 / (k * height)) *
+                                 (problem_.traits().pressure_order > 1 ? fitted_.wide_source_gain : 1);
+        const double sources = std::sqrt(1 + distances_.neighbours(d.cutoff, false));
+        return fitted_.wide_split_level * relative(sources * at_cutoff, std::max(k, 4 / height)) *
+               d.bandwidth * std::exp(-d.bandwidth) *
+               (problem_.options.derivatives ? std::sqrt(d.bandwidth) : 1);
     }
 
     /// The logarithm of the aliases' relative size.
@@ -219,7 +251,8 @@ private:
         const double breadth = 2 * std::max(side(points_, 0), side(points_, 1)) + cutoff / 2;
         double squares = 0;
         for (const auto& shell : distances_.image.shells()) {
-            const double z = std::min(shell.outer / fitted_.image_distance_over_height, points_.high[2]);
+            const double z =
+                std::min(shell.outer / fitted_.image_distance_over_height, walls_.farthest(points_));
             const double size =
                 symbols.transform(k, b_factor) + 4 * pi / (k * k) * wall_symbol(symbols, k, z);
             const double beam = std::max(1.0, std::min(shell.outer, 2 * side(points_, 2)) / breadth);
@@ -287,35 +320,38 @@ private:
 
     /// The mean flow's wall terms multiply the rounding of the image's peak by x3 y3.
     [[nodiscard]] STEWALD_SETUP double mean_peak(const Design& d) const {
-        if (!is_sheet() || !problem_.traits().wall) return 0;
-        if (!Separations::of_image(d.box.low[2], side(d.box, 2), d.padding()).has_peak) return 0;
+        const Walls near = walls_.where([&](Plane wall) {
+            return Separations::of_image(wall.seen(d.box).low[2], side(d.box, 2), d.padding()).has_peak;
+        });
+        if (!is_sheet() || !near.any() || d.is_wide) return 0;
         const double k = d.bandwidth / d.cutoff / 2;
         const double nodes = k * (side(d.box, 2) + d.padding());
         const double size = 4 * pi / (side(points_, 0) * side(points_, 1) * k) *
-                            wall_symbol(problem_.kernel->symbol_sizes(k), k, points_.high[2]);
+                            wall_symbol(problem_.kernel->symbol_sizes(k), k, near.farthest(points_));
         return relative(std::sqrt(source_count_ / nodes) * size, k);
     }
 
     /// The velocity that the symbols make, at wavenumber k, of the steps that B and H take across the
     /// padding.
     [[nodiscard]] STEWALD_SETUP double table_edge(const Design& d, double k, double mean_weight = 1) const {
+        if (d.is_wide) return 0;
         if (!d.is_tapered(problem_, 0) && !d.is_tapered(problem_, 1) && !d.is_tapered(problem_, 2)) return 0;
         const SymbolSizes symbols = problem_.kernel->symbol_sizes(k);
         const double length = longest_side(d.box) + d.padding();
         double size = (symbols.biharmonic + symbols.harmonic / square(length)) * d.padding();
-        if (problem_.traits().wall) {
-            const double z = points_.high[2];
-            const double h_step = length / square(std::max(length, 2 * points_.low[2]));
+        walls_.for_each([&](Plane wall) {
+            const double z = wall.seen(points_).high[2];
+            const double h_step = length / square(std::max(length, 2 * wall.seen(points_).low[2]));
             double image = symbols.biharmonic * side(d.box, 2) +
                            h_step * (symbols.harmonic + wall_symbol(symbols, k, z));
             if (is_sheet()) {
                 // The images of a lattice drive a mean flow, and beyond a few periods nothing else.
                 const double width = std::max(side(d.box, 0), side(d.box, 1));
-                image = image * std::exp(-4 * pi * d.box.low[2] / width) +
+                image = image * std::exp(-4 * pi * wall.seen(d.box).low[2] / width) +
                         mean_weight * mean_flow(z + d.padding());
             }
             size += image;
-        }
+        });
         return relative(std::sqrt(source_count_ * d.padding() / length) * size * copies_at_edge(d) *
                             (problem_.periodic() ? 1 : length / softened(length)),
                         k);
@@ -338,7 +374,8 @@ private:
     FlowSize yardstick_;
     double source_count_;
     Box points_;
-    double highest_source_;
+    Walls walls_;
+    double highest_source_;  ///< or farthest from the top wall
     double highest_target_;
 };
 

@@ -19,6 +19,7 @@ struct NearRule {
     double cell_edge;
     bool keeps_lists;             ///< see NearField::list_bytes
     bool large_overlaps = false;  ///< in place of the residual; only the reach of the ladder counts
+    bool images_only = false;
 };
 
 /// Finds the clusters of sources near each cluster of targets, images and periodic copies included. When the
@@ -214,7 +215,7 @@ private:
     template <class Visit>
     void for_each_copy(Index target, const Visit& visit) const {
         for (const bool image : {false, true}) {
-            if (image && !rule_.image) return;
+            if (image ? !rule_.image : rule_.images_only) continue;
             const double cutoff = (image ? *rule_.image : rule_.direct).reach;
             Box box = targets().bounds(target);
             if (image) box.high[2] = -std::exchange(box.low[2], -box.high[2]);

@@ -14,9 +14,12 @@ namespace stewald::detail {
 /// A plan's copy of sources or targets: moved into the periodic cell, and spheres lifted out of the wall.
 struct PointSet {
     Points points;
-    /// min(1, height / radius) for spheres above the wall, which keeps their mobility positive definite.
+    /// min(1, distance from a wall / radius) for spheres, which keeps their mobility positive definite.
     /// Empty for other kernels.
     Buffer<double> weights;
+    /// The heights before the spheres were lifted.
+    Buffer<double> heights;
+    Walls walls;
     /// The box of the points as they were given, if they were wrapped.
     Box unwrapped = empty_box;
 
@@ -24,9 +27,9 @@ struct PointSet {
 
     /// For a kernel with its own radii, points without `radii` are points of the fluid.
     STEWALD_SETUP PointSet(const Problem& problem, const Columns& given, const double* radii)
-        : points(given.count, problem.traits().has_own_radii) {
+        : points(given.count, problem.traits().has_own_radii), walls(problem.walls()) {
         const KernelTraits& kernel = problem.traits();
-        if (kernel.wall && kernel.has_radius) weights = Buffer<double>(given.count);
+        if (kernel.wall && kernel.has_radius) prepare_to_lift();
         for_each_index(problem.threads, given.count, [&](Index i) {
             for (int d = 0; d < 3; ++d) {
                 const double period = problem.options.period[d];
@@ -46,11 +49,12 @@ struct PointSet {
     /// Spheres above the wall, moved by `step` times the first three rows. They are not wrapped again.
     [[nodiscard]] STEWALD_SETUP PointSet moved(const Columns& direction, double step) const {
         PointSet result(Points(size(), true));
-        result.weights = Buffer<double>(size());
+        result.prepare_to_lift();
+        result.walls = walls;
         result.unwrapped = unwrapped;
         for (Index i = 0; i < size(); ++i) {
             Point p = points[i];
-            p[2] *= weights[i];
+            p[2] = heights[i];
             for (int d = 0; d < 3; ++d) p[d] += step * direction(d, i);
             result.points.set(i, p, points, i);
             result.lift(i, points.radii[i]);
@@ -59,9 +63,19 @@ struct PointSet {
     }
 
 private:
+    void prepare_to_lift() {
+        weights = Buffer<double>(size());
+        heights = Buffer<double>(size());
+    }
+
     void lift(Index i, double radius) {
-        weights[i] = radius > 0 && points[i][2] < radius ? points[i][2] / radius : 1;
-        points[i][2] = std::max(points[i][2], radius);
+        weights[i] = 1;
+        heights[i] = points[i][2];
+        walls.for_each([&](Plane wall) {
+            if (!(radius > 0 && wall.distance(heights[i]) < radius)) return;
+            weights[i] = wall.distance(heights[i]) / radius;
+            points[i][2] = wall.distance(radius);
+        });
     }
 };
 
@@ -127,13 +141,18 @@ private:
         const int rung =
             (kernel.wall ? kernel.last_image_rung : kernel.last_rung) + (options.derivatives ? 1 : 0);
         const double limit = std::pow(10.0, 275 / std::max({2 * rung + 1, 2 * kernel.last_rung + 2, 5}));
-        const double longest = std::max(span_of(merged(box, options.box.value_or(box))), options.cutoff);
-        require(longest <= limit, {"the points, options.box or options.cutoff span a length of ", longest,
-                                   ", but double precision holds this kernel only up to ", limit,
-                                   "; use a larger unit of length"});
+        const double longest =
+            std::max({span_of(merged(box, options.box.value_or(box))), options.cutoff, options.height});
+        require(
+            longest <= limit,
+            {"the points, options.box, options.cutoff or options.height span a length of ", longest,
+             ", but double precision holds this kernel only up to ", limit, "; use a larger unit of length"});
         require(!kernel.is_softened || kernel.softening >= 1 / limit,
                 {"the kernel's epsilon is ", kernel.softening,
                  ", but double precision holds it only down to ", 1 / limit});
+        require(!problem.has_top() || options.height >= 1 / limit,
+                {"options.height is ", options.height, ", but double precision holds it only down to ",
+                 1 / limit});
         if (const double span = span_of(box); span > 0 && span < 1 / limit)
             fail<std::overflow_error>({"the points span a length of ", span,
                                        ", so close that the kernel overflows; use a smaller unit of length"});

@@ -10,6 +10,8 @@
 
 namespace stewald::detail {
 
+class ExactSums;
+
 /// What stays the same for the life of a plan.
 struct Problem {
     Options options;
@@ -20,9 +22,22 @@ struct Problem {
     int threads = 1;       ///< fewer for few points
     int team_threads = 1;  ///< the most of any process
     double most_bytes = 0;
-    bool has_ample_memory = false;  ///< for its number of points
+    bool has_ample_memory = false;                          ///< for its number of points
+    bool skips_bottom = false;                              ///< a patch that feels only the top wall
+    std::shared_ptr<const ExactSums> exact_sums = nullptr;  ///< null where the kernel's own loops are exact
 
     [[nodiscard]] const KernelTraits& traits() const { return kernel_traits; }
+    [[nodiscard]] Walls walls() const { return {kernel_traits.wall && !skips_bottom, options.height}; }
+    [[nodiscard]] bool has_top() const { return options.height > 0; }
+
+    [[nodiscard]] Problem with(const Walls& felt) const {
+        Problem other = *this;
+        other.kernel_traits.wall = felt.any();
+        other.skips_bottom = felt.any() && !felt.bottom;
+        other.options.height = felt.top;
+        return other;
+    }
+
     [[nodiscard]] bool periodic() const { return Lattice{options.period}.periodic(); }
     [[nodiscard]] int periodic_axes() const { return Lattice{options.period}.periodic_axes(); }
 };
@@ -56,6 +71,19 @@ STEWALD_SETUP inline void check_gaussian(const Options& options) {
     require(options.cutoff == 0, {"options.cutoff and options.gaussian both set the cutoff; give one"});
 }
 
+/// The height is positive.
+STEWALD_SETUP inline void check_slit(const Options& options, const KernelTraits& kernel) {
+    require(Lattice{options.period}.periodic_axes() != 1,
+            {"options.period has one periodic axis, but a Slit needs both x and y, or neither"});
+    require(options.method != Method::gaussian_ewald,
+            {"Method::gaussian_ewald knows no top wall; use Method::prolate_ewald"});
+    require(
+        options.height >= 2 * kernel.softening,
+        {"options.height is ", options.height, ", less than twice the kernel's epsilon ", kernel.softening});
+    require(kernel.has_own_radii || options.height >= kernel.diameter,
+            {"options.height is ", options.height, ", less than the spheres' diameter ", kernel.diameter});
+}
+
 STEWALD_SETUP inline void check_options(const Options& options, const KernelTraits& kernel) {
     constexpr int most_threads = 4096;
     const auto method = static_cast<int>(options.method);
@@ -85,8 +113,9 @@ STEWALD_SETUP inline void check_options(const Options& options, const KernelTrai
     if (kernel.is_softened) check_positive("the kernel's epsilon", kernel.softening);
     require(!kernel.is_softened || options.method != Method::gaussian_ewald,
             {"Method::gaussian_ewald has no tables for a regularised kernel; use Method::prolate_ewald"});
+    if (kernel.has_radius) check_positive("the kernel's radius", kernel.radius);
+    if (options.height > 0) check_slit(options, kernel);
     if (!kernel.has_radius) return;
-    check_positive("the kernel's radius", kernel.radius);
     require(!options.derivatives,
             {"options.derivatives is for point kernels, not for spheres with a radius"});
     const double cutoff = options.gaussian ? options.gaussian->cutoff : options.cutoff;

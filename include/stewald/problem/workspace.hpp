@@ -24,6 +24,9 @@ struct Workspace {
     /// Of a subset of the points.
     Buffer<double> patch_strengths;
     Buffer<double> patch_result;
+    /// In a slit: of the points near the top wall, and the waves that are too long for the grid's period.
+    Buffer<double> mirrored;
+    Buffer<double> long_waves;
     /// For small patches, which run side by side.
     std::vector<Workspace> of_workers;
     /// What travels between MPI ranks.

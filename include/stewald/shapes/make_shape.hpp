@@ -60,7 +60,7 @@ STEWALD_SETUP inline SizedShape shared_ellipsoid(const Point& semi_axes, Index p
 // NOLINTBEGIN(misc-definitions-in-headers): inline, or in one file of the compiled library
 STEWALD_COMPILED_ONCE SizedShape shape_of_blobs(const Columns& centres, double radius) {
     const DefaultArithmetic arithmetic;
-    check_points("points", centres, false, 1);
+    check_points("points", centres, {}, 1);
     require(centres.count > 0, {"a shape needs at least one blob"});
     check_positive("blob_radius", radius);
     const Dense<3> given = view_of(centres);

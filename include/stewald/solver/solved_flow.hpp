@@ -17,7 +17,7 @@ struct SolvedFlow {
 
     STEWALD_SETUP void operator()(const Columns& given, const OutputColumns& out) const {
         const DefaultArithmetic arithmetic;
-        check_points("points", given, fluid.wall, 1);
+        check_points("points", given, fluid.walls(), 1);
         const Matrix points = view_of(given);
         Matrix u = disturbance(points) + gradient.lazyProduct(points);
         const BallTree tree = bodies_with_surfaces(*assembly, fluid.options.period);

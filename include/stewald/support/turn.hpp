@@ -42,11 +42,14 @@ struct TurnedBox {
     Box box;  ///< in the coordinates of the turn
     Turn turn = {};
 
-    [[nodiscard]] double lowest_height() const {
-        double height = turn.origin[2];
-        for (int d = 0; d < 3; ++d)
-            height += std::min(turn.axes[d][2] * box.low[d], turn.axes[d][2] * box.high[d]);
-        return height;
+    /// A plain box with the same heights.
+    [[nodiscard]] Box heights() const {
+        Box range = {turn.origin, turn.origin};
+        for (int d = 0; d < 3; ++d) {
+            range.low[2] += std::min(turn.axes[d][2] * box.low[d], turn.axes[d][2] * box.high[d]);
+            range.high[2] += std::max(turn.axes[d][2] * box.low[d], turn.axes[d][2] * box.high[d]);
+        }
+        return range;
     }
 };
 

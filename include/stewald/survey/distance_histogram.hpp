@@ -88,7 +88,9 @@ STEWALD_SETUP inline Distances count_distances(const Problem& problem, const Geo
     const double largest =
         std::max({std::hypot(side(box, 0), side(box, 1), wall ? 2 * box.high[2] : side(box, 2)),
                   problem.traits().radius, problem.traits().softening, shortest_length});
-    const double per_square = 1 / square(largest);
+    const double top = problem.options.height;
+    const double largest_image = std::max(largest, top > 0 ? std::hypot(largest, 2 * top) : 0);
+    const double per_square[] = {1 / square(largest), 1 / square(largest_image)};
 
     const Index packs = ceil_div(targets.size(), lanes);
     std::vector<Counts> partial(packs + 1);
@@ -98,7 +100,7 @@ STEWALD_SETUP inline Distances count_distances(const Problem& problem, const Geo
         const Vec3<Pack> x = pack_of(targets.points, pack * lanes);
         const Index in_use = std::min<Index>(lanes, targets.size() - pack * lanes);
         const auto count = [&](const Vec3<Pack>& r, int first_bin) STEWALD_INLINE_LAMBDA {
-            const Pack squares = dot(r, r) * per_square;
+            const Pack squares = dot(r, r) * per_square[first_bin / bins];
             for (Index lane = 0; lane < in_use; ++lane)
                 ++partial[pack][first_bin + DistanceHistogram::bin_of(squares[lane])];
         };
@@ -106,6 +108,7 @@ STEWALD_SETUP inline Distances count_distances(const Problem& problem, const Geo
             const Vec3<Pack> y = geometry.lattice.nearest_copy(x, broadcast_components<3>(source.data(), 1));
             count(x - y, 0);
             if (wall) count({{x[0] - y[0], x[1] - y[1], x[2] + y[2]}}, bins);
+            if (top > 0) count({{x[0] - y[0], x[1] - y[1], (top - x[2]) + (top - y[2])}}, bins);
         }
     });
     Counts& counts = partial[packs];
@@ -114,7 +117,7 @@ STEWALD_SETUP inline Distances count_distances(const Problem& problem, const Geo
         for (std::size_t bin = 0; bin < counts.size(); ++bin) counts[bin] += weight * partial[pack][bin];
     problem.team->add_up(counts);
     return {{std::span(counts).first(bins), largest},
-            {std::span(counts).last(bins), largest},
+            {std::span(counts).last(bins), largest_image},
             geometry.lattice.period};
 }
 

@@ -61,16 +61,34 @@ private:
     Buffer<Pack> packs_;
 };
 
+/// In a slit, an estimate: each wall screens a pair by the share that it would alone.
+STEWALD_INLINE PairSquares pair_squares_of(const Problem& problem, Vec3<Pack> x, Vec3<Pack> y,
+                                           const Pack* strengths) {
+    PairSquares squares = problem.kernel->pair_squares(x, y, strengths);
+    if (!problem.has_top()) return squares;
+    x[2] = problem.options.height - x[2];
+    y[2] = problem.options.height - y[2];
+    const PairSquares top = problem.kernel->pair_squares(x, y, strengths);
+    const auto both = [](Pack first, Pack second, Pack free) STEWALD_INLINE_LAMBDA {
+        const Pack most = larger(first, second);
+        return most < free ? first * (second / (most < free ? free : broadcast(1))) : most;
+    };
+    squares.total = both(squares.total, top.total, squares.free);
+    squares.total_spin = both(squares.total_spin, top.total_spin, squares.free_spin);
+    return squares;
+}
+
 /// The squared velocity of a pair, that of its free-space part, and for derivatives both over r^2.
 STEWALD_INLINE Vec<Pack, 4> squared_terms(const Problem& problem, const Vec3<Pack>& x, const Vec3<Pack>& y,
                                           const Pack* strengths) {
-    const auto [total, free, total_spin, free_spin] = problem.kernel->pair_squares(x, y, strengths);
+    const auto [total, free, total_spin, free_spin] = pair_squares_of(problem, x, y, strengths);
     if (problem.traits().has_spin()) return {{total, free, total_spin, free_spin}};
     if (!problem.options.derivatives) return {{total, free}};
     // A point's own image lies twice its height away.
     const Pack r2 = dot(x - y, x - y);
+    const Pack height = problem.has_top() ? -larger(-x[2], x[2] - problem.options.height) : x[2];
     const Pack inverse_square =
-        square(inverse_distance(r2 > 0.0 ? r2 : (problem.traits().wall ? 4.0 : 0.0) * x[2] * y[2]));
+        square(inverse_distance(r2 > 0.0 ? r2 : (problem.traits().wall ? 4.0 : 0.0) * height * height));
     return {{total, free, total * inverse_square, free * inverse_square}};
 }
 
@@ -120,7 +138,8 @@ STEWALD_SETUP inline double mean_flow_square(const Problem& problem, const Point
     constexpr double horizontal_share = 0.7;
     const double of_one =
         horizontal_share * k * problem.kernel->symbol_sizes(k).transform(k, 1) / (period[0] * period[1]);
-    return below * real(sources.size()) / real(samples) * square(of_one);
+    const double left = problem.has_top() ? 1 - height / problem.options.height : 1;
+    return below * real(sources.size()) / real(samples) * square(left * of_one);
 }
 
 STEWALD_SETUP inline SampledFlow sample_flow(const Problem& problem, const Geometry& geometry,

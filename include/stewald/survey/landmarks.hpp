@@ -35,9 +35,11 @@ public:
         for (std::size_t i = 0; i < last_.size(); ++i) {
             step += squared(last_[i], before[i], i);
             drift += squared(last_[i], surveyed_[i], i);
-            // Near the wall, the flow falls with the height.
-            if (const double heights = last_[i][2] + surveyed_[i][2]; problem.traits().wall && heights > 0)
-                rise += (last_[i][2] - surveyed_[i][2]) / heights;
+            // Near a wall, the flow falls with the distance from it.
+            const Plane wall = {2 * surveyed_[i][2] > problem.options.height ? problem.options.height : 0};
+            const double now = wall.distance(last_[i][2]);
+            const double then = wall.distance(surveyed_[i][2]);
+            if (problem.traits().wall && now + then > 0) rise += (now - then) / (now + then);
         }
         problem.team->add_up(sums);
         const double used =

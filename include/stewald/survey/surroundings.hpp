@@ -212,7 +212,7 @@ private:
         const PointTree::Node& own = leaf(number);
         const Point x = centre(own.box);
         const double own_spread = squared_diagonal(own.box) / 12;
-        const bool wall = problem.traits().wall;
+        const Walls walls = problem.walls();
         float* direct = &counts_[2 * number * radii.size()];
         float* image = direct + radii.size();
 
@@ -227,7 +227,10 @@ private:
         };
         const auto count_at = [&](double count, double level2, double rise, double heights) {
             direct[radii.reaching(level2 + square(rise))] += static_cast<float>(count);
-            if (wall) image[radii.reaching(level2 + square(heights))] += static_cast<float>(count);
+            walls.for_each([&](Plane wall) {
+                image[radii.reaching(level2 + square(2 * wall.distance(heights / 2)))] +=
+                    static_cast<float>(count);
+            });
         };
         // A lump keeps its height, and lies at its root mean square distance.
         const auto add_lump = [&](double count, double level2, double height) {

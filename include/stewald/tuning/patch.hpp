@@ -32,9 +32,9 @@ struct Group {
 /// targets.
 struct Patch : Group {
     Frame frame = {};
-    /// A patch is periodic only along the axes that it spans, and feels the wall only if it is near.
+    /// A patch is periodic only along the axes that it spans, and feels a wall only if it is near.
     Point period = {0, 0, 0};
-    bool wall = false;
+    Walls walls = {};
     double reach = 0;  ///< how far its sources lie from its targets at most
     /// Nodes of the sources' tree: the leaves within reach, but not those that a level above has paired with
     /// it.
@@ -52,8 +52,7 @@ struct Patch : Group {
 
     [[nodiscard]] Problem within(Problem problem) const {
         problem.options.period = period;
-        problem.kernel_traits.wall = wall;
-        return problem;
+        return problem.with(walls);
     }
 
     /// In the coordinates of the design's boxes.
@@ -63,15 +62,17 @@ struct Patch : Group {
     STEWALD_SETUP Enclosures::Kind place(const Frame& of_boxes, const Enclosures& targets,
                                          const Problem& problem, const OuterSplit& outer) {
         design.outer = outer;
-        // An image comes no closer than the target's own height.
-        const auto feels_wall = [&](Enclosures::Kind kind) {
-            return problem.traits().wall && targets.boxes[kind].lowest_height() < outer.image_cutoff;
+        // An image comes no closer than the target's own distance from the wall.
+        const auto felt = [&](Enclosures::Kind kind) {
+            const Box heights = targets.boxes[kind].heights();
+            return problem.walls().where(
+                [&](Plane wall) { return wall.seen(heights).low[2] < outer.image_cutoff; });
         };
         const Enclosures::Kind kind =
-            feels_wall(Enclosures::slanted) ? Enclosures::upright : Enclosures::slanted;
+            felt(Enclosures::slanted).any() ? Enclosures::upright : Enclosures::slanted;
         const Box& box = targets.boxes[kind].box;
-        wall = feels_wall(kind);
-        reach = outer.cutoff_of(wall);
+        walls = felt(kind);
+        reach = outer.cutoff_of(walls.any());
         frame = of_boxes;
         design.grid.turn = targets.boxes[kind].turn;
         design.target_box = box;
@@ -98,7 +99,10 @@ struct Patch : Group {
     /// Sets the grid's box from that of the sources within reach.
     void enclose(const Box& of_sources) {
         design.box = merged(reached(of_sources, design.target_box), design.target_box);
-        wall = wall && design.box.low[2] + design.target_box.low[2] < design.outer.image_cutoff;
+        walls = walls.where([&](Plane wall) {
+            return wall.seen(design.box).low[2] + wall.seen(design.target_box).low[2] <
+                   design.outer.image_cutoff;
+        });
     }
 
     /// Lists the sources, and those up to `further` beyond the reach. Returns their box.

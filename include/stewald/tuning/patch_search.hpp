@@ -46,7 +46,11 @@ public:
 
     /// For the sum that covers all targets.
     [[nodiscard]] STEWALD_SETUP Option top() {
-        return best_cutoff(0, problem_, model_, costs_.transfer_time(model_), around_.radii.size() - 1);
+        int most = around_.radii.size() - 1;
+        while (most >= 0 && problem_.has_top() &&
+               around_.radii[most] > longest_narrow_cutoff(problem_, model_.box))
+            --most;
+        return best_cutoff(0, problem_, model_, costs_.transfer_time(model_), most);
     }
 
     /// The best patches level by level, each with a guess of its cutoff and its share of the error.
@@ -148,10 +152,10 @@ private:
         for (int j = std::min(most, std::max(spanning, least_)); j >= least_; --j) {
             Design scaled = design.scaled_to(around_.radii[j]);
             if (!scaled.lay_out_grid(problem, true)) break;
-            const double far =
-                (region > 0 ? bias_.prices.patch : bias_.prices.top_grid) *
-                (transfers * std::max(1.0, bias_.grid_weight / 4) +
-                 bias_.grid_weight * costs_.transform_time(scaled.grid, problem.traits().wall));
+            const double far = (region > 0 ? bias_.prices.patch : bias_.prices.top_grid) *
+                               (transfers * std::max(1.0, bias_.grid_weight / 4) +
+                                bias_.grid_weight * costs_.transform_time(scaled.grid, problem.traits().wall,
+                                                                          problem.has_top() ? 2 : 1));
             if (far > best.time) break;
             if (const double time = far + resolved(region, j); time < best.time) best = {time, j};
         }

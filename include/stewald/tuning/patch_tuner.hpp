@@ -74,7 +74,7 @@ private:
 
     [[nodiscard]] STEWALD_SETUP Subject top_subject(Patch& patch) const {
         patch.period = problem_.options.period;
-        patch.wall = problem_.traits().wall;
+        patch.walls = problem_.walls();
         for (Index node = 0; node < std::ssize(around_->sources.nodes()); ++node)
             if (around_->sources[node].is_leaf()) patch.sources.push_back(node);
         Subject subject = whole_;
@@ -104,7 +104,7 @@ private:
         for (const auto of : {&ResultSize::velocity, &ResultSize::derivative})
             if (!(yardstick.scale.*of > whole_.yardstick.scale.*of))
                 yardstick.scale.*of = whole_.yardstick.scale.*of;
-        const double farthest = (patch.wall ? 2 * box.high[2] : 0) + std::sqrt(squared_diagonal(box));
+        const double farthest = 2 * patch.walls.farthest(box) + std::sqrt(squared_diagonal(box));
         return {patch.within(problem_),
                 outline,
                 around_->distances(region.leaves, std::max(farthest, patch.reach)),

@@ -29,7 +29,7 @@ public:
         for (int d = 0; d < 3; ++d)
             if (problem_.options.period[d] > 0)
                 std::tie(given.low[d], given.high[d]) = std::pair(box_.low[d], box_.high[d]);
-        if (problem_.traits().wall) given.low[2] = std::max(given.low[2], 0.0);
+        given = problem_.walls().clipped(given);
         is_in_given_box_ = contains(given, box_);
         box_ = merged(given, box_);
     }
@@ -64,6 +64,7 @@ public:
                                {least_grid_weight * std::pow(2.5, step), prices_});
             const std::vector<Patch> layout = search.layout(aim.error);
             if (layout.size() <= (model->grid.turn.is_set ? 0 : 1)) break;
+            if (layout.size() == 1 && prices_.one_grid > 1) continue;  // a turned grid alone is one grid too
             const Proposal nested = tuner.tune(layout, aim.bytes);
             const double unlimited = nested.unlimited ? nested.unlimited->time : search.top().time;
             found.unlimited->time = std::min(found.unlimited->time, unlimited);
@@ -145,7 +146,7 @@ private:
         }
         const double cutoff =
             std::max(around_->radii[regions_->crowded_from(median)], problem_.traits().diameter);
-        Problem problem = problem_;
+        Problem problem = problem_.with({problem_.traits().wall});
         problem.options.period = {0, 0, 0};
         Design blank;
         blank.box = blank.target_box = {{0, 0, 0}, {8 * cutoff, 8 * cutoff, 8 * cutoff}};

@@ -26,8 +26,7 @@ STEWALD_SETUP inline Box with_room(Box box, const Problem& problem, double cutof
         box.low[d] -= room_share * length;
         box.high[d] += room_share * length;
     }
-    if (problem.traits().wall && turn.is_upright()) box.low[2] = std::max(box.low[2], 0.0);
-    return box;
+    return turn.is_upright() ? problem.walls().clipped(box) : box;
 }
 
 }  // namespace stewald::detail

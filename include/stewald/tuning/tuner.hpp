@@ -87,7 +87,7 @@ public:
     }
 
     [[nodiscard]] STEWALD_SETUP Tuning tune(const Aim& aim) const {
-        Search search = {aim, 0, {}};
+        Search search = {aim, 0, {}, true};
         const Options& options = problem_.options;
         if (options.gaussian) {
             consider(search, by_hand(*options.gaussian));
@@ -104,8 +104,14 @@ public:
         constexpr double fine_step = 1.025;
         // Down from a cutoff that spans the box, until the transforms alone cost more than the best so far.
         double cutoff = std::max(least_cutoff(), 2.5 * (length > 0 ? length : 1));
+        if (is_top_of_slit()) cutoff = std::max(cutoff, shortest_wide_cutoff(aim.error));
         for (int step = 0; step < 90 && cutoff >= least_cutoff(); ++step, cutoff /= coarse_step)
             if (!try_cutoff(search, cutoff, {{1.15}})) break;
+        // In a slit the best often lies at an end of the gap between the two kinds of design.
+        if (is_top_of_slit())
+            for (const double end :
+                 {shortest_wide_cutoff(aim.error), longest_narrow_cutoff(problem_, box) / 1.1})
+                try_cutoff(search, std::max(least_cutoff(), end), {{1.15}});
         if (!search.tuning.best) return search.tuning;
         const double centre = search.tuning.best->design.cutoff;
         for (int step = -14; step <= 14; ++step)
@@ -134,8 +140,7 @@ public:
                        {{1.1, 1.2, 1.35, 1.8, 2.4}});
         // The search only estimates a patch's box, and one that is far larger needs a coarser grid.
         const auto needs_longer = [&](const std::optional<Candidate>& best) {
-            return !best || costs_.transform_time(best->design.grid, problem_.traits().wall) >
-                                std::max(0.9 * best->time, unnoticed);
+            return !best || costs_.far_time(best->design) > std::max(0.9 * best->time, unnoticed);
         };
         for (double longer = 1.3 * cutoff; needs_longer(search.tuning.best) && longer < most; longer *= 1.15)
             try_cutoff(search, longer, {{1.15}});
@@ -147,6 +152,7 @@ private:
         Aim aim;
         double slope;
         Tuning tuning;
+        bool may_be_wide = false;  ///< no patch can lie below such a design
     };
 
     /// A finer grid lets the window be narrower.
@@ -162,6 +168,27 @@ private:
     static constexpr double fit_share = 0.3;
     static constexpr double taper_share = 0.15;
     static constexpr double single_share = 0.15;
+    static constexpr double slit_share = 0.5;
+
+    [[nodiscard]] bool is_top_of_slit() const {
+        return problem_.has_top() && subject_.blank.outer.cutoff == 0;
+    }
+    [[nodiscard]] double slit_error(double error) const {
+        return std::clamp(slit_share * error / errors_.slit_gain(), 1e-16, 1e-3);
+    }
+    [[nodiscard]] double shortest_wide_cutoff(double error) const {
+        // Few pairs lie just beyond the cutoff, while all within it share a table's error.
+        constexpr double allowance = 25;
+        return slit_range(problem_, allowance * slit_error(error));
+    }
+
+    /// False for a cutoff that is too long for one kind of design, and too short for the other.
+    STEWALD_SETUP bool suit_to_slit(const Search& search, Design& d) const {
+        d.slit_error = slit_error(search.aim.error);
+        d.is_wide = search.may_be_wide && d.cutoff >= shortest_wide_cutoff(search.aim.error);
+        const Box box = subject_.adds_room ? with_room(d.box, problem_, d.cutoff, subject_.room) : d.box;
+        return d.is_wide || d.cutoff <= longest_narrow_cutoff(problem_, box);
+    }
 
     /// Raises `exponent` from `least` until error_of(), which falls about like exp(-exponent), meets `error`.
     template <class ErrorOf>
@@ -179,6 +206,7 @@ private:
         if (std::abs(cutoff - search.aim.first_cutoff) < 0.1 * cutoff) return true;
         Design d = subject_.blank;
         d.cutoff = cutoff;
+        if (is_top_of_slit() && !suit_to_slit(search, d)) return true;
         d.fit_error = 1;
         d.fit_error = std::min(1e-2, fit_share * search.aim.error / errors_.fit(d));
         if (problem_.options.method == Method::gaussian_ewald)
@@ -291,8 +319,7 @@ private:
                     tuning.best->time;
             if (faster && candidate.memory.total() <= search.aim.bytes) tuning.best = candidate;
         }
-        return costs_.transform_time(design.grid, problem_.traits().wall) <
-               1.5 * (tuning.best ? tuning.best->time : 1e15);
+        return costs_.far_time(design) < 1.5 * (tuning.best ? tuning.best->time : 1e15);
     }
 
     Subject subject_;

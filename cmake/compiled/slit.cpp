@@ -1,0 +1,1 @@
+#include "stewald/slit/make_slit_engine.hpp"
