@@ -20,11 +20,12 @@ stewald_bench_program(paper paper.cpp)
 stewald_bench_program(scaling scaling.cpp)
 stewald_bench_program(shape_errors shape_errors.cpp)
 stewald_bench_program(simulation simulation.cpp)
+stewald_bench_program(slit slit.cpp)
 stewald_bench_program(steps steps.cpp)
 stewald_bench_program(variants variants.cpp)
 stewald_bench_program(versus_fftw versus_fftw.cpp)
 # Their time is spent in the compiled library, so they need only build quickly.
-set_source_files_properties(bodies.cpp contact_errors.cpp contacts.cpp pair_table.cpp shape_errors.cpp simulation.cpp PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(bodies.cpp contact_errors.cpp contacts.cpp pair_table.cpp shape_errors.cpp simulation.cpp slit.cpp PROPERTIES COMPILE_OPTIONS -O1)
 
 find_package(benchmark REQUIRED)
 find_package(OpenMP REQUIRED)
