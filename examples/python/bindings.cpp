@@ -214,6 +214,7 @@ template <class K>
 void bind_plans(py::module_& module, const std::string& name) {
     bind_plan<K, stewald::HalfSpace>(module, name + "_wall");
     bind_plan<K, stewald::FreeSpace>(module, name + "_free");
+    bind_plan<K, stewald::Slit>(module, name + "_slit");
 }
 
 /// One radius for all, or a column with one for each.
@@ -267,9 +268,17 @@ void bind_mobility(py::module_& module, const std::string& name) {
     });
 }
 
+template <class Loads>
+void bind_mobilities(py::module_& module, const std::string& name) {
+    bind_mobility<Loads, stewald::HalfSpace>(module, name + "_wall");
+    bind_mobility<Loads, stewald::FreeSpace>(module, name + "_free");
+    bind_mobility<Loads, stewald::Slit>(module, name + "_slit");
+}
+
 stewald::Options make_options(double tolerance, double viscosity, int threads, std::size_t max_memory_bytes,
                               int method, bool derivatives, const std::array<double, 3>& period,
-                              const std::optional<std::array<std::array<double, 3>, 2>>& box, double cutoff) {
+                              const std::optional<std::array<std::array<double, 3>, 2>>& box, double cutoff,
+                              double height) {
     return {.tolerance = tolerance,
             .viscosity = viscosity,
             .threads = threads,
@@ -278,7 +287,8 @@ stewald::Options make_options(double tolerance, double viscosity, int threads, s
             .derivatives = derivatives,
             .period = period,
             .box = box ? std::optional(stewald::Box{(*box)[0], (*box)[1]}) : std::nullopt,
-            .cutoff = cutoff};
+            .cutoff = cutoff,
+            .height = height};
 }
 
 }  // namespace
@@ -307,12 +317,11 @@ PYBIND11_MODULE(_core, module) {
     bind_plans<stewald::Rotlet>(module, "rotlet");
     bind_plans<stewald::RegularisedStokeslet>(module, "regularised_stokeslet");
     bind_plans<stewald::Rpy>(module, "rpy");
-    bind_mobility<stewald::Forces, stewald::HalfSpace>(module, "forces_wall");
-    bind_mobility<stewald::Forces, stewald::FreeSpace>(module, "forces_free");
-    bind_mobility<stewald::ForcesAndTorques, stewald::HalfSpace>(module, "torques_wall");
-    bind_mobility<stewald::ForcesAndTorques, stewald::FreeSpace>(module, "torques_free");
+    bind_mobilities<stewald::Forces>(module, "forces");
+    bind_mobilities<stewald::ForcesAndTorques>(module, "torques");
     bind_shapes_and_solutions(module);
     bind_pairs(module);
     bind_bodies<stewald::HalfSpace>(module, "bodies_wall");
     bind_bodies<stewald::FreeSpace>(module, "bodies_free");
+    bind_bodies<stewald::Slit>(module, "bodies_slit");
 }

@@ -70,7 +70,8 @@ def test_langevin_velocities_are_the_sum_of_the_three_parts(random, error):
 
 
 @pytest.mark.parametrize("words, call", [
-    ("two_walls", lambda: DPStokes("periodic", "periodic", "two_walls")),
+    ("must lie above", lambda: DPStokes("periodic", "periodic", "two_walls").setParameters(9, 9, 1, 1)),
+    ("topWallHeight and two_walls", lambda: NBody("open", "open", "two_walls").setParameters(wallHeight=0)),
     ("shear", lambda: PSE("periodic", "periodic", "periodic").setParameters(1, 9, 9, 9, shearStrain=0.1)),
     ("batches", lambda: NBody("open", "open", "open").setParameters(Nbatch=2)),
     ("algorithm is 'fastest'", lambda: NBody("open", "open", "open").setParameters("fastest")),

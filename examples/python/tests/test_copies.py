@@ -102,7 +102,7 @@ def test_a_subclass_keeps_its_attributes(duplicate):
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_the_compiled_objects_refuse_to_be_pickled(protocol):
-    options = stewald._core.Options(1e-8, 1, 0, 0, 0, False, [0, 0, 0], None, 0)
+    options = stewald._core.Options(1e-8, 1, 0, 0, 0, False, [0, 0, 0], None, 0, 0)
     for compiled in (Labelled("")._plan, stewald.Mobility([[0, 0, 1]], 1)._mobility, options):
         with pytest.raises(TypeError, match="its Plan or Mobility"):
             pickle.dumps(compiled, protocol)

@@ -1,4 +1,4 @@
-"""Fast sums of Stokes flow above a no-slip wall at z = 0, and in free space.
+"""Fast sums of Stokes flow above a no-slip wall at z = 0, between two walls, and in free space.
 
 Plan sums point forces, torques or stresslets, Mobility moves spheres, and RigidBodies moves bodies of any
 Shape. Arrays have one row for each point or body.

@@ -57,7 +57,7 @@ def plain_period(period: Period) -> list[float]:
 
 
 def plain_options(*, tolerance: float, period: Period, viscosity: float, threads: int, max_memory_bytes: int,
-                  method: str, box: ArrayLike | None, cutoff: float) -> dict[str, Any]:
+                  method: str, box: ArrayLike | None, cutoff: float, height: float | None) -> dict[str, Any]:
     """The same keywords as built-in values, which share nothing with the caller's."""
     if method not in METHODS:
         raise ValueError(f"stewald: method is {method!r}, but must be one of {', '.join(METHODS)}")
@@ -67,17 +67,24 @@ def plain_options(*, tolerance: float, period: Period, viscosity: float, threads
     return {"tolerance": float(tolerance), "period": plain_period(period),
             "viscosity": float(viscosity), "threads": whole("threads", threads, 4096),
             "max_memory_bytes": whole("max_memory_bytes", max_memory_bytes, 2**63), "method": str(method),
-            "box": None if box is None else rows("box", box, 3, 2).tolist(), "cutoff": float(cutoff)}
+            "box": None if box is None else rows("box", box, 3, 2).tolist(), "cutoff": float(cutoff),
+            "height": None if height is None else float(height)}
 
 
 def compiled_options(plain: dict[str, Any], derivatives: bool = False) -> _core.Options:
     return _core.Options(plain["tolerance"], plain["viscosity"], plain["threads"], plain["max_memory_bytes"],
                          METHODS.index(plain["method"]), derivatives, plain["period"], plain["box"],
-                         plain["cutoff"])
+                         plain["cutoff"], plain["height"] or 0.0)
 
 
-def compiled_class(name: str, wall: bool) -> Any:
-    return getattr(_core, f"{name}_{'wall' if wall else 'free'}")
+def compiled_class(name: str, wall: bool, height: float | None) -> Any:
+    if height is None:
+        return getattr(_core, f"{name}_{'wall' if wall else 'free'}")
+    if not wall:
+        raise ValueError(f"stewald: height is {height}, but a top wall needs wall=True")
+    if height == 0:
+        raise ValueError("stewald: height is 0, but must be positive, or None without a top wall")
+    return getattr(_core, f"{name}_slit")
 
 
 def linear_operator(compiled: "_core._Sum", like: ArrayLike | None, shape: tuple[int, int],

@@ -60,18 +60,19 @@ class RigidBodies(Storable):
                  orientations: ArrayLike | None = None, *, wall: bool = True, tolerance: float = 1e-8,
                  period: Period = None, viscosity: float = 1.0, method: Method = "automatic",
                  threads: int = 0, max_memory_bytes: int = 0, box: ArrayLike | None = None,
-                 cutoff: float = 0.0, contacts: Contacts = "automatic") -> None:
+                 cutoff: float = 0.0, contacts: Contacts = "automatic", height: float | None = None) -> None:
         kinds = get_args(Contacts)
         if contacts not in kinds:
             raise ValueError(f"stewald: contacts is {contacts!r}, but must be one of {', '.join(kinds)}")
         options = plain_options(tolerance=tolerance, period=period, viscosity=viscosity, threads=threads,
-                                max_memory_bytes=max_memory_bytes, method=method, box=box, cutoff=cutoff)
+                                max_memory_bytes=max_memory_bytes, method=method, box=box, cutoff=cutoff,
+                                height=height)
         is_one_for_all = isinstance(shapes, Shape)
         each: list[Any] = list(shapes) if isinstance(shapes, Iterable) else [shapes]
         for body, shape in enumerate(each):
             if not isinstance(shape, Shape):
                 raise TypeError(f"stewald: the shape of body {body} is a {type(shape).__name__}, not a Shape")
-        self._bodies: "_core._Bodies" = compiled_class("bodies", wall)(
+        self._bodies: "_core._Bodies" = compiled_class("bodies", wall, height)(
             [shape._shape for shape in each], is_one_for_all, *self._poses(positions, orientations),
             compiled_options(options), kinds.index(contacts))
         self._keywords = {"shapes": shapes if is_one_for_all else each, "wall": bool(wall),

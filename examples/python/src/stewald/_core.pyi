@@ -9,7 +9,7 @@ _Rows = NDArray[np.float64]
 class Options:
     def __init__(self, tolerance: float, viscosity: float, threads: int, max_memory_bytes: int, method: int,
                  derivatives: bool, period: Sequence[float], box: Sequence[Sequence[float]] | None,
-                 cutoff: float, /) -> None: ...
+                 cutoff: float, height: float, /) -> None: ...
 
 
 class Operator:

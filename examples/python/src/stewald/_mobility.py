@@ -28,10 +28,11 @@ class Mobility(Storable):
     def __init__(self, centres: ArrayLike, radii: ArrayLike, *, torques: bool = False, wall: bool = True,
                  tolerance: float = 1e-8, period: Period = None, viscosity: float = 1.0,
                  method: Method = "automatic", threads: int = 0, max_memory_bytes: int = 0,
-                 box: ArrayLike | None = None, cutoff: float = 0.0) -> None:
+                 box: ArrayLike | None = None, cutoff: float = 0.0, height: float | None = None) -> None:
         options = plain_options(tolerance=tolerance, period=period, viscosity=viscosity, threads=threads,
-                                max_memory_bytes=max_memory_bytes, method=method, box=box, cutoff=cutoff)
-        self._mobility: "_core._Mobility" = compiled_class("torques" if torques else "forces", wall)(
+                                max_memory_bytes=max_memory_bytes, method=method, box=box, cutoff=cutoff,
+                                height=height)
+        self._mobility: "_core._Mobility" = compiled_class("torques" if torques else "forces", wall, height)(
             rows("centres", centres, 3), self._radii(radii), compiled_options(options))
         self._keywords = {"torques": bool(torques), "wall": bool(wall), **options}
 

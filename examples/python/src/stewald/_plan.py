@@ -41,6 +41,7 @@ class Plan(Storable):
     sources : (N, 3)
     targets : (M, 3), or None for the sources themselves
     wall : whether there is a no-slip wall at z = 0, with the fluid above it
+    height : that of a second wall, with the fluid between the two
     tolerance : the relative error in the l2 norm over all targets
     period : (Lx, Ly) or (Lx, Ly, Lz), with 0 or None for an axis that does not repeat
     derivatives : prepares the plan for `fields`
@@ -61,7 +62,7 @@ class Plan(Storable):
                  wall: bool = True, tolerance: float = 1e-8, period: Period = None, viscosity: float = 1.0,
                  epsilon: float | None = None, radius: float | None = None, derivatives: bool = False,
                  method: Method = "automatic", threads: int = 0, max_memory_bytes: int = 0,
-                 box: ArrayLike | None = None, cutoff: float = 0.0) -> None:
+                 box: ArrayLike | None = None, cutoff: float = 0.0, height: float | None = None) -> None:
         if kernel not in LENGTHS:
             raise ValueError(f"stewald: kernel is {kernel!r}, but must be one of {', '.join(LENGTHS)}")
         for name, length in (("epsilon", epsilon), ("radius", radius)):
@@ -69,9 +70,10 @@ class Plan(Storable):
                 verb = "needs" if length is None else "takes no"
                 raise ValueError(f"stewald: the kernel {kernel} {verb} {name}")
         options = plain_options(tolerance=tolerance, period=period, viscosity=viscosity, threads=threads,
-                                max_memory_bytes=max_memory_bytes, method=method, box=box, cutoff=cutoff)
+                                max_memory_bytes=max_memory_bytes, method=method, box=box, cutoff=cutoff,
+                                height=height)
         length = float(epsilon or radius or 0)
-        self._plan: "_core._Plan" = compiled_class(kernel, wall)(
+        self._plan: "_core._Plan" = compiled_class(kernel, wall, height)(
             *self._points(sources, targets), compiled_options(options, bool(derivatives)), length)
         self._keywords = {"kernel": str(kernel), "wall": bool(wall), "derivatives": bool(derivatives),
                           "epsilon": None if epsilon is None else length,

@@ -54,7 +54,7 @@ def _vectors(name: str, values: ArrayLike | None, count: int | None = None) -> A
 
 
 class Solver(Storable):
-    """Each axis is "open" or "periodic", and z may be "single_wall".
+    """Each axis is "open" or "periodic", and z may be "single_wall" or "two_walls".
 
     A copy or a pickle has the same positions, and goes on to draw the same noise.
     """
@@ -64,14 +64,16 @@ class Solver(Storable):
     # The arguments of Mobility that initialize gives.
     _spheres: dict[str, Any] | None = None
     _allows_net_force = False
+    _height: float | None = None
 
     def __init__(self, periodicityX: str, periodicityY: str, periodicityZ: str) -> None:
         self._axes = (periodicityX, periodicityY, periodicityZ)
-        _require("two_walls" not in self._axes, "two_walls is not supported; there can be one wall at most")
         known = ("open", "periodic")
-        _require(periodicityX in known and periodicityY in known and periodicityZ in (*known, "single_wall"),
-                 f"the periodicity is {self._axes}, but each must be open or periodic, or z single_wall")
-        self._has_wall = periodicityZ == "single_wall"
+        walls = ("single_wall", "two_walls")
+        _require(periodicityX in known and periodicityY in known and periodicityZ in (*known, *walls),
+                 f"the periodicity is {self._axes}, but each must be open or periodic, "
+                 "or z single_wall or two_walls")
+        self._has_wall = periodicityZ in walls
         self._has_geometry = self._axes == ("open", "open", "open")
         self._period = [0.0, 0.0, 0.0]
         self._wall_height = 0.0
@@ -79,13 +81,21 @@ class Solver(Storable):
         self._shape: tuple[int, ...] = ()
 
     def setParameters(self, *, Lx: float | None = None, Ly: float | None = None, Lz: float | None = None,
-                      wallHeight: float | None = None, shearStrain: float | None = None) -> None:
-        """Takes the length of each periodic axis, and the height of the wall if there is one."""
+                      wallHeight: float | None = None, shearStrain: float | None = None,
+                      topWallHeight: float | None = None) -> None:
+        """Takes the length of each periodic axis, and the height of each wall."""
         _require(not shearStrain, f"shearStrain is {shearStrain}, but shear is not supported")
         for name, length, axis in zip(("Lx", "Ly", "Lz"), (Lx, Ly, Lz), self._axes):
             _require((length or 0) > 0 if axis == "periodic" else length is None,
                      f"{name} is {length}, but must be positive for a periodic axis and absent for another")
-        _require((wallHeight is not None) == self._has_wall, "wallHeight and single_wall come together")
+        _require((wallHeight is not None) == self._has_wall,
+                 "wallHeight and single_wall come together, and two_walls needs it too")
+        _require((topWallHeight is not None) == (self._axes[2] == "two_walls"),
+                 "topWallHeight and two_walls come together")
+        height = None if topWallHeight is None else float(topWallHeight) - float(wallHeight or 0)
+        _require(height is None or height > 0,
+                 f"the top wall at {topWallHeight} must lie above the one at {wallHeight}")
+        self._height = height
         self._period = [float(length or 0) for length in (Lx, Ly, Lz)]
         self._wall_height = float(wallHeight or 0)
         self._has_geometry = True
@@ -113,6 +123,8 @@ class Solver(Storable):
             raise RuntimeError("stewald: setPositions needs an initialised solver and at least one position")
         centres = given.reshape(-1, 3) - [0, 0, self._wall_height]
         _require(not (self._has_wall and (centres[:, 2] < 0).any()), "a particle has fallen below the wall")
+        _require(self._height is None or not (centres[:, 2] > self._height).any(),
+                 "a particle has risen above the top wall")
         with _as_runtime_error():
             if self._mobility is None:
                 self._mobility = self._new_mobility(centres, self._spheres)
@@ -156,7 +168,7 @@ class Solver(Storable):
         self._mobility = None
 
     def _new_mobility(self, centres: Array, spheres: dict[str, Any]) -> Mobility:
-        return Mobility(centres, wall=self._has_wall, period=self._period, **spheres)
+        return Mobility(centres, wall=self._has_wall, height=self._height, period=self._period, **spheres)
 
     def _recipe(self) -> dict[str, Any]:
         return {"mobility": None if self._mobility is None else self._mobility._recipe(),
@@ -205,13 +217,13 @@ class NBody(Solver):
 
     def setParameters(self, algorithm: str = "advise", Nbatch: int = -1,  # type: ignore[override]
                       NperBatch: int = -1, wallHeight: float | None = None,
-                      delta: float = _DEFAULT_DELTA) -> None:
-        """Takes the height of the wall if there is one. Every algorithm gives the same sum."""
+                      delta: float = _DEFAULT_DELTA, topWallHeight: float | None = None) -> None:
+        """Takes the height of each wall. Every algorithm gives the same sum."""
         _require(algorithm in _ALGORITHMS,
                  f"algorithm is {algorithm!r}, but must be one of {', '.join(_ALGORITHMS)}")
         _warn_of_delta(delta)
         _require(Nbatch <= 1, f"Nbatch is {Nbatch}, but batches are not supported; make a solver for each")
-        super().setParameters(wallHeight=wallHeight)
+        super().setParameters(wallHeight=wallHeight, topWallHeight=topWallHeight)
         self._batch_size = NperBatch
 
     def setPositions(self, positions: ArrayLike) -> None:
@@ -231,15 +243,16 @@ class PSE(Solver):
 
 
 class DPStokes(Solver):
-    """Periodic along x and y. The cell is never changed, and particles may rise to any height."""
+    """Periodic along x and y. The cell is never changed, and only a top wall limits the heights."""
 
     def setParameters(self, Lx: float, Ly: float, zmin: float, zmax: float,  # type: ignore[override]
                       allowChangingBoxSize: bool = False, delta: float = _DEFAULT_DELTA,
                       allowUnsafeForces: bool = False) -> None:
-        """Takes the cell. If there is a wall, it lies at zmin.
+        """Takes the cell. If there is a wall, it lies at zmin, and a second one at zmax.
 
         Without one, a net force gives a RuntimeWarning unless allowUnsafeForces is true.
         """
         _warn_of_delta(delta)
-        super().setParameters(Lx=Lx, Ly=Ly, wallHeight=zmin if self._has_wall else None)
+        super().setParameters(Lx=Lx, Ly=Ly, wallHeight=zmin if self._has_wall else None,
+                              topWallHeight=zmax if self._axes[2] == "two_walls" else None)
         self._allows_net_force = bool(allowUnsafeForces)
