@@ -3,7 +3,7 @@
 //     stewald_calibrate POINTS[,POINTS...] TOLERANCE[,...] [SET[,...]|all]
 //     [prolate|gaussian|patches|AXES] [CASE[,...]]
 //
-// AXES are the periodic ones, such as y or xz. Without a CASE it takes the singular kernels.
+// AXES are the periodic ones, such as y or xz. Without a CASE it takes the singular kernels, but in no slit.
 
 #include <algorithm>
 #include <cstdio>
@@ -33,7 +33,8 @@ std::array<double, 3> cell_around(const harness::Layout& points, const std::stri
     return {along(0), along(1), along(2)};
 }
 
-/// The cases of these names. A blob's epsilon is a hundredth of the sources' longest side.
+/// The cases of these names. A blob's epsilon is a hundredth of the sources' longest side, and a slit's
+/// top wall touches the highest point.
 std::vector<harness::Case> cases_named(const std::vector<std::string>& names, const harness::Layout& points) {
     std::vector<harness::Case> cases = harness::six_cases();
     if (names.empty()) return cases;
@@ -41,6 +42,10 @@ std::vector<harness::Case> cases_named(const std::vector<std::string>& names, co
         (points.sources.rowwise().maxCoeff() - points.sources.rowwise().minCoeff()).maxCoeff();
     for (const bool wall : {true, false})
         cases.push_back({harness::Kernel::regularised, wall, (side > 0 ? side : 1) / 100});
+    const double highest = std::max(points.sources.row(2).maxCoeff(), points.all_targets().row(2).maxCoeff());
+    for (const harness::Kernel kernel :
+         {harness::Kernel::stokeslet, harness::Kernel::stresslet, harness::Kernel::rotlet})
+        cases.push_back({kernel, true, 0, highest > 0 ? highest : 1});
     std::erase_if(cases, [&](const harness::Case& which) {
         return std::count(names.begin(), names.end(), which.name()) == 0;
     });

@@ -1,6 +1,8 @@
 // A kernel of one's own, outside the library: a point source of fluid. docs/kernels.md walks through it.
 
+#include <algorithm>
 #include <cstdio>
+#include <numbers>
 #include <stewald/stewald.hpp>
 
 using stewald::Complex;
@@ -58,6 +60,14 @@ int main() {
     const Plan periodic(sources, Eigen::Vector3d(0, 0, 5), {.period = {1, 1, 0}});
     const double lost = std::abs(periodic.apply(fluxes)(2, 0) / fluxes.sum() - 1);
 
-    std::printf("error %.1e, slip on the wall %.1e, flux lost %.1e\n", error, slip, lost);
-    return error <= options.tolerance && slip <= options.tolerance && lost <= options.tolerance ? 0 : 1;
+    // In a slit it leaves sideways, with a parabolic profile.
+    const stewald::Plan<PointSource, stewald::Slit> slit(
+        sources.col(0), sources.col(0) + Eigen::Vector3d(20, 0, 0), {.height = 2});
+    const double z = sources(2, 0) / 2;
+    const double off = std::abs(
+        slit.apply(fluxes.head(1))(0, 0) / (fluxes[0] * 6 * z * (1 - z) / (80 * std::numbers::pi)) - 1);
+
+    std::printf("error %.1e, slip on the wall %.1e, flux lost %.1e, and in a slit %.1e\n", error, slip, lost,
+                off);
+    return std::max({error, slip, lost, off}) <= options.tolerance ? 0 : 1;
 }

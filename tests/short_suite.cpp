@@ -154,6 +154,30 @@ void check_bodies() {
 void check_bodies() {}
 #endif
 
+#if defined(WITH_SLIT)
+void check_slit() {
+    using InSlit = stewald::Plan<stewald::Stokeslet, stewald::Slit>;
+    const Vector3d u =
+        InSlit(Vector3d(0, 0, 0.4), Vector3d(0.5, 0, 0.7), {.height = 1}).apply(Vector3d(1, 0, 0));
+    check("Liron and Mochon's value", (u - Vector3d(0.04319769697, 0, 0.01537106863)).norm(), 1e-10);
+    const Matrix3Xd points = Vector3d(7, 5, 1).asDiagonal() * cube(150);
+    const Matrix3Xd forces = Matrix3Xd::Random(3, 150);
+    for (const double period : {0.0, 7.0}) {
+        const auto sum = [&](double cutoff) {
+            return InSlit(points, {.tolerance = 1e-5,
+                                   .method = Method::prolate_ewald,
+                                   .period = {period, period, 0},
+                                   .cutoff = cutoff,
+                                   .height = 1})
+                .apply(forces);
+        };
+        check("both designs in a slit", relative_error(sum(0.7), sum(6)), 2e-5);
+    }
+}
+#else
+void check_slit() {}
+#endif
+
 #if defined(WITH_SPHERES)
 void check_spheres() {
     using Spheres = stewald::Mobility<stewald::ForcesAndTorques>;
@@ -325,6 +349,7 @@ int main(int argc, char** argv) {
         check_layouts();
         check_spheres();
         check_bodies();
+        check_slit();
         check_refusals();
 #if defined(__GLIBC__)
         if (mode == "traps")

@@ -26,7 +26,7 @@ MatrixXd lone_mobility(int points, Contacts contacts, double z, double height) {
 }  // namespace
 
 TEST_CASE("a sphere on the midplane has Faxen's mobility", "[slit_bodies]") {
-    // Happel and Brenner print his series with a term 0.21 x^4. That order comes from the sphere's stresslet,
+    // His series is often printed with a term 0.21 x^4. That order comes from the sphere's stresslet,
     // which vanishes on the midplane by symmetry.
     const auto series = [](double x) {
         return 1 - 1.004 * x + 0.418 * std::pow(x, 3) - 0.169 * std::pow(x, 5);

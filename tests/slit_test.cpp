@@ -78,6 +78,20 @@ TEST_CASE("layers at either wall, lines, and clouds in a high slit keep the prom
     }
 }
 
+TEST_CASE("a wide design keeps its digits with a long cutoff", "[slit]") {
+    const Layout points = {filling_slit(300, 60), filling_slit(100, 60, 2)};
+    const MatrixXd forces = random_strengths({}, 300);
+    const auto plan =
+        make_plan(slit_cases[0], points,
+                  {.tolerance = 1e-12, .method = Method::prolate_ewald, .cutoff = 30 * slit_height});
+    CHECK(Promise(slit_cases[0], points, forces).error_of(by_ewald(*plan, forces)) <= 1e-12);
+}
+
+TEST_CASE("a sum whose terms all vanish on the top wall is zero", "[slit]") {
+    const Layout points = {box(50, 3, 3, 0).colwise() + Vector3d(0, 0, slit_height), {}};
+    CHECK(make_plan(slit_cases[1], points, {})->apply(aligned_strengths(slit_cases[1], 50, 2)).isZero(0));
+}
+
 TEST_CASE("patches in a slit feel the walls that are near them", "[slit]") {
     Layout points = {filling_slit(4000, 2), {}};
     for (Index k = 0; k < 3; ++k)

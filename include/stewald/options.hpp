@@ -69,7 +69,7 @@ struct Options {
     std::array<double, 3> period = {0, 0, 0};
     /// A region that the points will stay in, so that set_points can keep the tables.
     std::optional<Box> box = std::nullopt;
-    /// Radius of the real-space sum. 0: the fastest. The tolerance holds for any.
+    /// Radius of the real-space sum. 0: the fastest. The tolerance holds for any, but a Slit refuses some.
     double cutoff = 0;
     /// Only for RigidBodies.
     Contacts contacts = Contacts::automatic;

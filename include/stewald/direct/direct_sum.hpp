@@ -28,10 +28,12 @@ inline Vec3<Pack> pack_of(std::span<const Point> points, Index first) {
 struct TargetSpan {
     std::span<const Point> points;
     const double* radii;
+    bool is_sample = false;
 
     TargetSpan(std::span<const Point> positions, const double* sizes) : points(positions), radii(sizes) {}
     TargetSpan(const Points& all) : points(all.data(), all.size()), radii(all.radii.data()) {}
-    TargetSpan(const TargetSample& sample) : points(sample.points), radii(sample.radii.data()) {}
+    TargetSpan(const TargetSample& sample)
+        : points(sample.points), radii(sample.radii.data()), is_sample(true) {}
 
     /// The task for a pack of them, from `first` on, and some sources.
     [[nodiscard]] DirectTask task(Index first, const Geometry& geometry, Range range, const double* strengths,
@@ -50,7 +52,8 @@ class ExactSums {
 public:
     virtual ~ExactSums() = default;
 
-    /// Overwrites apply.out with the sum over all sources.
+    /// Overwrites apply.out with the sum over all sources. That of a sample need only be far better than the
+    /// tolerance.
     virtual void sum(const Problem& problem, const Geometry& geometry, const Apply& apply,
                      const TargetSpan& targets) const = 0;
     /// As write_dense().

@@ -44,8 +44,7 @@ public:
 
     [[nodiscard]] double direct_time() const {
         if (problem_.has_top())
-            return (sources_ + fitted_.slit_target) * targets_ *
-                   slit_pair_time(1e-4 * problem_.options.tolerance);
+            return (sources_ + fitted_.slit_target) * targets_ * slit_pair_time(finest_slit_table);
         const double pair =
             fitted_.direct_distance + formula(false) +
             (kernel_.wall ? fitted_.direct_distance + fitted_.direct_image_ratio * formula(true) : 0);

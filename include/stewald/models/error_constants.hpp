@@ -37,6 +37,7 @@ struct ErrorConstants {
     double fit_slope = 3;  ///< the gradient's gain
 
     double slit_level = 4;
+    double slit_mean_rounding = 30;
     double wide_split_level = 2;
     double wide_source_gain = 8;  ///< of a double layer, whose trace is a source
     double wide_single_gain = 30;

@@ -91,7 +91,7 @@ public:
         return std::numeric_limits<double>::epsilon() *
                (fitted_.pair_rounding * pairs +
                 fitted_.table_rounding * table_edge(d, fitted_.taper_wavenumber / d.padding(), mean_digits) +
-                fitted_.mean_flow_rounding * mean_peak(d) * mean_digits + over_copies(d));
+                fitted_.mean_flow_rounding * mean_peak(d) * mean_digits + over_copies(d) + slit_rounding(d));
     }
 
     /// The error for each unit of Design::slit_error. That is relative to the free-space terms, and for a
@@ -316,6 +316,15 @@ private:
             d.bandwidth * problem_.kernel->symbol_sizes(k).transform(k, 1) * k / square(2 * pi * d.cutoff);
         return relative(std::sqrt(distances_.neighbours(d.cutoff, false) * (copies(d.cutoff) - 1)) * of_one,
                         k);
+    }
+
+    /// The second wall's terms round at the scale of the height, however small the flow is.
+    [[nodiscard]] STEWALD_SETUP double slit_rounding(const Design& d) const {
+        if (d.slit_error == 0) return 0;
+        const double height = problem_.options.height;
+        if (!is_sheet() || d.is_wide) return slit_gain();
+        return slit_gain() + fitted_.slit_mean_rounding *
+                                 relative(std::sqrt(source_count_) * mean_flow(height), 1 / height);
     }
 
     /// The mean flow's wall terms multiply the rounding of the image's peak by x3 y3.

@@ -1,6 +1,6 @@
 #pragma once
 
-// The lengths that decide how a slit is summed. See docs/slit.md.
+// The lengths that decide how a slit is summed. See docs/slit-method.md.
 
 #include <algorithm>
 #include <cmath>
@@ -8,6 +8,9 @@
 #include "stewald/problem/problem.hpp"
 
 namespace stewald::detail {
+
+/// The error of the direct sum's table.
+inline constexpr double finest_slit_table = 2e-16;
 
 /// Beyond this distance a pair's term is the Hele-Shaw flow, to `error` of its size at one height. The rest
 /// falls like exp(-pi r / height), or for a softened kernel like its blob.

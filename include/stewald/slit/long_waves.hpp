@@ -3,7 +3,7 @@
 // With open sides, the waves of a slit's smooth flow that are too long for the grid's period.
 //
 // Their integral is taken over two wedges, k = t (1, u) and k = t (u, 1) with |u| < 1, whose Jacobian t
-// removes the singularity at k = 0 (Duffy, SIAM J. Numer. Anal. 19, 1982). The other half of the plane holds
+// removes the singularity at k = 0. The other half of the plane holds
 // their conjugates. The waves vary slowly, so the grid is first reduced to a few *proxies* along each axis.
 
 #include <algorithm>

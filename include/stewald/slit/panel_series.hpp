@@ -27,7 +27,10 @@ public:
         std::vector<const double*> entries;  // of the rows in turn: the first of `size` coefficients
         for (auto& [values, negligible] : functions) {
             transform(values, distances.size(), size, distances.analysis(), heights.analysis());
-            for (double& value : values) value = std::abs(value) > negligible ? value : 0;
+            for (Index n = 0, stride = round_up(size, lanes); n < std::ssize(values); ++n)
+                if (std::abs(values[n]) <= negligible ||
+                    n / stride / size + n / stride % size + n % stride > highest_degree)
+                    values[n] = 0;
             transform(values, distances.size(), size, to_powers(distances.size()).data(),
                       to_powers(size).data());
             for (const Index parity : {1, 0}) list_rows(values, distances.size(), size, parity, entries);
@@ -98,6 +101,9 @@ public:
     }
 
 private:
+    /// Of a term in all three variables. In powers, a higher one would round to more than its own size.
+    static constexpr Index highest_degree = 40;
+
     /// [power][degree]: Chebyshev's polynomials.
     STEWALD_SETUP static std::vector<double> to_powers(Index count) {
         std::vector<double> m(count * count);

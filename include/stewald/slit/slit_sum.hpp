@@ -1,6 +1,6 @@
 #pragma once
 
-// The Ewald sum of a grid that feels the top wall. docs/slit.md has the method.
+// The Ewald sum of a grid that feels the top wall. docs/slit-method.md has the method.
 
 #include <memory>
 #include <optional>
