@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "stewald/kernels/algebra.hpp"
 #include "stewald/support/pack.hpp"
 
@@ -15,6 +17,13 @@ struct Lattice {
 
     [[nodiscard]] int periodic_axes() const {
         return (period[0] > 0 ? 1 : 0) + (period[1] > 0 ? 1 : 0) + (period[2] > 0 ? 1 : 0);
+    }
+
+    /// The whole periods along an axis that lie between two lengths. A free axis has only zero.
+    [[nodiscard]] STEWALD_INLINE Range periods_between(int d, double least, double most) const {
+        if (period[d] == 0) return {0, least <= 0 && 0 <= most ? 1 : 0};
+        return {static_cast<Index>(std::ceil(least / period[d])),
+                static_cast<Index>(std::floor(most / period[d])) + 1};
     }
 
     /// The copy of y that is nearest to x.

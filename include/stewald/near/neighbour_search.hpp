@@ -220,14 +220,9 @@ private:
             Box box = targets().bounds(target);
             if (image) box.high[2] = -std::exchange(box.low[2], -box.high[2]);
             Range periods[3];
-            for (int d = 0; d < 3; ++d) {
-                const double least = sources.box().low[d] - box.high[d] - cutoff;
-                const double most = sources.box().high[d] - box.low[d] + cutoff;
-                const double period = lattice_.period[d];
-                periods[d] = period > 0 ? Range{static_cast<Index>(std::ceil(least / period)),
-                                                static_cast<Index>(std::floor(most / period)) + 1}
-                                        : Range{0, least <= 0 && 0 <= most ? 1 : 0};
-            }
+            for (int d = 0; d < 3; ++d)
+                periods[d] = lattice_.periods_between(d, sources.box().low[d] - box.high[d] - cutoff,
+                                                      sources.box().high[d] - box.low[d] + cutoff);
             for (Index i = periods[0].begin; i < periods[0].end; ++i)
                 for (Index j = periods[1].begin; j < periods[1].end; ++j)
                     for (Index k = periods[2].begin; k < periods[2].end; ++k) {

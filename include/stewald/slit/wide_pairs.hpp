@@ -73,14 +73,9 @@ private:
 
     void add_copies(const Point& x, TargetSum& pairs) const {
         Range copies[2];
-        for (int d = 0; d < 2; ++d) {
-            const double least = x[d] - box_.high[d] - cutoff_;
-            const double most = x[d] - box_.low[d] + cutoff_;
-            const double period = lattice_.period[d];
-            copies[d] = period > 0 ? Range{static_cast<Index>(std::ceil(least / period)),
-                                           static_cast<Index>(std::floor(most / period)) + 1}
-                                   : Range{0, least <= 0 && 0 <= most ? 1 : 0};
-        }
+        for (int d = 0; d < 2; ++d)
+            copies[d] =
+                lattice_.periods_between(d, x[d] - box_.high[d] - cutoff_, x[d] - box_.low[d] + cutoff_);
         for (Index i = copies[0].begin; i < copies[0].end; ++i)
             for (Index j = copies[1].begin; j < copies[1].end; ++j)
                 add_rows(x, {real(i) * lattice_.period[0], real(j) * lattice_.period[1], 0}, pairs);
