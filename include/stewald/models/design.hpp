@@ -40,12 +40,12 @@ struct Design {
     double fit_error = 0;  ///< see SmoothLadder
     double cell_edge = 0;
     bool keeps_lists = false;  ///< of neighbours, from one apply to the next
-    Grid grid;
-    /// For the top grid in a slit: the error of what the second wall adds, against the free-space terms.
-    double slit_error = 0;
     /// In a slit, with a cutoff of several heights: the near field takes whole pair terms, and the grid only
     /// the Hele-Shaw flow.
     bool is_wide = false;
+    Grid grid;
+    /// For the top grid in a slit: the error of what the second wall adds, against the free-space terms.
+    double slit_error = 0;
 
     /// How far the waves reach that the grid's period must keep apart, in a slit.
     [[nodiscard]] double slit_reach(const Problem& problem) const {

@@ -22,13 +22,15 @@ public:
     };
 
     STEWALD_SETUP PanelSeries(const Interpolation& distances, const Interpolation& heights,
-                              std::vector<Samples> functions) {
+                              std::vector<Samples> functions)
+        : function_count_(std::ssize(functions)) {
         const Index size = heights.size();
         std::vector<const double*> entries;  // of the rows in turn: the first of `size` coefficients
-        for (auto& [values, negligible] : functions) {
+        for (Samples& function : functions) {
+            std::vector<double>& values = function.values;
             transform(values, distances.size(), size, distances.analysis(), heights.analysis());
             for (Index n = 0, stride = round_up(size, lanes); n < std::ssize(values); ++n)
-                if (std::abs(values[n]) <= negligible ||
+                if (std::abs(values[n]) <= function.negligible ||
                     n / stride / size + n / stride % size + n % stride > highest_degree)
                     values[n] = 0;
             transform(values, distances.size(), size, to_powers(distances.size()).data(),
@@ -90,7 +92,7 @@ public:
             ++length;
             return sum;
         };
-        for (const std::uint8_t* const end = length + lengths_.size(); length < end; functions += Packs) {
+        for (Index f = 0; f < function_count_; ++f, functions += Packs) {
             const Vec<Pack, Packs> odd = of_one_parity();
             STEWALD_UNROLL
             for (int n = 0; n < Packs; ++n) functions[n] = odd[n] * height[n];
@@ -152,6 +154,7 @@ private:
         lengths_.push_back(0);
     }
 
+    Index function_count_;
     std::vector<std::uint8_t> lengths_;  ///< of the rows, with a zero after each parity of each function
     std::vector<std::uint8_t> powers_a_pack_;  ///< of the target's height, for each pack of the rows' entries
     std::vector<std::uint8_t> powers_;

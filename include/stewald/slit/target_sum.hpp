@@ -125,7 +125,7 @@ private:
 
         /// `first` plus each lane whose bit is set.
         STEWALD_INLINE void append(unsigned bits, Index first) {
-            using Indices = Index __attribute__((vector_size(sizeof(Pack))));
+            using Lanes = Index __attribute__((vector_size(sizeof(Pack))));
             alignas(cache_line) static constexpr auto set_bits = [] {
                 std::array<std::array<Index, lanes>, 1 << lanes> table = {};
                 for (unsigned all = 0; all < table.size(); ++all)
@@ -133,7 +133,7 @@ private:
                         table[all][next++] = std::countr_zero(rest);
                 return table;
             }();
-            const Indices own = std::bit_cast<Indices>(set_bits[bits]) + first;
+            const Lanes own = std::bit_cast<Lanes>(set_bits[bits]) + first;
             std::memcpy(sources + count, &own, sizeof own);
             count += std::popcount(bits);
         }
