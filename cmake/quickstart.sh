@@ -3,6 +3,7 @@
 #
 #     cmake/quickstart.sh demo               the main job, with its parameters, time and measured error
 #     cmake/quickstart.sh test               the tests and the examples
+#     cmake/quickstart.sh test-optional      the tests of MPI and of the Python package
 #     cmake/quickstart.sh bench [TARGET...]  only builds the benchmark programs
 #
 # STEWALD_CMAKE_FLAGS holds further arguments for CMake.
@@ -27,6 +28,13 @@ build() {
     cmake --build "$root/build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$((cores < 4 ? cores : 4))}" --target "${@:-all}"
 }
 
+# run_tests [ARGUMENT OF CTEST...]
+run_tests() {
+    build STEWALD_BUILD_TESTS
+    # Much of each test is serial, so two run side by side.
+    OMP_WAIT_POLICY=passive ctest --test-dir "$root/build" --output-on-failure --parallel 2 "$@"
+}
+
 case ${1:-} in
     demo)
         need "${basics[@]}"
@@ -34,6 +42,12 @@ case ${1:-} in
         "$root/build/bin/stewald_demo"
         ;;
     test)
+        need "${basics[@]}" catch2
+        STEWALD_CMAKE_FLAGS="-DSTEWALD_BUILD_MPI=OFF -DSTEWALD_TEST_PYTHON= ${STEWALD_CMAKE_FLAGS:-}"
+        run_tests
+        ;;
+    test-optional)
+        STEWALD_CMAKE_FLAGS="-DSTEWALD_BUILD_MPI=ON ${STEWALD_CMAKE_FLAGS:-}"
         need "${basics[@]}" "${mpi[@]}" catch2 "${python[@]}"
         # Debian's packages belong to the system's Python. Its setuptools cannot be imported after pip.
         for candidate in /usr/bin/python3 "$(command -v python3)"; do
@@ -43,17 +57,16 @@ case ${1:-} in
             fi
             echo "$candidate lacks pip, pybind11, pytest, SciPy, setuptools or wheel to test the Python package" >&2
         done
-        build STEWALD_BUILD_TESTS
-        # Much of each test is serial, so two run side by side.
-        OMP_WAIT_POLICY=passive ctest --test-dir "$root/build" --output-on-failure --parallel 2
+        run_tests --tests-regex 'mpi|python'
         ;;
     bench)
         shift
         need "${basics[@]}" "${mpi[@]}" libbenchmark-dev pkg-config python3-matplotlib
+        STEWALD_CMAKE_FLAGS="-DSTEWALD_BUILD_MPI=ON ${STEWALD_CMAKE_FLAGS:-}"
         build STEWALD_BUILD_BENCHMARKS "${@:-stewald_benchmarks}"
         ;;
     *)
-        echo "usage: $0 demo | test | bench [TARGET...]" >&2
+        echo "usage: $0 demo | test | test-optional | bench [TARGET...]" >&2
         exit 2
         ;;
 esac
