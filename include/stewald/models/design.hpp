@@ -25,6 +25,7 @@ struct OuterSplit {
 /// Every number that defines an Ewald sum in a box.
 struct Design {
     Method method = Method::prolate_ewald;
+    int width = 0;   ///< of the window, in nodes
     Box box;         ///< in the coordinates of grid.turn
     Box target_box;  ///< the same, but in a patch
     OuterSplit outer;
@@ -32,13 +33,12 @@ struct Design {
     double bandwidth = 0;  ///< of the prolate split; for the Gaussian one, xi times the cutoff
     double image_cutoff = 0;
     double image_bandwidth = 0;
-    double spacing = 0;  ///< the largest; a periodic axis may have a finer one
-    int width = 0;
+    double spacing = 0;           ///< the largest; a periodic axis may have a finer one
     double window_bandwidth = 0;  ///< either window falls to about exp(-window_bandwidth) at its edge
-    bool single = false;          ///< whether spreading and gathering are in single precision
     TaperShape taper;
     double fit_error = 0;  ///< see SmoothLadder
     double cell_edge = 0;
+    bool single = false;       ///< whether spreading and gathering are in single precision
     bool keeps_lists = false;  ///< of neighbours, from one apply to the next
     /// In a slit, with a cutoff of several heights: the near field takes whole pair terms, and the grid only
     /// the Hele-Shaw flow.

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "stewald/problem/problem.hpp"
+#include "stewald/support/boxes.hpp"
 
 namespace stewald::detail {
 

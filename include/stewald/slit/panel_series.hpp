@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "stewald/kernels/algebra.hpp"
 #include "stewald/slit/interpolation.hpp"
 #include "stewald/slit/products.hpp"
 

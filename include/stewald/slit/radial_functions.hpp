@@ -13,6 +13,7 @@
 
 #include "stewald/slit/hele_shaw.hpp"
 #include "stewald/slit/products.hpp"
+#include "stewald/support/buffer.hpp"
 
 namespace stewald::detail {
 
