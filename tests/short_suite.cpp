@@ -171,7 +171,8 @@ void check_slit() {
                                    .height = 1})
                 .apply(forces);
         };
-        check("both designs in a slit", relative_error(sum(0.7), sum(6)), 2e-5);
+        for (const double cutoff : {2.0, 6.0})
+            check("designs in a slit", relative_error(sum(0.7), sum(cutoff)), 2e-5);
     }
 }
 #else

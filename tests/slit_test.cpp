@@ -24,7 +24,8 @@ Matrix3Xd filling_slit(Index count, double width, std::uint64_t seed = 1) {
     return box(count, width * slit_height, 0.7 * width * slit_height, slit_height, seed);
 }
 
-bool is_wide(const AnyPlan& plan) { return inside(plan).design()->is_wide; }
+bool is_wide(const AnyPlan& plan) { return inside(plan).design()->is_wide(); }
+bool has_second_grid(const AnyPlan& plan) { return inside(plan).design()->has_second_grid(); }
 
 /// The largest over the velocity, the pressure and the gradient.
 double fields_error(const stewald::Fields& found, const stewald::Fields& right) {
@@ -87,6 +88,34 @@ TEST_CASE("a wide design keeps its digits with a long cutoff", "[slit]") {
     CHECK(Promise(slit_cases[0], points, forces).error_of(by_ewald(*plan, forces)) <= 1e-12);
 }
 
+TEST_CASE("the correction's own grid meets the tolerance unchecked, also between opposite walls", "[slit]") {
+    Layout points = {filling_slit(600, 9), {}};
+    points.sources.row(2) *= 0.05;
+    points.sources.row(2).head(300) = slit_height - points.sources.row(2).head(300).array();
+    for (const auto& [which, tolerance] :
+         {std::pair(slit_cases[0], 1e-10), {slit_cases[1], 1e-7}, {slit_cases[2], 1e-4}}) {
+        CAPTURE(which.name());
+        const auto plan =
+            make_plan(which, points,
+                      {.tolerance = tolerance, .method = Method::prolate_ewald, .cutoff = 2 * slit_height});
+        REQUIRE(has_second_grid(*plan));
+        const MatrixXd strengths = random_strengths(which, 600);
+        CHECK(Promise(which, points, strengths)
+                  .error_of(plan->apply_near(strengths) + plan->apply_far(strengths)) <= tolerance);
+    }
+}
+
+TEST_CASE("crowds in a slit of many heights get patches below a coarse grid", "[slit]") {
+    Layout points = {filling_slit(3000, 24), {}};
+    points.sources.leftCols(2500) = box(2500, 0.3, 0.3, 0.3, 2).colwise() + Vector3d(9, 9, 1.7);
+    const EagerPatches eager;
+    const auto plan = make_plan(slit_cases[0], points, options_for(Method::prolate_ewald, 1e-5));
+    REQUIRE(inside(*plan).choice().ewald->levels() > 1);
+    REQUIRE(has_second_grid(*plan));
+    const MatrixXd forces = random_strengths({}, 3000);
+    CHECK(Promise(slit_cases[0], points, forces).error_of(by_ewald(*plan, forces)) <= 1e-5);
+}
+
 TEST_CASE("a sum whose terms all vanish on the top wall is zero", "[slit]") {
     const Layout points = {box(50, 3, 3, 0).colwise() + Vector3d(0, 0, slit_height), {}};
     CHECK(make_plan(slit_cases[1], points, {})->apply(aligned_strengths(slit_cases[1], 50, 2)).isZero(0));
@@ -109,7 +138,7 @@ TEST_CASE("patches in a slit feel the walls that are near them", "[slit]") {
     }
 }
 
-TEST_CASE("both kinds of design give the fields of every kernel in a slit, open or periodic", "[slit]") {
+TEST_CASE("all three designs give the fields of every kernel in a slit, open or periodic", "[slit]") {
     const Layout points = {filling_slit(300, 5), filling_slit(200, 5, 2)};
     for (const Case& which :
          {Case{Kernel::all_three, true, 0, slit_height}, {Kernel::regularised, true, 0.1, slit_height}})
@@ -117,21 +146,23 @@ TEST_CASE("both kinds of design give the fields of every kernel in a slit, open 
             CAPTURE(which.name(), period);
             const MatrixXd strengths = random_strengths(which, 300).array() + 0.5;
             std::vector<stewald::Fields> found;
-            for (const double cutoff : {1.4, 19.0}) {
+            for (const double cutoff : {1.4, 4.0, 19.0}) {
                 const auto plan = make_plan(which, points,
                                             {.tolerance = 1e-7,
                                              .method = Method::prolate_ewald,
                                              .derivatives = true,
                                              .period = {period, 0.7 * period, 0},
                                              .cutoff = cutoff});
-                REQUIRE(is_wide(*plan) == (cutoff > slit_height));
+                REQUIRE(has_second_grid(*plan) == (cutoff == 4));
+                REQUIRE(is_wide(*plan) == (cutoff == 19));
                 found.push_back(plan->fields(strengths));
             }
-            const stewald::Fields right =
-                period > 0 ? found[0]
-                           : make_plan(which, points, {.method = Method::direct, .derivatives = true})
-                                 ->fields(strengths);
-            for (const stewald::Fields& fields : found) CHECK(fields_error(fields, right) <= 1e-7);
+            // A periodic cell has no direct sum, so its designs judge each other.
+            if (period == 0)
+                found.push_back(make_plan(which, points, {.method = Method::direct, .derivatives = true})
+                                    ->fields(strengths));
+            for (std::size_t n = 0; n + 1 < found.size(); ++n)
+                CHECK(fields_error(found[n], found.back()) <= 1e-7);
         }
 }
 
@@ -150,6 +181,12 @@ TEST_CASE("spheres of any sizes in a slit meet the tolerance", "[slit]") {
         const Spheres exact(centres, radii, {.method = Method::direct, .height = slit_height});
         CHECK(motion_error(motion_by_ewald(fast, loads), exact.apply(loads)) <= 1e-6);
         if (sizes != Sizes::equal) continue;
+        const Spheres on_two_grids(centres, radii,
+                                   {.tolerance = 1e-6,
+                                    .method = Method::prolate_ewald,
+                                    .cutoff = 2 * slit_height,
+                                    .height = slit_height});
+        CHECK(motion_error(motion_by_ewald(on_two_grids, loads), exact.apply(loads)) <= 1e-6);
         const Matrix3Xd tracers = filling_slit(200, width, 5);
         CHECK(relative_error(fast.flow(tracers, loads), exact.flow(tracers, loads)) <= 1e-6);
     }
@@ -175,11 +212,12 @@ TEST_CASE("noise and drift in a slit agree with the dense mobility", "[slit]") {
 }
 
 TEST_CASE("a plan in a slit keeps its tables, and gives one symmetric operator", "[slit]") {
-    for (const double width : {2.0, 60.0}) {
+    for (const auto& [width, cutoff] : {std::pair(2.0, 0.0), {6.0, 2 * slit_height}, {60.0, 0.0}}) {
         CAPTURE(width);
         const Matrix3Xd points = filling_slit(1000, width);
         stewald::Plan<stewald::Stokeslet, stewald::Slit> plan(
-            points, {.tolerance = 1e-6, .method = Method::prolate_ewald, .height = slit_height});
+            points,
+            {.tolerance = 1e-6, .method = Method::prolate_ewald, .cutoff = cutoff, .height = slit_height});
         const std::vector<Matrix3Xd> sides = {uniform(3, 1000, -1, 1, 2), uniform(3, 1000, -1, 1, 3)};
         CHECK(plan.apply(sides)[1] == plan.apply(sides[1]));
         const stewald::LinearOperator a = plan.linear_operator();
@@ -224,7 +262,5 @@ TEST_CASE("bad input to a slit is refused by name", "[slit]") {
                   make_plan({Kernel::regularised, true, 0.6, 1}, {points, {}}, {}));
     CHECK_REFUSED(Error, "both x and y, or neither", Plan(points, {.period = {9, 0, 0}, .height = 1}));
     CHECK_REFUSED(Error, "knows no top wall", Plan(points, {.method = Method::gaussian_ewald, .height = 1}));
-    CHECK_REFUSED(Error, "options.cutoff is 3, but in a Slit",
-                  Plan(points, {.method = Method::prolate_ewald, .cutoff = 3, .height = 1}));
     CHECK(Plan(Matrix3Xd(3, 0), points, {.height = 1}).apply(Matrix3Xd(3, 0)).isZero(0));
 }

@@ -27,7 +27,7 @@ struct PreparedSum {
             sum = make(problem, input_of(geometry), scheme.design, tables[0]);
             tables[0] = sum->operators;
         }
-        if (problem.traits().has_large_radii && !scheme.design.is_wide)
+        if (problem.traits().has_large_radii && !scheme.design.is_wide())
             sum = std::make_shared<LargeOverlaps>(problem, geometry, scheme.design, make, sum);
     }
 };

@@ -15,7 +15,7 @@ STEWALD_SETUP inline Parameters parameters_of(const SumToTolerance& sum) {
     const Design& design = *sum.design();
     p.method = design.method;
     p.cutoff = design.cutoff;
-    p.image_cutoff = sum.problem().traits().wall && !design.is_wide ? design.image_cutoff : 0;
+    p.image_cutoff = sum.problem().traits().wall && !design.is_wide() ? design.image_cutoff : 0;
     if (design.method == Method::gaussian_ewald)
         p.xi = design.xi();
     else
@@ -70,7 +70,8 @@ STEWALD_SETUP inline std::string summary_of(const SumToTolerance& sum) {
     const std::string ewald = text({
         "split      cutoff ", p.cutoff, gaussian ? ", xi " : ", bandwidth ", gaussian ? p.xi : p.bandwidth,
         p.image_cutoff > 0 ? text({", image cutoff ", p.image_cutoff}) : "",
-        choice.ewald && choice.ewald->design.is_wide ? ", whole pairs and the Hele-Shaw flow beyond" : "",
+        choice.ewald && choice.ewald->design.is_wide() ? ", whole pairs and the Hele-Shaw flow beyond" : "",
+        choice.ewald && choice.ewald->design.has_second_grid() ? ", the correction on a second grid" : "",
         "\ngrid       ", triple(p.grid), ", spacing ", p.spacing, ", window width ", p.window_width,
         choice.ewald && choice.ewald->design.single ? ", in single precision" : "",
         choice.ewald && choice.ewald->design.grid.turn.is_set ? ", turned along the points" : "",

@@ -46,8 +46,8 @@ struct CostConstants {
     double multiply_add = 0.06;  ///< in the products of a ProxyMatrix
     double entry_distance = 5;   ///< of one copy of a pair in its near field
     double entry_formula = 0.7;  ///< and for each entry
-    double slit_pair = 5;        ///< sorting a pair in a slit by its distance, and collecting its source
-    double slit_term = 0.03;     ///< one term of one of its tabulated functions
+    double slit_pair = 8;        ///< sorting a pair in a slit by its distance, and collecting its source
+    double slit_term = 0.04;     ///< one term of one of its tabulated functions
     double slit_target = 60;     ///< pairs that cost as much as preparing for a target
     double slit_wave = 5;        ///< one wave of the correction, for each grid and layer
     double sphere_formula_ratio = 1.8;

@@ -70,8 +70,15 @@ public:
 
     /// All between spreading and gathering.
     [[nodiscard]] STEWALD_SETUP double far_time(const Design& d) const {
-        const int passes = d.is_wide ? 0 : problem_.has_top() ? 2 : 1;
-        return transform_time(d.grid, kernel_.wall, passes) + (d.slit_error > 0 ? waves_time(d) : 0);
+        const int passes = !d.has_terms() ? 0 : problem_.has_top() ? 2 : 1;
+        return transform_time(d.grid, kernel_.wall, passes) + (d.has_smooth_flow() ? waves_time(d) : 0) +
+               second_grid_time(d);
+    }
+
+    [[nodiscard]] STEWALD_SETUP double second_grid_time(const Design& d) const {
+        if (!d.has_second_grid()) return 0;
+        const std::optional<Design> second = d.second_grid(problem_);
+        return second ? spread_time(*second) + gather_time(*second) + far_time(*second) : unbounded;
     }
 
     /// About what such a design would take if the points were uniform, with as much for transforms as for
@@ -86,8 +93,14 @@ public:
         const auto within = [&](double cutoff, bool image) {
             return paired.neighbours(kernel_.reach(cutoff), image);
         };
-        if (d.is_wide)
-            return paired_ * (within(d.cutoff, false) + fitted_.slit_target) * slit_pair_time(d.slit_error);
+        if (d.is_wide()) {
+            // Each periodic copy of the cell ends with packs that are not full.
+            double copies = 1;
+            for (const double period : problem_.options.period)
+                copies *= period > 0 ? 1 + 1.8 * d.cutoff / period : 1;
+            return paired_ * (within(d.cutoff, false) + fitted_.slit_target + 2 * lanes * (copies - 1)) *
+                   slit_pair_time(d.slit_error);
+        }
         double time = fitted_.near_target + within(d.cutoff, false) * pair_time(d, false) *
                                                 std::pow(cluster_slack(within(d.cutoff, false)), 3);
         if (kernel_.wall)
@@ -185,7 +198,7 @@ public:
         double columns = 0;
         double precomputation = 0;
         for (const TableKind& kind : tables_needed(kernel_, derivatives_)) {
-            columns += d.is_wide ? 0 : !kind.image ? 1 : problem_.has_top() ? 4 : 2;
+            columns += !d.has_terms() ? 0 : !kind.image ? 1 : problem_.has_top() ? 4 : 2;
             if (d.method == Method::gaussian_ewald)
                 precomputation = std::max(precomputation, VicoLayout(grid, kind.image).bytes());
             else
@@ -196,7 +209,8 @@ public:
         const double blocks = real(grid[0].nodes + 20) * (rows + 20) * (heights + 20) / 64;
 
         Memory memory = {8 * columns * modes / processes_ + 16 * blocks, direct_memory().working};
-        if (d.keeps_lists) memory.kept += NearField::list_bytes(sources_, paired_) / processes_;
+        if (d.keeps_lists && d.has_terms())
+            memory.kept += NearField::list_bytes(sources_, paired_) / processes_;
         memory.working +=
             8 * (std::max(nodes, slots * sources_ * kernel_.dimension) +
                  std::max(spectrum, slots * overlap * std::min(targets_, 2 * paired_) * outputs()) + scratch);
@@ -261,23 +275,30 @@ private:
                                 proxies * (columns + 2 * rays * proxies + 4 * count);
         return (kernel_.grids.in + output_grids()) * waves.layers * fitted_.vector_cost *
                (fitted_.multiply_add * products +
-                (d.is_wide ? 0.1 : 0.5) * fitted_.slit_wave * (modes + count));
+                (d.is_wide() ? 0.1 : 0.5) * fitted_.slit_wave * (modes + count));
     }
 
     STEWALD_SETUP void add_slit_memory(const Design& d, Memory& memory) const {
         // The points near the top wall have a near field of their own. A wide design sorts all.
         const double near_top = std::min(1.0, d.image_cutoff / std::max(side(d.box, 2), shortest_length));
-        if (!d.is_wide && problem_.options.height - d.box.high[2] < d.image_cutoff) {
+        if (d.has_terms() && problem_.options.height - d.box.high[2] < d.image_cutoff) {
             memory.kept += near_top * (cell_bytes + 8) * points() / 2;
             if (d.keeps_lists) memory.kept += near_top * NearField::list_bytes(sources_, paired_) / 2;
             memory.working += near_top * 8 * (sources_ * kernel_.dimension + targets_ * outputs());
         }
-        if (d.slit_error == 0) return;
+        if (const std::optional<Design> second = d.second_grid(problem_)) {
+            // The grids share the arrays of a workspace, and either may need the larger of each.
+            const Memory own = memory_but_points(*second);
+            memory.kept += own.kept + (tile_bytes + (kernel_.has_radius_grids() ? 16 : 0)) * points();
+            memory.working =
+                std::max(memory.working, own.working) + std::min(memory.working, own.working) / 2;
+        }
+        if (!d.has_smooth_flow()) return;
         const SlitWaves waves(problem_, d);
         const auto [proxies, rays, count] = long_waves_of(waves, d.grid);
         const double channels = std::max(kernel_.grids.in, output_grids()) * waves.layers;
         memory.kept += 2 * real(d.grid[0].size * d.grid[1].size) + 16 * count * proxies +
-                       (problem_.periodic() && !d.is_wide ? 0 : 4e4 * slit_functions());
+                       (problem_.periodic() && !d.is_wide() ? 0 : 4e4 * slit_functions());
         memory.working += 8 * channels * proxies * (real(d.grid[1].nodes) + 2 * proxies + 2 * rays);
     }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
+#include <tuple>
 
 #include "stewald/far/grid.hpp"
 #include "stewald/far/window.hpp"
@@ -22,6 +24,14 @@ struct OuterSplit {
     [[nodiscard]] double cutoff_of(bool image) const { return image ? image_cutoff : cutoff; }
 };
 
+/// What a grid carries. All but the first belong to the top grid of a slit: see docs/slit-method.md.
+enum class Carries {
+    terms,  ///< the smooth parts of the free-space term and of the images
+    terms_and_correction,
+    correction,
+    hele_shaw,  ///< and the near field takes whole pair terms
+};
+
 /// Every number that defines an Ewald sum in a box.
 struct Design {
     Method method = Method::prolate_ewald;
@@ -40,17 +50,41 @@ struct Design {
     double cell_edge = 0;
     bool single = false;       ///< whether spreading and gathering are in single precision
     bool keeps_lists = false;  ///< of neighbours, from one apply to the next
-    /// In a slit, with a cutoff of several heights: the near field takes whole pair terms, and the grid only
-    /// the Hele-Shaw flow.
-    bool is_wide = false;
+    Carries carries = Carries::terms;
     Grid grid;
     /// For the top grid in a slit: the error of what the second wall adds, against the free-space terms.
     double slit_error = 0;
 
+    [[nodiscard]] bool is_wide() const { return carries == Carries::hele_shaw; }
+    [[nodiscard]] bool has_terms() const { return carries != Carries::correction && !is_wide(); }
+    [[nodiscard]] bool has_smooth_flow() const { return carries != Carries::terms; }
+    [[nodiscard]] bool has_second_grid() const { return slit_error > 0 && !has_smooth_flow(); }
+
+    /// For the correction, where this grid is too coarse for it. Its waves fall like exp(-k distance), faster
+    /// than a split's, so they need no oversampling. Empty without one, or if an axis would be too long to
+    /// index.
+    [[nodiscard]] STEWALD_SETUP std::optional<Design> second_grid(const Problem& problem) const {
+        if (!has_second_grid()) return std::nullopt;
+        Design d = *this;
+        d.carries = Carries::correction;
+        d.single = false;
+        const Box roomy = problem.walls().clipped(with_stray(box, 1));
+        for (int axis = problem.periodic() ? 2 : 0; axis < 3; ++axis)
+            std::tie(d.box.low[axis], d.box.high[axis]) = std::pair(roomy.low[axis], roomy.high[axis]);
+        d.target_box = d.box;
+        d.cutoff = smooth_distance(problem, d.box);
+        const double exponent = std::max(-std::log(slit_error), 7.0);
+        d.bandwidth = exponent + 2 * slit_derivatives(problem);
+        d.spacing = pi * d.cutoff / d.bandwidth;
+        d.window_bandwidth = exponent + (problem.options.derivatives || problem.traits().has_spin() ? 5 : 3);
+        d.width = static_cast<int>(std::ceil(d.window_bandwidth / (1.65 * pi / 2)));
+        return d.lay_out_grid(problem) ? std::optional(d) : std::nullopt;
+    }
+
     /// How far the waves reach that the grid's period must keep apart, in a slit.
     [[nodiscard]] double slit_reach(const Problem& problem) const {
         constexpr double slowest_decay = 4.2;  // of Papkovich and Fadle's modes
-        return is_wide ? cutoff : -std::log(slit_error) / slowest_decay * problem.options.height;
+        return is_wide() ? cutoff : -std::log(slit_error) / slowest_decay * problem.options.height;
     }
 
     /// What each side of a free axis gets.
@@ -129,8 +163,8 @@ struct Design {
             double length = axis.periodic  ? axis.extent
                             : axis.tapered ? tapered_length(problem, d)
                                            : short_length(problem, d);
-            if (slit_error > 0 && !axis.periodic) length = length_in_slit(problem, axis, length);
-            if (is_wide && d == 2) axis.spacing = layer_spacing(problem);
+            if (has_smooth_flow() && !axis.periodic) length = length_in_slit(problem, axis, length);
+            if (!has_terms() && d == 2) axis.spacing = layer_spacing(problem);
             if (method == Method::gaussian_ewald) {
                 // Vico's samples of the image must fall on the nodes' separations.
                 if (problem.traits().wall && d == 2)
@@ -186,14 +220,17 @@ private:
 
     /// The room between the points and their next copy sets how many waves are too long for the transform.
     [[nodiscard]] double length_in_slit(const Problem& problem, const Axis& axis, double for_tables) const {
-        if (axis.along == 2) return is_wide ? spacing : for_tables;
+        if (axis.along == 2) return has_terms() ? for_tables : spacing;
         const double breadth = std::max(side(box, 0), side(box, 1));
-        if (is_wide) return axis.extent + cutoff + breadth / 2;
-        return std::max(for_tables, axis.extent + std::min(breadth, slit_reach(problem) + breadth / 4));
+        if (is_wide()) return axis.extent + cutoff + breadth / 2;
+        const double length = axis.extent + std::min(breadth, slit_reach(problem) + breadth / 4);
+        return has_terms() ? std::max(for_tables, length) : length;
     }
 
-    /// The Hele-Shaw flow is a cubic across the slit, but for a softened kernel.
+    /// The Hele-Shaw flow is a cubic across the slit, but for a softened kernel. The correction needs a
+    /// window that ends about at its singularities.
     [[nodiscard]] double layer_spacing(const Problem& problem) const {
+        if (!is_wide()) return 1.75 * cutoff / width;
         return problem.options.height / (problem.traits().is_softened ? std::max(3.0, bandwidth / 2) : 1.9);
     }
 };

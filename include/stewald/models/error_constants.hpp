@@ -36,7 +36,9 @@ struct ErrorConstants {
     double fit_level = 1.5;
     double fit_slope = 3;  ///< the gradient's gain
 
-    double slit_level = 4;
+    double slit_level = 0.4;
+    double slit_slope_level = 4;  ///< for kernels and results with a derivative
+    double slit_rounding = 4;
     double slit_mean_rounding = 30;
     double wide_split_level = 2;
     double wide_source_gain = 8;  ///< of a double layer, whose trace is a source

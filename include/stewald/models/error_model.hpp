@@ -31,14 +31,14 @@ public:
     /// From cutting the prolate split at the cutoff and at the band.
     [[nodiscard]] STEWALD_SETUP double split(const Design& d) const {
         const double k = d.bandwidth / d.cutoff;
-        if (d.is_wide) return wide_split(d);
+        if (d.is_wide()) return wide_split(d);
         return fitted_.split_level * local(d.cutoff, k, fitted_.split_b_weight * d.bandwidth) *
                prolate_tail(d.bandwidth, k);
     }
 
     /// The same for the image. Its ringing decays only like 1 / R^2, and x3 y3 multiplies it.
     [[nodiscard]] STEWALD_SETUP double image_split(const Design& d) const {
-        if (!problem_.traits().wall || d.is_wide) return 0;
+        if (!problem_.traits().wall || d.is_wide()) return 0;
         const double k = d.image_bandwidth / d.image_cutoff;
         return fitted_.image_level *
                image_ringing(d.image_cutoff, k, fitted_.image_b_weight * d.image_bandwidth) *
@@ -71,7 +71,7 @@ public:
         Design d = design;
         d.window_bandwidth = -std::log(std::numeric_limits<float>::epsilon());
         // The nodes of a wide design reach past the walls, where the flow's polynomial is large.
-        return (d.is_wide ? fitted_.wide_single_gain : 1) * fitted_.single_level *
+        return (d.is_wide() ? fitted_.wide_single_gain : 1) * fitted_.single_level *
                aliasing(d, -d.window_bandwidth);
     }
 
@@ -94,12 +94,10 @@ public:
                 fitted_.mean_flow_rounding * mean_peak(d) * mean_digits + over_copies(d) + slit_rounding(d));
     }
 
-    /// The error for each unit of Design::slit_error. That is relative to the free-space terms, and for a
-    /// pair within one height to the term at that distance.
+    /// The error for each unit of Design::slit_error.
     [[nodiscard]] STEWALD_SETUP double slit_gain() const {
-        const double k = 1 / problem_.options.height;
-        const double near = relative(std::sqrt(1 + distances_.neighbours(1 / k, false)) * at_one_height(), k);
-        return fitted_.slit_level * std::max(near, yardstick_.free.velocity / yardstick_.scale.velocity);
+        return (slit_derivatives(problem_) > 0 ? fitted_.slit_slope_level : fitted_.slit_level) *
+               slit_terms();
     }
 
     /// From polynomials that are off by d.fit_error * 2^n in rung n.
@@ -176,6 +174,14 @@ private:
     [[nodiscard]] STEWALD_SETUP double at_one_height() const {
         const double k = 1 / problem_.options.height;
         return problem_.kernel->symbol_sizes(k).transform(k, 1) * k * k * k / (4 * pi);
+    }
+
+    /// What the errors of a second wall are relative to: the free-space terms, and for a pair within one
+    /// height the term at that distance.
+    [[nodiscard]] STEWALD_SETUP double slit_terms() const {
+        const double k = 1 / problem_.options.height;
+        const double near = relative(std::sqrt(1 + distances_.neighbours(1 / k, false)) * at_one_height(), k);
+        return std::max(near, yardstick_.free.velocity / yardstick_.scale.velocity);
     }
 
     /// The Hele-Shaw flow falls like 1 / r^2 from there, or like 1 / r for a source of fluid.
@@ -322,9 +328,10 @@ private:
     [[nodiscard]] STEWALD_SETUP double slit_rounding(const Design& d) const {
         if (d.slit_error == 0) return 0;
         const double height = problem_.options.height;
-        if (!is_sheet() || d.is_wide) return slit_gain();
-        return slit_gain() + fitted_.slit_mean_rounding *
-                                 relative(std::sqrt(source_count_) * mean_flow(height), 1 / height);
+        const double of_terms = fitted_.slit_rounding * slit_terms();
+        if (!is_sheet() || d.is_wide()) return of_terms;
+        return of_terms + fitted_.slit_mean_rounding *
+                              relative(std::sqrt(source_count_) * mean_flow(height), 1 / height);
     }
 
     /// The mean flow's wall terms multiply the rounding of the image's peak by x3 y3.
@@ -332,7 +339,7 @@ private:
         const Walls near = walls_.where([&](Plane wall) {
             return Separations::of_image(wall.seen(d.box).low[2], side(d.box, 2), d.padding()).has_peak;
         });
-        if (!is_sheet() || !near.any() || d.is_wide) return 0;
+        if (!is_sheet() || !near.any() || d.is_wide()) return 0;
         const double k = d.bandwidth / d.cutoff / 2;
         const double nodes = k * (side(d.box, 2) + d.padding());
         const double size = 4 * pi / (side(points_, 0) * side(points_, 1) * k) *
@@ -343,7 +350,7 @@ private:
     /// The velocity that the symbols make, at wavenumber k, of the steps that B and H take across the
     /// padding.
     [[nodiscard]] STEWALD_SETUP double table_edge(const Design& d, double k, double mean_weight = 1) const {
-        if (d.is_wide) return 0;
+        if (d.is_wide()) return 0;
         if (!d.is_tapered(problem_, 0) && !d.is_tapered(problem_, 1) && !d.is_tapered(problem_, 2)) return 0;
         const SymbolSizes symbols = problem_.kernel->symbol_sizes(k);
         const double length = longest_side(d.box) + d.padding();

@@ -13,12 +13,18 @@ namespace stewald::detail {
 /// The error of the direct sum's table.
 inline constexpr double finest_slit_table = 2e-16;
 
+/// How many more derivatives a result takes than a stokeslet's velocity. A torque and a spin take one each.
+inline int slit_derivatives(const Problem& problem) {
+    return problem.traits().first_rung + (problem.traits().has_spin()   ? 2
+                                          : problem.options.derivatives ? 1
+                                                                        : 0);
+}
+
 /// Beyond this distance a pair's term is the Hele-Shaw flow, to `error` of its size at one height. The rest
 /// falls like exp(-pi r / height), or for a softened kernel like its blob.
 inline double slit_range(const Problem& problem, double error) {
     const double height = problem.options.height;
-    const int derivatives = problem.traits().first_rung + (problem.options.derivatives ? 1 : 0);
-    const double screened = (std::max(-std::log(error), 5.0) + 1 + derivatives) / pi;
+    const double screened = (std::max(-std::log(error), 5.0) + 1 + slit_derivatives(problem)) / pi;
     const double blob = std::pow(square(square(problem.traits().softening / height)) / error, 1.0 / 7);
     return height * std::max(screened, 1.5 * blob);
 }

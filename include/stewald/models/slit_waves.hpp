@@ -22,11 +22,11 @@ struct SlitWaves {
         const double height = problem.options.height;
         const Grid& grid = design.grid;
         shortest = height * std::min(grid.band, pi / design.spacing);
-        if (!design.is_wide)
+        if (!design.is_wide())
             shortest = std::min(shortest, (exponent + 8) * height / smooth_distance(problem, design.box));
         interval = std::max(grid[2].extent / grid[2].spacing + 2 * stray_spacings, 0.5);
         constexpr int for_a_cubic = 4;
-        layers = design.is_wide && !problem.traits().is_softened
+        layers = design.is_wide() && !problem.traits().is_softened
                      ? for_a_cubic
                      : layer_count(interval * grid[2].spacing / height, design.slit_error);
         if (problem.periodic()) return;

@@ -27,7 +27,7 @@ public:
                       {grid[2].low / kernel.height,
                        (grid[2].low + waves.interval * grid[2].spacing) / kernel.height, waves.layers}),
           hele_shaw_(correction_),
-          is_wide_(design.is_wide),
+          is_wide_(design.is_wide()),
           window_([&](Wide x) { return window.transform(x).value; }, 2.0 / grid.width, 3.5, problem.threads),
           step_(step_of(waves, problem.threads)),
           split_(split_of(design, waves.shortest, kernel.height, problem.threads)) {}
@@ -128,7 +128,7 @@ private:
     /// The multiplier of a wide design's split.
     STEWALD_SETUP RadialFunction split_of(const Design& design, double shortest, double height, int threads) {
         const double cutoff = design.cutoff / height;
-        if (!design.is_wide) return {[](Wide /*k*/) { return 1.0L; }, 1, 0, 1};
+        if (!design.is_wide()) return {[](Wide /*k*/) { return 1.0L; }, 1, 0, 1};
         const ProlateSplit split(design.bandwidth, shortest * cutoff + 3);
         constexpr Wide tiny = 1e-9;
         split_curvature_ = -static_cast<double>(split.deficit(Green::harmonic, tiny) / square(tiny / cutoff));

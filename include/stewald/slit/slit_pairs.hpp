@@ -49,10 +49,10 @@ public:
             const SlitSources records(sources.points, nullptr, units.data(), dimension, memory,
                                       problem.threads);
             for_each_share(problem, geometry, loops, targets.points, [&](const SlitTable& table, Range some) {
-                std::vector<double> each;
+                std::vector<double> each(sources.size() * outputs);
+                TargetSum pairs(table, loops, records, 0, each.data());
                 for (Index i = some.begin; i < some.end; ++i) {
-                    each.assign(sources.size() * outputs, 0);
-                    TargetSum pairs(table, loops, records, 0, each.data());
+                    std::ranges::fill(each, 0);
                     add_all(pairs, geometry, targets.points, i, nullptr);
                     const int zeros = vanishing_outputs(problem, targets.points[i]);
                     for (Index j = 0; j < sources.size(); ++j)
@@ -98,12 +98,12 @@ private:
         const std::scoped_lock lock(mutex_);
         if (shared_) return *shared_;
         auto own = std::make_shared<const Shared>(problem);
-        static thread_local std::array<std::shared_ptr<const Shared>, 4> latest;
-        const auto known =
-            std::find_if(latest.begin(), latest.end() - 1, [&](const std::shared_ptr<const Shared>& other) {
+        static thread_local std::array<std::shared_ptr<const Shared>, 3> latest;
+        auto known =  // NOLINT(readability-qualified-auto): an iterator need not be a pointer
+            std::ranges::find_if(latest, [&](const std::shared_ptr<const Shared>& other) {
                 return other && other->signature == own->signature;
             });
-        if (known == latest.end() - 1) *known = std::move(own);
+        if (known == latest.end()) *--known = std::move(own);
         std::rotate(latest.begin(), known, known + 1);
         return *(shared_ = latest[0]);
     }

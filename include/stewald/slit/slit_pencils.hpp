@@ -11,8 +11,7 @@
 namespace stewald::detail {
 
 /// The columns of a grid that feels the top wall: the sum for the bottom wall, the images' part of the same
-/// sum in a mirror, and the short waves of a smooth flow. A wide design has only the last, and a patch lacks
-/// it.
+/// sum in a mirror, and the short waves of a smooth flow. See Carries for which of these a grid has.
 class SlitPencils final : public Pencils {
 public:
     struct Parts {

@@ -46,12 +46,6 @@ struct Choice {
                                  " sources; it can meet about ", rounding / margins.aimed});
 }
 
-[[noreturn]] inline void refuse_cutoff(const Problem& problem) {
-    fail<std::invalid_argument>({"options.cutoff is ", problem.options.cutoff,
-                                 ", but in a Slit it must be below ", 0.8 * problem.options.height,
-                                 " or above about ", slit_range(problem, 1e-3 * problem.options.tolerance)});
-}
-
 inline bool may_sum_directly(const Problem& problem) {
     return problem.options.method == Method::automatic && !problem.periodic();
 }
@@ -77,8 +71,8 @@ STEWALD_SETUP inline std::string slowed_by(const Problem& problem, const Outline
     if (time > much * tuning.unlimited->time)
         return text({ratio(tuning.unlimited->time), "the memory limit; raise options.max_memory_bytes"});
     const double uniform = CostModel(problem, outline).uniform_time(design);
-    if (design.is_wide && time > 10 * uniform)
-        return text({ratio(uniform), "points that crowd in a wide slit, where no patches can lie"});
+    if (design.is_wide() && time > 10 * uniform)
+        return text({ratio(uniform), "points that crowd in a slit that is too wide for patches"});
     const double diameter = problem.traits().diameter;
     if (time > 2 * much * uniform && diameter > 0 && tuning.scheme &&
         tuning.scheme->finest_cutoff() < 1.3 * diameter)
@@ -131,7 +125,6 @@ STEWALD_SETUP inline void tune(const Problem& problem, const Geometry& geometry,
         (choice.yardstick.scale == flow.typical.scale || loses(choice.planner->search(flow.typical, aim)));
     const double time = direct ? direct_time : found.best ? found.best->time : unbounded;
     if (time >= found.longest_worthwhile()) {
-        if (!found.unlimited && problem.has_top() && options.cutoff > 0) refuse_cutoff(problem);
         if (found.time_without_rounding < unbounded) refuse_for_rounding(problem, geometry, found.rounding);
         refuse_for_memory(problem, found.least_bytes + problem.most_bytes - aim.bytes);
     }

@@ -46,11 +46,17 @@ public:
 
     /// For the sum that covers all targets.
     [[nodiscard]] STEWALD_SETUP Option top() {
-        int most = around_.radii.size() - 1;
-        while (most >= 0 && problem_.has_top() &&
-               around_.radii[most] > longest_narrow_cutoff(problem_, model_.box))
-            --most;
-        return best_cutoff(0, problem_, model_, costs_.transfer_time(model_), most);
+        const auto best_up_to = [&](int most, double more) {
+            return best_cutoff(0, problem_, model_, costs_.transfer_time(model_) + more, most);
+        };
+        const int longest = around_.radii.size() - 1;
+        if (!problem_.has_top()) return best_up_to(longest, 0);
+        int narrow = longest;
+        while (narrow >= 0 && around_.radii[narrow] > longest_narrow_cutoff(problem_, model_.box)) --narrow;
+        Design coarse = model_;
+        coarse.slit_error = std::exp(-model_.bandwidth);
+        return std::min(best_up_to(narrow, 0), best_up_to(longest, costs_.second_grid_time(coarse)),
+                        [](const Option& a, const Option& b) { return a.time < b.time; });
     }
 
     /// The best patches level by level, each with a guess of its cutoff and its share of the error.

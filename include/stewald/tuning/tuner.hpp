@@ -107,7 +107,7 @@ public:
         if (is_top_of_slit()) cutoff = std::max(cutoff, shortest_wide_cutoff(aim.error));
         for (int step = 0; step < 90 && cutoff >= least_cutoff(); ++step, cutoff /= coarse_step)
             if (!try_cutoff(search, cutoff, {{1.15}})) break;
-        // In a slit the best often lies at an end of the gap between the two kinds of design.
+        // In a slit the best often lies where one kind of design ends.
         if (is_top_of_slit())
             for (const double end :
                  {shortest_wide_cutoff(aim.error), longest_narrow_cutoff(problem_, box) / 1.1})
@@ -178,16 +178,17 @@ private:
     }
     [[nodiscard]] double shortest_wide_cutoff(double error) const {
         // Few pairs lie just beyond the cutoff, while all within it share a table's error.
-        constexpr double allowance = 25;
+        constexpr double allowance = 50;
         return slit_range(problem_, allowance * slit_error(error));
     }
 
-    /// False for a cutoff that is too long for one kind of design, and too short for the other.
-    STEWALD_SETUP bool suit_to_slit(const Search& search, Design& d) const {
+    STEWALD_SETUP void suit_to_slit(const Search& search, Design& d) const {
         d.slit_error = slit_error(search.aim.error);
-        d.is_wide = search.may_be_wide && d.cutoff >= shortest_wide_cutoff(search.aim.error);
         const Box box = subject_.adds_room ? with_room(d.box, problem_, d.cutoff, subject_.room) : d.box;
-        return d.is_wide || d.cutoff <= longest_narrow_cutoff(problem_, box);
+        if (search.may_be_wide && d.cutoff >= shortest_wide_cutoff(search.aim.error))
+            d.carries = Carries::hele_shaw;
+        else if (d.cutoff <= longest_narrow_cutoff(problem_, box))
+            d.carries = Carries::terms_and_correction;
     }
 
     /// Raises `exponent` from `least` until error_of(), which falls about like exp(-exponent), meets `error`.
@@ -206,7 +207,7 @@ private:
         if (std::abs(cutoff - search.aim.first_cutoff) < 0.1 * cutoff) return true;
         Design d = subject_.blank;
         d.cutoff = cutoff;
-        if (is_top_of_slit() && !suit_to_slit(search, d)) return true;
+        if (is_top_of_slit()) suit_to_slit(search, d);
         d.fit_error = 1;
         d.fit_error = std::min(1e-2, fit_share * search.aim.error / errors_.fit(d));
         if (problem_.options.method == Method::gaussian_ewald)
@@ -297,7 +298,8 @@ private:
     STEWALD_SETUP bool consider(Search& search, Design design) const {
         if (subject_.adds_room)
             design.box = design.target_box = with_room(design.box, problem_, design.cutoff, subject_.room);
-        if (!design.lay_out_grid(problem_)) return false;
+        if (!design.lay_out_grid(problem_) || (design.has_second_grid() && !design.second_grid(problem_)))
+            return false;
         // Cells of about two hundred points fill their clusters well. They are no smaller than the cutoff,
         // unless that would leave the threads too few to sort.
         const double edge = std::cbrt(800 / (subject_.paired.neighbours(design.cutoff, false) + 1));

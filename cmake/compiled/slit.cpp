@@ -1,1 +1,0 @@
-#include "stewald/slit/make_slit_engine.hpp"
