@@ -23,13 +23,13 @@ Matrix3Xd smooth_strengths(const Matrix3Xd& points) {
         std::sort(sorted.begin(), sorted.end());
         phases.row(d) *= 6 / (sorted[sorted.size() * 3 / 4] - sorted[sorted.size() / 4]);
     }
-    return phases({1, 2, 0}, Eigen::all).array().sin();
+    return phases({1, 2, 0}, Eigen::indexing::all).array().sin();
 }
 
 /// For each point, the distance to the nearest of a few hundred others, scaled to that of the nearest of all.
 Eigen::RowVectorXd spacings(const Matrix3Xd& points) {
     constexpr Index samples = 500;
-    const Matrix3Xd some = points(Eigen::all, Eigen::seqN(0, samples, points.cols() / samples));
+    const Matrix3Xd some = points(Eigen::indexing::all, Eigen::seqN(0, samples, points.cols() / samples));
     Eigen::RowVectorXd nearest(points.cols());
     for (Index i = 0; i < points.cols(); ++i) {
         const Eigen::ArrayXd squares = (some.colwise() - points.col(i)).colwise().squaredNorm();

@@ -1,6 +1,6 @@
 # The project's own programs. None of these flags reaches a consumer.
 
-set(STEWALD_ARCH "native" CACHE STRING "-march for stewald::compiled and the project's programs; empty for the default")
+set(STEWALD_ARCH "native" CACHE STRING "The processor for stewald::compiled and the project's programs; empty for the default")
 option(STEWALD_WERROR "Treat warnings as errors" OFF)
 option(STEWALD_BUILD_MPI "Build the MPI tests, example and benchmark if MPI is found" ON)
 
@@ -19,9 +19,8 @@ target_compile_options(stewald_warnings INTERFACE -Wall -Wextra -Wpedantic -Wsha
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     target_compile_options(stewald_warnings INTERFACE -Wno-maybe-uninitialized -Wno-uninitialized)
 endif()
-if(STEWALD_ARCH)
-    add_compile_options(-march=${STEWALD_ARCH})
-endif()
+stewald_arch_flag(stewald_arch)
+add_compile_options(${stewald_arch})
 
 if(STEWALD_BUILD_MPI)
     set(MPI_CXX_SKIP_MPICXX ON)

@@ -1,5 +1,5 @@
-# Defines stewald::dependencies, or lists what is absent in STEWALD_MISSING. The build and the installed package
-# both use this file.
+# What the library needs of a machine. Defines stewald::dependencies, or lists what is absent in STEWALD_MISSING.
+# The build and the installed package both use this file.
 
 set(STEWALD_MISSING "")
 
@@ -35,3 +35,14 @@ if(NOT STEWALD_MISSING AND NOT TARGET stewald::dependencies)
         target_link_libraries(stewald::dependencies INTERFACE OpenMP::OpenMP_CXX)
     endif()
 endif()
+
+# The compiler's flag for STEWALD_ARCH, or nothing. On Arm, -march takes only the versions of the architecture.
+function(stewald_arch_flag result)
+    if(NOT STEWALD_ARCH)
+        set(${result} "" PARENT_SCOPE)
+    elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(arm|ARM|aarch64)" AND NOT STEWALD_ARCH MATCHES "^armv")
+        set(${result} -mcpu=${STEWALD_ARCH} PARENT_SCOPE)
+    else()
+        set(${result} -march=${STEWALD_ARCH} PARENT_SCOPE)
+    endif()
+endfunction()

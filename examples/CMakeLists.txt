@@ -7,6 +7,7 @@ function(stewald_example name)
 endfunction()
 
 stewald_example(minimal minimal.cpp)
+stewald_example(minimal_spheres minimal_spheres.cpp)
 stewald_example(first_simulation first_simulation.cpp)
 stewald_example(first_bodies first_bodies.cpp)
 stewald_example(demo demo.cpp)

@@ -66,6 +66,7 @@ add_test(NAME example_first_simulation COMMAND stewald_first_simulation)
 set_tests_properties(example_first_simulation PROPERTIES PASS_REGULAR_EXPRESSION "in the wall 0, overlaps 0")
 add_test(NAME example_first_bodies COMMAND stewald_first_bodies)
 add_test(NAME example_minimal COMMAND stewald_minimal)
+add_test(NAME example_minimal_spheres COMMAND stewald_minimal_spheres)
 add_test(NAME example_point_source COMMAND stewald_point_source)
 
 if(MPI_CXX_FOUND)

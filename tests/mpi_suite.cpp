@@ -40,7 +40,7 @@ MatrixXd share(const MatrixXd& all, Sharing sharing) {
                                                               : i * i * size / (all.cols() * all.cols());
         if (owner == rank) own.push_back(i);
     }
-    return all(Eigen::all, own);
+    return all(Eigen::indexing::all, own);
 }
 
 double distributed_error(const MatrixXd& own, const MatrixXd& exact, Sharing sharing) {

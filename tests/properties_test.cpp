@@ -65,8 +65,9 @@ TEST_CASE("the order of the points does not matter", "[properties]") {
         [](const Case& which, const Matrix3Xd& x, const MatrixXd& s, const Matrix3Xd& u, double /*a*/) {
             std::vector<Eigen::Index> order(trial_size);
             for (Eigen::Index i = 0; i < trial_size; ++i) order[i] = i * 331 % trial_size;
-            CHECK(relative_error(ewald(which, {x(Eigen::all, order), {}}, s(Eigen::all, order)),
-                                 u(Eigen::all, order)) <= 2 * trial_tolerance);
+            CHECK(relative_error(
+                      ewald(which, {x(Eigen::indexing::all, order), {}}, s(Eigen::indexing::all, order)),
+                      u(Eigen::indexing::all, order)) <= 2 * trial_tolerance);
         });
 }
 

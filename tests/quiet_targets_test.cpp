@@ -106,14 +106,14 @@ TEST_CASE("periodic cells, pressures and gradients have their quiet targets too"
             options.derivatives = true;
             const MatrixXd strengths = random_strengths(which, 1000);
             const stewald::Fields exact =
-                make_plan(which, {points.sources, points.targets(Eigen::all, quiet)}, options)
+                make_plan(which, {points.sources, points.targets(Eigen::indexing::all, quiet)}, options)
                     ->fields(strengths);
             options.method = Method::prolate_ewald;
             options.tolerance = 1e-7;
             const stewald::Fields found = make_plan(which, points, options)->fields(strengths);
-            CHECK(relative_error(found.velocity(Eigen::all, quiet), exact.velocity) <= 1e-6);
+            CHECK(relative_error(found.velocity(Eigen::indexing::all, quiet), exact.velocity) <= 1e-6);
             CHECK((found.pressure(quiet) - exact.pressure).norm() <= 1e-6 * exact.pressure.norm());
-            CHECK(relative_error(found.gradient(Eigen::all, quiet), exact.gradient) <= 1e-6);
+            CHECK(relative_error(found.gradient(Eigen::indexing::all, quiet), exact.gradient) <= 1e-6);
         }
 }
 

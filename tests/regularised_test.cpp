@@ -53,7 +53,7 @@ TEST_CASE("the regularised flow has no slip and no divergence, and tends to the 
                                   forces);
             };
             CHECK(relative_error((moved(1e-5) - moved(-1e-5)) / 2e-5,
-                                 wide.gradient(Eigen::seqN(axis, 3, 3), Eigen::all)) <= 1e-8);
+                                 wide.gradient(Eigen::seqN(axis, 3, 3), Eigen::indexing::all)) <= 1e-8);
         }
 
         // The velocity differs by epsilon^2, and the pressure by epsilon^4.

@@ -236,7 +236,7 @@ void check_ranks() {
     MPI_Comm_size(MPI_COMM_WORLD, &size);
     using Shared = stewald::mpi::Plan<stewald::Stokeslet>;
     const auto own = [&](const Matrix3Xd& all) {
-        return Matrix3Xd(all(Eigen::all, Eigen::seq(rank, Eigen::last, size)));
+        return Matrix3Xd(all(Eigen::indexing::all, Eigen::seq(rank, Eigen::indexing::last, size)));
     };
     check_patches([](const Matrix3Xd& x,
                      const stewald::Options& options) { return Shared(MPI_COMM_WORLD, x, options); },

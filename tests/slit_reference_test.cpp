@@ -100,7 +100,7 @@ TEST_CASE("the fields in a slit obey Stokes's equations, and give the other kern
     for (int d = 0; d < 3; ++d) {
         CHECK((slope(flow.velocity, d) - flow.gradient(Eigen::seqN(d, 3, 3), Eigen::seqN(0, 14))).norm() <=
               2e-8);
-        residual += slope(flow.gradient, d)(Eigen::seqN(d, 3, 3), Eigen::all);
+        residual += slope(flow.gradient, d)(Eigen::seqN(d, 3, 3), Eigen::indexing::all);
         residual.row(d) -= slope(flow.pressure, d);
     }
     CHECK(residual.norm() <= 1e-7);

@@ -50,7 +50,8 @@ public:
 
     [[nodiscard]] double over_all(const Eigen::Matrix3Xd& u) const { return relative(u, exact, own_.sum()); }
     [[nodiscard]] double over_quiet(const Eigen::Matrix3Xd& u) const {
-        return relative(u(Eigen::all, quiet_), exact(Eigen::all, quiet_), own_(quiet_).sum());
+        return relative(u(Eigen::indexing::all, quiet_), exact(Eigen::indexing::all, quiet_),
+                        own_(quiet_).sum());
     }
     [[nodiscard]] double error_of(const Eigen::Matrix3Xd& u) const {
         return std::max(over_all(u), over_quiet(u) / 10);

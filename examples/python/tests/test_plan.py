@@ -1,3 +1,4 @@
+import pickle
 import re
 import threading
 from pathlib import Path
@@ -9,15 +10,7 @@ from scipy.sparse.linalg import cg
 import stewald
 
 
-def test_the_installed_package_has_the_librarys_version_and_its_types():
-    root = Path(__file__).resolve().parents[3]
-    assert f"stewald VERSION {stewald.__version__} " in (root / "CMakeLists.txt").read_text()
-    folder = Path(stewald.__file__).parent
-    assert folder != root / "examples/python/src/stewald"
-    assert (folder / "py.typed").exists() and (folder / "_core.pyi").exists()
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/guide.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/guide.md", "docs/guide-bodies.md"])
 def test_the_examples_of_the_docs_run(page):
     text = (Path(__file__).resolve().parents[3] / page).read_text(encoding="utf-8")
     blocks = re.findall(r"```python\n(.*?)```", text, re.S)
@@ -41,6 +34,20 @@ def test_fields_match_the_reference(kernel, wall, method, data, error):
     assert error(plan.apply(strengths), expected[:, :3]) <= 1e-10
     assert np.linalg.norm(fields.pressure - expected[:, 3]) <= 1e-10 * max(np.linalg.norm(expected[:, 3]), 1)
     assert error(fields.gradient, expected[:, 4:].reshape(-1, 3, 3)) <= 1e-10
+
+
+@pytest.mark.parametrize("kernels", [("stokeslet", "stresslet"), ["stokeslet", "rotlet"],
+                                     ("stresslet", "rotlet"), ("stokeslet", "stresslet", "rotlet")])
+@pytest.mark.parametrize("wall", [True, False])
+def test_combined_kernels_match_the_sum_of_the_references(kernels, wall, data, error):
+    sources = data("sources")
+    layer = stewald.stresslet_strengths(sources[:, 3:6], sources[:, 6:])
+    strengths = np.hstack([layer if kernel == "stresslet" else sources[:, 3:6] for kernel in kernels])
+    expected = sum(data(f"{kernel}_{'wall' if wall else 'free'}") for kernel in kernels)
+    plan = pickle.loads(pickle.dumps(stewald.Plan(kernels, sources[:, :3], data("targets"), wall=wall,
+                                                  method="prolate_ewald", derivatives=True, tolerance=1e-10)))
+    assert error(plan.apply(strengths), expected[:, :3]) <= 1e-10
+    assert error(plan.fields(strengths).pressure, expected[:, 3]) <= 1e-10
 
 
 def test_periods_blobs_and_viscosity_reach_the_library(data, error):
@@ -84,6 +91,9 @@ POINTS = np.array([[0, 0, 1.0], [1, 0, 1]])
 
 @pytest.mark.parametrize("kind, words, call", [
     (ValueError, "one of stokeslet", lambda: stewald.Plan("stokes", POINTS)),
+    (ValueError, "in that order", lambda: stewald.Plan(("rotlet", "stokeslet"), POINTS)),
+    (ValueError, "two or all of", lambda: stewald.Plan(("stokeslet", "rpy"), POINTS, radius=1)),
+    (ValueError, "one of stokeslet", lambda: stewald.Plan((), POINTS)),
     (ValueError, "needs epsilon", lambda: stewald.Plan("regularised_stokeslet", POINTS)),
     (ValueError, "takes no radius", lambda: stewald.Plan("rotlet", POINTS, radius=1)),
     (ValueError, r"shape \(3, 2\), but must have \(N, 3\)", lambda: stewald.Plan("rotlet", POINTS.T)),

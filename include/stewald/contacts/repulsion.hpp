@@ -26,7 +26,7 @@ STEWALD_SETUP inline Dense<6> repulsion_of(const Assembly& assembly, const Fluid
             blobs.push_back(body.first_blob + i);
         }
     }
-    const Dense<3> centres = assembly.blob_centres()(Eigen::all, blobs);
+    const Dense<3> centres = assembly.blob_centres()(Eigen::indexing::all, blobs);
     const std::vector<double> radii = assembly.blob_radii();
     const Balls balls(centres, Vector::Map(radii.data(), std::ssize(radii))(blobs), fluid);
 

@@ -1,8 +1,9 @@
 #pragma once
 
-#include <charconv>
 #include <concepts>
 #include <initializer_list>
+#include <locale>
+#include <sstream>
 #include <string>
 
 #include "stewald/support/basics.hpp"
@@ -17,18 +18,18 @@ public:
     TextPiece(double number) : number_(number) {}
     TextPiece(std::integral auto whole) : whole_(static_cast<long long>(whole)), is_whole_(true) {}
 
-    /// Numbers do not depend on the host's locale.
-    void append_to(std::string& line) const {
-        char digits[32];
-        if (words_ != nullptr)
+    /// Numbers do not depend on the host's locale. std::to_chars of a double would need macOS 13.3.
+    STEWALD_SETUP void append_to(std::string& line) const {
+        if (words_ != nullptr) {
             line.append(words_);
-        else if (is_whole_)
-            line.append(digits, std::to_chars(digits, digits + sizeof digits, whole_).ptr - digits);
-        else
-            line.append(
-                digits,
-                std::to_chars(digits, digits + sizeof digits, number_, std::chars_format::general, 6).ptr -
-                    digits);
+        } else if (is_whole_) {
+            line.append(std::to_string(whole_));
+        } else {
+            std::ostringstream digits;
+            digits.imbue(std::locale::classic());
+            digits << number_;
+            line.append(digits.str());
+        }
     }
 
 private:

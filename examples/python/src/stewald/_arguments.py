@@ -85,16 +85,3 @@ def compiled_class(name: str, wall: bool, height: float | None) -> Any:
     if height == 0:
         raise ValueError("stewald: height is 0, but must be positive, or None without a top wall")
     return getattr(_core, f"{name}_slit")
-
-
-def linear_operator(compiled: "_core._Sum", like: ArrayLike | None, shape: tuple[int, int],
-                    symmetric: bool = False) -> Any:
-    from scipy.sparse.linalg import LinearOperator
-
-    frozen = None if like is None else compiled.linear_operator(rows("like", like, compiled.dimension))
-
-    def product(vector: Array) -> Array:
-        strengths = rows("vector", np.asarray(vector).reshape(-1, compiled.dimension), compiled.dimension)
-        return (frozen or compiled.linear_operator(None)).apply(strengths).ravel()
-
-    return LinearOperator(shape, matvec=product, rmatvec=product if symmetric else None, dtype=np.float64)

@@ -5,8 +5,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import (Array, Method, Period, compiled_class, compiled_options, linear_operator,
-                         plain_options, real_array, rows, stacked_rows, whole)
+from ._arguments import (Array, Method, Period, compiled_class, compiled_options, plain_options, real_array,
+                         rows, stacked_rows, whole)
+from ._operator import fixed_product, scipy_operator
 from ._storable import Storable
 
 
@@ -89,7 +90,8 @@ class Mobility(Storable):
     def as_linear_operator(self, like: ArrayLike | None = None) -> Any:
         """M as a scipy.sparse.linalg.LinearOperator, as for a Plan."""
         unknowns = self.dimension * self.size
-        return linear_operator(self._mobility, like, (unknowns, unknowns), symmetric=True)
+        product = fixed_product(self._mobility, like)
+        return scipy_operator((unknowns, unknowns), (self.dimension, self.dimension), product, product)
 
     def summary(self) -> str:
         """The method, its parameters and its memory, as lines of text."""

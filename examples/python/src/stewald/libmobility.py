@@ -1,6 +1,6 @@
-"""Solvers with the interface of libMobility: `from stewald.libmobility import NBody, PSE, DPStokes`.
+"""Solvers with the interface of libMobility: `from stewald.libmobility import NBody`, and so on.
 
-All three are Mobility under another name, in double precision on NumPy arrays. Errors are RuntimeError.
+They are Mobility under other names, in double precision on NumPy arrays. Errors are RuntimeError.
 """
 import math
 import warnings
@@ -13,11 +13,13 @@ from numpy.typing import ArrayLike
 from ._arguments import Array, real_array
 from ._mobility import Mobility
 from ._net_force import warn_of_net_force
+from ._stand_ins import Alone, Batches
 from ._storable import Storable
 
-__all__ = ["DPStokes", "NBody", "PSE", "Solver"]
+__all__ = ["DPStokes", "NBody", "PSE", "SelfMobility", "Solver"]
 
 Motion = tuple[Array, Array | None]
+Sum = Mobility | Batches | Alone
 _ALGORITHMS = ("advise", "naive", "fast", "block")
 _DEFAULT_DELTA = 1e-3
 
@@ -65,6 +67,7 @@ class Solver(Storable):
     _spheres: dict[str, Any] | None = None
     _allows_net_force = False
     _height: float | None = None
+    _positions: Array | None = None
 
     def __init__(self, periodicityX: str, periodicityY: str, periodicityZ: str) -> None:
         self._axes = (periodicityX, periodicityY, periodicityZ)
@@ -77,8 +80,7 @@ class Solver(Storable):
         self._has_geometry = self._axes == ("open", "open", "open")
         self._period = [0.0, 0.0, 0.0]
         self._wall_height = 0.0
-        self._mobility: Mobility | None = None
-        self._shape: tuple[int, ...] = ()
+        self._mobility: Sum | None = None
 
     def setParameters(self, *, Lx: float | None = None, Ly: float | None = None, Lz: float | None = None,
                       wallHeight: float | None = None, shearStrain: float | None = None,
@@ -99,38 +101,42 @@ class Solver(Storable):
         self._period = [float(length or 0) for length in (Lx, Ly, Lz)]
         self._wall_height = float(wallHeight or 0)
         self._has_geometry = True
-        self.clean()
+        self._mobility = None
 
     def initialize(self, viscosity: float, hydrodynamicRadius: float, includeAngular: bool = False,
                    tolerance: float = 1e-4, seed: int | None = None,
                    lanczos_callback: Callable[[int, float], object] | None = None) -> None:
-        """The tolerance holds for Mdot as well as for sqrtMdotW. A seed of None or 0 takes a random one."""
-        _require(self._has_geometry, f"call {type(self).__name__}.setParameters before initialize")
+        """The tolerance holds for Mdot as well as for sqrtMdotW. A seed of None or 0 takes a random one.
+
+        Any positions stay.
+        """
+        name = type(self).__name__
+        _require(self._has_geometry, f"call {name}.setParameters before initialize")
+        if isinstance(seed, (int, np.integer)) and seed < 0:
+            seed = int(seed) % 2**64
+        random = np.random.default_rng(seed or None)
         with _as_runtime_error():
-            spheres = {"radii": real_array("hydrodynamicRadius", hydrodynamicRadius).tolist(),
-                       "torques": bool(includeAngular), "tolerance": float(tolerance),
-                       "viscosity": float(viscosity)}
+            radii = real_array("hydrodynamicRadius", hydrodynamicRadius)
+            spheres = {"radii": radii.tolist(), "torques": bool(includeAngular),
+                       "tolerance": float(tolerance), "viscosity": float(viscosity)}
             self._new_mobility(np.empty((0, 3)), spheres)
-        self._spheres = spheres
-        self._random = np.random.default_rng(seed or None)
-        self._watch = lanczos_callback
-        self.clean()
+        _require(self._height is None or bool((2 * radii <= self._height).all()),
+                 f"the walls of {name} are {self._height} apart, less than a particle's diameter")
+        self._spheres, self._random, self._watch = spheres, random, lanczos_callback
+        self._mobility = None
 
     def setPositions(self, positions: ArrayLike) -> None:
-        """Takes (N, 3) or (3N,)."""
+        """Takes (N, 3) or (3N,), before or after initialize."""
         given = _vectors("positions", positions)
-        if self._spheres is None or given is None:
-            raise RuntimeError("stewald: setPositions needs an initialised solver and at least one position")
-        centres = given.reshape(-1, 3) - [0, 0, self._wall_height]
-        _require(not (self._has_wall and (centres[:, 2] < 0).any()), "a particle has fallen below the wall")
-        _require(self._height is None or not (centres[:, 2] > self._height).any(),
-                 "a particle has risen above the top wall")
+        if given is None:
+            raise RuntimeError("stewald: setPositions needs at least one position")
+        centres = self._centres(given)
         with _as_runtime_error():
-            if self._mobility is None:
-                self._mobility = self._new_mobility(centres, self._spheres)
-            else:
+            if isinstance(self._mobility, Mobility):
                 self._mobility.set_points(centres)
-        self._shape = given.shape
+            elif self._spheres is not None:
+                self._mobility = self._new_sum(centres, self._spheres)
+        self._positions = given.copy()
 
     def Mdot(self, forces: ArrayLike | None = None, torques: ArrayLike | None = None) -> Motion:
         """The velocities, and the angular velocities or None, each in the shape of its loads."""
@@ -165,24 +171,44 @@ class Solver(Storable):
 
     def clean(self) -> None:
         """Frees the memory, and forgets the positions."""
-        self._mobility = None
+        self._mobility = self._positions = None
+
+    def _centres(self, positions: Array) -> Array:
+        centres: Array = positions.reshape(-1, 3) - [0, 0, self._wall_height]
+        _require(bool(np.isfinite(centres).all()), "a position is not a finite number")
+        if self._has_wall and self._has_geometry:
+            _require(centres[:, 2].min() >= 0,
+                     "a particle has passed through a wall: it has fallen below the wall")
+            _require(centres[:, 2].max() <= (self._height or math.inf),
+                     "a particle has passed through a wall: it has risen above the top wall")
+        return centres
 
     def _new_mobility(self, centres: Array, spheres: dict[str, Any]) -> Mobility:
         return Mobility(centres, wall=self._has_wall, height=self._height, period=self._period, **spheres)
 
+    def _new_sum(self, centres: Array, spheres: dict[str, Any]) -> Sum:
+        return self._new_mobility(centres, spheres)
+
     def _recipe(self) -> dict[str, Any]:
-        return {"mobility": None if self._mobility is None else self._mobility._recipe(),
-                "random": None if self._spheres is None else self._random.bit_generator.state}
+        return {"random": None if self._spheres is None else self._random.bit_generator.state}
 
     def _rebuild(self, recipe: dict[str, Any]) -> None:
-        self._mobility = None if recipe["mobility"] is None else Mobility(**recipe["mobility"])
+        self._mobility = None
+        # A state of this format may hold the positions as the centres of a mobility.
+        if recipe.get("mobility") is not None:
+            centres = recipe["mobility"]["centres"]
+            self._positions = (centres + [0, 0, self._wall_height]).reshape(vars(self).pop("_shape"))
         if recipe["random"] is not None:
             self._random = np.random.Generator(getattr(np.random, recipe["random"]["bit_generator"])())
             self._random.bit_generator.state = recipe["random"]
 
-    def _placed(self) -> Mobility:
+    def _placed(self) -> Sum:
+        if self._positions is None or self._spheres is None:
+            missing = "setPositions" if self._positions is None else "initialize"
+            raise RuntimeError(f"stewald: call {missing} first")
         if self._mobility is None:
-            raise RuntimeError("stewald: call setPositions first")
+            with _as_runtime_error():
+                self._mobility = self._new_sum(self._centres(self._positions), self._spheres)
         return self._mobility
 
     def _noise(self) -> Array:
@@ -204,33 +230,57 @@ class Solver(Storable):
         return loads if shapes else None, shapes
 
     def _split(self, motion: Array, *given: tuple[int, ...]) -> Motion:
-        shapes = given or (self._shape,)
+        assert self._positions is not None
+        shapes = given or (self._positions.shape,)
         linear = np.ascontiguousarray(motion[:, :3]).reshape(shapes[0])
         angular = np.ascontiguousarray(motion[:, 3:])
         return linear, angular.reshape(shapes[-1]) if angular.size > 0 else None
 
 
-class NBody(Solver):
-    """Open along x and y. There is one batch."""
+class SelfMobility(Solver):
+    """Spheres in an open domain that do not feel each other."""
 
+    def __init__(self, periodicityX: str, periodicityY: str, periodicityZ: str) -> None:
+        super().__init__(periodicityX, periodicityY, periodicityZ)
+        _require(self._has_geometry, f"the periodicity is {self._axes}, but SelfMobility must be open")
+
+    def setParameters(self, parameter: float) -> None:  # type: ignore[override]
+        """The parameter has no meaning, here or in libMobility."""
+
+    def _new_sum(self, centres: Array, spheres: dict[str, Any]) -> Sum:
+        return Alone(len(centres), **spheres)
+
+
+class NBody(Solver):
+    """Open along x and y."""
+
+    _batches = 1
     _batch_size = -1
 
     def setParameters(self, algorithm: str = "advise", Nbatch: int = -1,  # type: ignore[override]
                       NperBatch: int = -1, wallHeight: float | None = None,
                       delta: float = _DEFAULT_DELTA, topWallHeight: float | None = None) -> None:
-        """Takes the height of each wall. Every algorithm gives the same sum."""
+        """Takes the height of each wall. Every algorithm gives the same sum.
+
+        The particles form Nbatch runs of NperBatch, each of which feels only its own.
+        """
         _require(algorithm in _ALGORITHMS,
                  f"algorithm is {algorithm!r}, but must be one of {', '.join(_ALGORITHMS)}")
         _warn_of_delta(delta)
-        _require(Nbatch <= 1, f"Nbatch is {Nbatch}, but batches are not supported; make a solver for each")
         super().setParameters(wallHeight=wallHeight, topWallHeight=topWallHeight)
-        self._batch_size = NperBatch
+        self._batches, self._batch_size = max(Nbatch, 1), NperBatch
 
-    def setPositions(self, positions: ArrayLike) -> None:
-        """Takes (N, 3) or (3N,)."""
-        _require(self._batch_size <= 0 or np.size(positions) == 3 * self._batch_size,
-                 f"NperBatch is {self._batch_size}, but batches are not supported; make a solver for each")
-        super().setPositions(positions)
+    def _centres(self, positions: Array) -> Array:
+        count = positions.size // 3
+        _require(self._batches * (self._batch_size if self._batch_size > 0 else count) == count,
+                 f"Nbatch is {self._batches} and NperBatch {self._batch_size}, but their product must be the "
+                 f"number of particles, {count}")
+        return super()._centres(positions)
+
+    def _new_sum(self, centres: Array, spheres: dict[str, Any]) -> Sum:
+        if self._batches == 1:
+            return super()._new_sum(centres, spheres)
+        return Batches(centres, self._batches, wall=self._has_wall, height=self._height, **spheres)
 
 
 class PSE(Solver):

@@ -4,10 +4,7 @@ import numpy as np
 import pytest
 
 import stewald
-from stewald import rigid_multiblobs
-from stewald.libmobility import PSE, DPStokes, NBody, Solver
-from stewald.rigid_multiblobs import no_wall_mobility_trans_times_force as free_product
-from stewald.rigid_multiblobs import single_wall_mobility_trans_times_force as wall_product
+from stewald.libmobility import PSE, DPStokes, NBody, SelfMobility, Solver
 
 # A call that should give a warning says so.
 pytestmark = pytest.mark.filterwarnings("error")
@@ -18,6 +15,20 @@ def above_a_wall(positions, height=-2.0, **keywords):
     solver.setParameters(wallHeight=height)
     solver.initialize(viscosity=1.0, hydrodynamicRadius=0.1, **keywords)
     solver.setPositions(positions)
+    return solver
+
+
+def in_batches(positions, **keywords):
+    solver = NBody("open", "open", "single_wall")
+    solver.setParameters(wallHeight=-2, **keywords)
+    solver.initialize(1.0, 0.1, includeAngular=True, tolerance=1e-9)
+    solver.setPositions(positions)
+    return solver
+
+
+def narrow_channel():
+    solver = DPStokes("periodic", "periodic", "two_walls")
+    solver.setParameters(Lx=3, Ly=3, zmin=0, zmax=1)
     return solver
 
 
@@ -73,7 +84,10 @@ def test_langevin_velocities_are_the_sum_of_the_three_parts(random, error):
     ("must lie above", lambda: DPStokes("periodic", "periodic", "two_walls").setParameters(9, 9, 1, 1)),
     ("topWallHeight and two_walls", lambda: NBody("open", "open", "two_walls").setParameters(wallHeight=0)),
     ("shear", lambda: PSE("periodic", "periodic", "periodic").setParameters(1, 9, 9, 9, shearStrain=0.1)),
-    ("batches", lambda: NBody("open", "open", "open").setParameters(Nbatch=2)),
+    ("product must be the number of particles, 4", lambda: in_batches(np.ones((4, 3)), Nbatch=2)),
+    ("product must be the number of particles", lambda: in_batches(np.ones((4, 3)), Nbatch=2, NperBatch=3)),
+    ("SelfMobility must be open", lambda: SelfMobility("open", "open", "single_wall")),
+    ("DPStokes are 1.0 apart", lambda: narrow_channel().initialize(1, 0.6)),
     ("algorithm is 'fastest'", lambda: NBody("open", "open", "open").setParameters("fastest")),
     ("periodicity", lambda: Solver("closed", "open", "open")),
     ("Lx is None", lambda: Solver("periodic", "open", "open").setParameters()),
@@ -87,80 +101,6 @@ def test_langevin_velocities_are_the_sum_of_the_three_parts(random, error):
 def test_what_is_not_supported_is_refused_by_name(words, call):
     with pytest.raises(RuntimeError, match=words):
         call()
-
-
-def test_the_blob_product_follows_its_arguments_and_keeps_its_plan(data, error):
-    product = rigid_multiblobs.single_wall_mobility_trans_times_force
-    table = data("spheres_wall")
-    centres, forces = table[:, :3].copy(), table[:, 3:6]
-    rigid_multiblobs._kept.cache_clear()
-    for _ in range(2):
-        expected = stewald.Mobility(centres, 0.1, viscosity=2).apply(forces).ravel()
-        found = product(centres, forces.ravel(), 2, 0.1, step=7, periodic_length=np.zeros(3))
-        assert error(found, expected) <= 1e-14
-        centres[:, 2] *= 1.1
-    assert rigid_multiblobs._kept.cache_info().misses == 1
-
-    cell = data("spheres_triply_periodic")
-    found = rigid_multiblobs.no_wall_mobility_trans_times_force(cell[:, :3], cell[:, 3:6], 1, 0.1,
-                                                                periodic_length=[1, 1, 1])
-    assert error(found, cell[:, 6:].ravel()) <= 1e-8
-
-
-def named(name):
-    def function():
-        pass
-    function.__name__ = name
-    return function
-
-
-@pytest.mark.parametrize("domain, product, function", [
-    ("wall", wall_product, "single_wall_mobility_trans_times_force_source_target_numba"),
-    ("wall", wall_product, "mobility_vector_product_source_target_one_wall"),
-    ("free", free_product, "no_wall_mobility_trans_times_force_source_target_numba"),
-    ("free", free_product, "mobility_vector_product_source_target_unbounded"),
-])
-def test_the_blob_product_follows_radius_blobs(domain, product, function, data, error):
-    table = data(f"radii_{domain}")
-    centres, radii, forces = table[:, :3], 2 * table[:, 3], table[:, 4:7]
-    equal = product(centres, forces, 1, 0.1)
-    product(centres, forces, 1, 0.1, radius_blobs=radii)
-    radii /= 2
-    found = product(centres, forces, 1, 0.1, radius_blobs=radii, function=named(function))
-    assert error(found, table[:, 7:].ravel()) <= 1e-12
-    assert np.array_equal(product(centres, forces, 1, 0.1), equal)
-
-
-def test_the_blob_product_takes_a_positional_period_and_the_drivers_keywords(data, error):
-    cell = data("spheres_triply_periodic")
-    found = free_product(cell[:, :3], cell[:, 3:6], 1, 0.1, [1, 1, 1], step=0.5, update_PC=1, C=None,
-                         P_bodies=[], normals=[], weights=[], slip_lengths=[], no_wall_double_layer=None)
-    assert error(found, cell[:, 6:].ravel()) <= 1e-8
-
-
-@pytest.mark.parametrize("product", [wall_product, free_product])
-@pytest.mark.parametrize("kind, words, arguments, keywords", [
-    (TypeError, "takes no periodic_lenght; it reads periodic_length", (), {"periodic_lenght": [9, 9, 0]}),
-    (TypeError, "takes no L;", (), {"L": [9, 9, 0]}),
-    (TypeError, "positional", ([9, 9, 0], 1e-3), {}),
-    (ValueError, "has 2 entries but must have 1", (), {"radius_blobs": [1, 1]}),
-    (ValueError, "function is free_surface", (),
-     {"function": named("free_surface_mobility_trans_times_force_source_target_numba")}),
-])
-def test_the_blob_product_refuses_what_it_cannot_honour(product, kind, words, arguments, keywords):
-    with pytest.raises(kind, match=words):
-        product([0, 0, 2], [1, 0, 0], 1, 1, *arguments, **keywords)
-
-
-@pytest.mark.parametrize("period, height", [([4, 4, 0], 20), ([4, 0, 0], 200)])
-def test_a_net_force_on_a_free_layer_or_row_of_blobs_gives_a_warning(period, height):
-    centres = [[0, 0, 2], [0, 0, 2 + height]]
-    net, balanced = np.array([[1, 0, 0, 1, 0, 0], [1, 0, 0, -1, 0, 0]])
-    with pytest.warns(RuntimeWarning, match="net force .* may not be positive definite") as caught:
-        assert net @ free_product(centres, net, 1, 1, period) < 0
-    assert caught[0].filename == __file__
-    assert balanced @ free_product(centres, balanced, 1, 1, period) > 0
-    assert net @ wall_product(centres, net, 1, 1, period) > 0
 
 
 def test_a_net_force_on_a_free_layer_gives_a_warning_unless_it_is_allowed():
@@ -190,14 +130,52 @@ def test_an_argument_without_effect_gives_a_warning(words, call):
     assert caught[0].filename == __file__
 
 
-@pytest.mark.parametrize("step", [1e-3, 1e-6])
-def test_a_finite_difference_of_the_product_holds_to_the_tolerance(step, error):
-    random = np.random.default_rng(4)
-    centres = random.uniform([0, 0, 1], [350, 350, 2], (12000, 3))
-    noise = random.normal(size=centres.shape)
-    ahead, behind = centres + step / 2 * noise, centres - step / 2 * noise
-    assert "prolate" in stewald.Mobility(ahead, 1.0, tolerance=1e-3).summary()
-    exact = [stewald.Mobility(x, 1.0, method="direct").apply(noise).ravel() for x in (ahead, behind)]
-    rigid_multiblobs._kept.cache_clear()
-    found = [wall_product(x, noise, 1.0, 1.0, tolerance=1e-3) for x in (ahead, behind)]
-    assert error(found[0] - found[1], exact[0] - exact[1]) <= 1e-3
+def test_positions_may_come_first_and_outlast_initialize(data, error):
+    table = data("spheres_wall")
+    positions = table[:, :3] - [0, 0, 2]
+    solver = NBody("open", "open", "single_wall")
+    solver.setPositions(positions)
+    positions[:] = 0
+    with pytest.raises(RuntimeError, match="call initialize first"):
+        solver.Mdot(table[:, 3:6])
+    solver.setParameters(wallHeight=-2)
+    solver.initialize(5, 0.3)
+    assert solver.sqrtMdotW()[0].shape == (12, 3)
+    solver.initialize(1, 0.1, includeAngular=True)
+    with pytest.raises(RuntimeError, match="the radius is -1"):
+        solver.initialize(1, -1)
+    assert error(np.hstack(solver.Mdot(table[:, 3:6], table[:, 6:9])), table[:, 9:]) <= 1e-12
+
+
+def test_negative_seeds_repeat_and_differ():
+    first, again, other, opposite = (above_a_wall([0, 0, 1], seed=n).sqrtMdotW()[0] for n in (-3, -3, -4, 3))
+    assert np.array_equal(first, again) and (first != other).all() and (first != opposite).all()
+
+
+def test_batches_feel_only_themselves(data, error):
+    table = np.tile(data("spheres_wall"), (3, 1))
+    solver = in_batches(table[:, :3] - [0, 0, 2] + np.repeat([[0, 0, 0], [0.1, 0, 0], [0, 0.3, 0]], 12, 0),
+                        Nbatch=3, NperBatch=12)
+    scales = np.repeat([[1], [-2], [3]], 12, 0)
+    for each in (solver, pickle.loads(pickle.dumps(solver))):
+        found = np.hstack(each.Mdot(scales * table[:, 3:6], scales * table[:, 6:9]))
+        assert error(found, scales * table[:, 9:]) <= 1e-12
+
+    solver.initialize(1.0, 0.1, includeAngular=True, tolerance=1e-9, seed=2)
+    noise, other = np.random.default_rng(2).standard_normal((2, 36, 6))
+    alone = stewald.Mobility(table[:12, :3], 0.1, torques=True, tolerance=1e-9)
+    assert error(np.hstack(solver.sqrtMdotW())[24:], alone.sqrt_apply(noise[24:])) <= 1e-8
+    assert error(np.hstack(solver.divM())[12:24], alone.divergence(other[12:24])) <= 1e-2
+
+
+def test_self_mobility_is_stokess_law(random, error):
+    solver = SelfMobility("open", "open", "open")
+    solver.setParameters(parameter=5)
+    solver.initialize(2, 0.3, includeAngular=True, seed=1)
+    solver.setPositions(np.zeros((20000, 3)))
+    forces, torques = random.normal(size=(2, 20000, 3))
+    mobilities = 1 / (6 * np.pi * 2 * 0.3), 1 / (8 * np.pi * 2 * 0.3**3)
+    results = solver.Mdot(forces, torques), solver.sqrtMdotW(), solver.divM()
+    for mobility, loads, motion, kick, drift in zip(mobilities, (forces, torques), *results):
+        assert error(motion, mobility * loads) <= 1e-14
+        assert kick.var() == pytest.approx(mobility, rel=0.03) and not drift.any()

@@ -1,0 +1,1 @@
+"""Its import raises ImportError on a processor that _core would die on."""
