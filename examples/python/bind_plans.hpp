@@ -144,7 +144,8 @@ void bind_plan(py::module_& module, const std::string& name) {
     bound.def(py::init([](const Rows& sources, const std::optional<Rows>& targets,
                           const stewald::Options& options, [[maybe_unused]] double length) {
         K kernel;
-        if constexpr (!std::is_empty_v<K>) kernel = {length};
+        if constexpr (std::is_same_v<K, stewald::Rpy> || std::is_same_v<K, stewald::RegularisedStokeslet>)
+            kernel = {length};
         if (targets)
             return Self::make({sources, targets}, columns(sources), columns(*targets), options, kernel);
         return Self::make({sources, targets}, columns(sources), options, kernel);

@@ -10,7 +10,8 @@ from scipy.sparse.linalg import cg
 import stewald
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/guide.md", "docs/guide-bodies.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/adapters.md", "docs/guide.md",
+                                  "docs/guide-bodies.md"])
 def test_the_examples_of_the_docs_run(page):
     text = (Path(__file__).resolve().parents[3] / page).read_text(encoding="utf-8")
     blocks = re.findall(r"```python\n(.*?)```", text, re.S)
