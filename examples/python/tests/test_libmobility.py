@@ -163,6 +163,7 @@ def test_batches_feel_only_themselves(data, error):
 
     solver.initialize(1.0, 0.1, includeAngular=True, tolerance=1e-9, seed=2)
     noise, other = np.random.default_rng(2).standard_normal((2, 36, 6))
+    other[:, 3:] = 0
     alone = stewald.Mobility(table[:12, :3], 0.1, torques=True, tolerance=1e-9)
     assert error(np.hstack(solver.sqrtMdotW())[24:], alone.sqrt_apply(noise[24:])) <= 1e-8
     assert error(np.hstack(solver.divM())[12:24], alone.divergence(other[12:24])) <= 1e-2

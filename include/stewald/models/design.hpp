@@ -77,7 +77,8 @@ struct Design {
         d.bandwidth = exponent + 2 * slit_derivatives(problem);
         d.spacing = pi * d.cutoff / d.bandwidth;
         d.window_bandwidth = exponent + (problem.options.derivatives || problem.traits().has_spin() ? 5 : 3);
-        d.width = static_cast<int>(std::ceil(d.window_bandwidth / (1.65 * pi / 2)));
+        constexpr double bandwidth_a_node = 1.65 * pi / 2;  // see ErrorModel::best_window_bandwidth
+        d.width = static_cast<int>(std::ceil(d.window_bandwidth / bandwidth_a_node));
         return d.lay_out_grid(problem) ? std::optional(d) : std::nullopt;
     }
 

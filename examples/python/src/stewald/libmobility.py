@@ -154,7 +154,7 @@ class Solver(Storable):
     def divM(self, prefactor: float = 1.0) -> Motion:
         """prefactor times a random estimate of div M, in the shape of the positions."""
         with _as_runtime_error():
-            return self._split(prefactor * self._placed().divergence(self._noise()))
+            return self._split(prefactor * self._drift())
 
     def LangevinVelocities(self, dt: float, kbt: float, forces: ArrayLike | None = None,
                            torques: ArrayLike | None = None) -> Motion:
@@ -166,7 +166,7 @@ class Solver(Storable):
             motion = np.zeros((mobility.size, mobility.dimension)) if loads is None else mobility.apply(loads)
             if kbt != 0:
                 motion += math.sqrt(2 * kbt / dt) * mobility.sqrt_apply(self._noise(), self._watch)
-                motion += kbt * mobility.divergence(self._noise())
+                motion += kbt * self._drift()
         return self._split(motion, *shapes)
 
     def clean(self) -> None:
@@ -213,6 +213,12 @@ class Solver(Storable):
 
     def _noise(self) -> Array:
         return self._random.standard_normal((self._placed().size, self._placed().dimension))
+
+    def _drift(self) -> Array:
+        # M does not depend on the orientations, so random torques would only add variance.
+        noise = self._noise()
+        noise[:, 3:] = 0
+        return self._placed().divergence(noise)
 
     def _loads(self, forces: ArrayLike | None,
                torques: ArrayLike | None) -> tuple[Array | None, list[tuple[int, ...]]]:
