@@ -154,8 +154,8 @@ def test_negative_seeds_repeat_and_differ():
 
 def test_batches_feel_only_themselves(data, error):
     table = np.tile(data("spheres_wall"), (3, 1))
-    solver = in_batches(table[:, :3] - [0, 0, 2] + np.repeat([[0, 0, 0], [0.1, 0, 0], [0, 0.3, 0]], 12, 0),
-                        Nbatch=3, NperBatch=12)
+    solver = in_batches(2 * table[:, :3], Nbatch=3, NperBatch=12)
+    solver.setPositions(table[:, :3] - [0, 0, 2] + np.repeat([[0, 0, 0], [0.1, 0, 0], [0, 0.3, 0]], 12, 0))
     scales = np.repeat([[1], [-2], [3]], 12, 0)
     for each in (solver, pickle.loads(pickle.dumps(solver))):
         found = np.hstack(each.Mdot(scales * table[:, 3:6], scales * table[:, 6:9]))
@@ -173,6 +173,7 @@ def test_self_mobility_is_stokess_law(random, error):
     solver = SelfMobility("open", "open", "open")
     solver.setParameters(parameter=5)
     solver.initialize(2, 0.3, includeAngular=True, seed=1)
+    solver.setPositions([0, 0, 0])
     solver.setPositions(np.zeros((20000, 3)))
     forces, torques = random.normal(size=(2, 20000, 3))
     mobilities = 1 / (6 * np.pi * 2 * 0.3), 1 / (8 * np.pi * 2 * 0.3**3)

@@ -16,6 +16,10 @@ class Batches:
         self._each = [Mobility(batch, **keywords) for batch in np.split(centres, count)]
         self.size, self.dimension = len(centres), self._each[0].dimension
 
+    def set_points(self, centres: Array) -> None:
+        for batch, own in zip(self._each, np.split(centres, len(self._each))):
+            batch.set_points(own)
+
     def apply(self, loads: Array) -> Array:
         return self._of_each(Mobility.apply, loads)
 
@@ -35,6 +39,9 @@ class Alone:
     def __init__(self, size: int, radii: float, **keywords: Any) -> None:
         self._own = Mobility(np.zeros((1, 3)), radii, wall=False, **keywords).matrix().diagonal()
         self.size, self.dimension = size, len(self._own)
+
+    def set_points(self, centres: Array) -> None:
+        self.size = len(centres)
 
     def apply(self, loads: Array) -> Array:
         if not np.isfinite(loads).all():

@@ -131,12 +131,14 @@ class Solver(Storable):
         if given is None:
             raise RuntimeError("stewald: setPositions needs at least one position")
         centres = self._centres(given)
+        # Should the move fail after some batches, _placed() makes the sum again at the old positions.
+        mobility, self._mobility = self._mobility, None
         with _as_runtime_error():
-            if isinstance(self._mobility, Mobility):
-                self._mobility.set_points(centres)
+            if mobility is not None:
+                mobility.set_points(centres)
             elif self._spheres is not None:
-                self._mobility = self._new_sum(centres, self._spheres)
-        self._positions = given.copy()
+                mobility = self._new_sum(centres, self._spheres)
+        self._mobility, self._positions = mobility, given.copy()
 
     def Mdot(self, forces: ArrayLike | None = None, torques: ArrayLike | None = None) -> Motion:
         """The velocities, and the angular velocities or None, each in the shape of its loads."""
